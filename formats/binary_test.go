@@ -157,7 +157,7 @@ func TestHugeClaimsAreRefusedBeforeAnyAllocation(t *testing.T) {
 
 func TestALargeAutomatonIsNotTakenForAHugeClaim(t *testing.T) {
 	const states = 1000 // with an edge between each pair, as small as an edge can be
-	edges := slices.Repeat([]formats.Edge{{Guard: "a"}}, states)
+	edges := slices.Repeat([]formats.DFAEdge{{Guard: "a"}}, states)
 	large := formats.DFA{States: slices.Repeat([]formats.DFAState{{Edges: edges}}, states)}
 	var back formats.DFA
 	if err := formats.Unpack(traintest.Must(formats.Pack(large)), &back); err != nil || len(back.States) != states {

@@ -1,16 +1,11 @@
 package formats
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/json"
-	"fmt"
 	"io"
 	"strings"
 	"unicode"
 
 	"parmod/internal/fault"
-	"parmod/internal/text"
 )
 
 // A DFA is a complete deterministic automaton over sets of propositions: a parmod.dfa document.
@@ -24,13 +19,13 @@ type DFA struct {
 
 // A DFAState is one state of a [DFA]. Its ID is its index.
 type DFAState struct {
-	ID        int    `json:"id"`
-	Accepting bool   `json:"accepting"`
-	Edges     []Edge `json:"edges"`
+	ID        int       `json:"id"`
+	Accepting bool      `json:"accepting"`
+	Edges     []DFAEdge `json:"edges"`
 }
 
-// An Edge is taken on every set of propositions that satisfies its guard.
-type Edge struct {
+// A DFAEdge is taken on every set of propositions that satisfies its guard.
+type DFAEdge struct {
 	To    int    `json:"to"`
 	Guard string `json:"guard"`
 }
@@ -42,21 +37,6 @@ func ReadDFA(name string, data []byte) (*DFA, error) {
 		return nil, err
 	}
 	return doc, nil
-}
-
-// readValidated reads a JSON document of a format into doc, and validates it.
-func readValidated(name string, data []byte, format string, doc interface{ Validate() error }) error {
-	data, err := OpenJSON(name, data, format)
-	if err != nil {
-		return err
-	}
-	if err := text.Unmarshal(name, data, doc); err != nil {
-		return err
-	}
-	if err := doc.Validate(); err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return nil
 }
 
 // Validate checks the names of the propositions and the numbers of the states. It does not read
@@ -105,53 +85,4 @@ func (d *DFA) write(out *listWriter) {
 	out.until(head, `"states":`)
 	writeList(out, d.States)
 	out.put("}")
-}
-
-// A listWriter writes JSON whose long lists have a line for each entry. It keeps the first error.
-type listWriter struct {
-	buffer  *bufio.Writer
-	scratch bytes.Buffer
-	encoder *json.Encoder
-	err     error
-}
-
-func newListWriter(w io.Writer) *listWriter {
-	out := &listWriter{buffer: bufio.NewWriterSize(w, 1<<16)}
-	out.encoder = json.NewEncoder(&out.scratch)
-	out.encoder.SetEscapeHTML(false)
-	return out
-}
-
-func (out *listWriter) put(s string) { _, _ = out.buffer.WriteString(s) } // Flush reports a failure
-
-// until writes the JSON of v up to and including a key or, if that is empty, all of it.
-func (out *listWriter) until(v any, key string) {
-	out.scratch.Reset()
-	if out.err == nil {
-		out.err = out.encoder.Encode(v)
-	}
-	data := bytes.TrimSpace(out.scratch.Bytes())
-	if at := bytes.LastIndex(data, []byte(key)); at >= 0 {
-		_, _ = out.buffer.Write(data[:at+len(key)]) // Flush reports a failure
-	}
-}
-
-func writeList[T any](out *listWriter, list []T) {
-	out.put("[")
-	for i := range list {
-		if i > 0 {
-			out.put(",")
-		}
-		out.put("\n")
-		out.until(&list[i], "")
-	}
-	out.put("]")
-}
-
-func (out *listWriter) finish() error {
-	if out.err != nil {
-		return out.err
-	}
-	out.put("\n")
-	return out.buffer.Flush()
 }

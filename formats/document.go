@@ -9,6 +9,7 @@ package formats
 import (
 	"bytes"
 	"errors"
+	"fmt"
 
 	"parmod/internal/fault"
 	"parmod/internal/text"
@@ -120,4 +121,19 @@ func OpenJSON(name string, data []byte, want string) ([]byte, error) {
 		return data, nil
 	}
 	return data, h.Check(name, want)
+}
+
+// readValidated reads a JSON document of a format into doc, and validates it.
+func readValidated(name string, data []byte, format string, doc interface{ Validate() error }) error {
+	data, err := OpenJSON(name, data, format)
+	if err != nil {
+		return err
+	}
+	if err := text.Unmarshal(name, data, doc); err != nil {
+		return err
+	}
+	if err := doc.Validate(); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
 }

@@ -20,8 +20,8 @@ const (
 	EnvRestore  = "restore"
 )
 
-// Packed numbers travel as one msgpack bin of little-endian float64s, lane after lane.
-type Packed []float64
+// EnvNumbers travel as one msgpack bin of little-endian float64s, lane after lane.
+type EnvNumbers []float64
 
 // An EnvMessage is an [*EnvRequest], an [*EnvDescription] or an [*EnvReply].
 type EnvMessage interface {
@@ -40,9 +40,9 @@ type EnvRequest struct {
 	Op        string
 	Header    // describe: the newest version that the tool speaks
 	Lanes     []int
-	Seeds     []uint64 // reset; restore, where the lanes are to go on with fresh randomness
-	Actions   Packed   // step
-	Snapshots [][]byte // restore
+	Seeds     []uint64   // reset; restore, where the lanes are to go on with fresh randomness
+	Actions   EnvNumbers // step
+	Snapshots [][]byte   // restore
 }
 
 func (r *EnvRequest) fields(dst []wireField) []wireField {
@@ -87,12 +87,12 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 // An EnvReply shows the lanes of a request, in its order, after a reset, a step or a restore. The
 // reply to snapshot has only Snapshots.
 type EnvReply struct {
-	State  Packed
+	State  EnvNumbers
 	Labels []uint64 // bit i is set where proposition i holds
 
 	// These three are optional.
-	Margins    Packed
-	Reward     Packed
+	Margins    EnvNumbers
+	Reward     EnvNumbers
 	Terminated []bool
 
 	Snapshots [][]byte

@@ -89,7 +89,7 @@ func (s *EnvStream) encode(value any) bool {
 		return *v && e.EncodeBool(*v) == nil
 	case *[]byte:
 		return len(*v) > 0 && e.EncodeBytes(*v) == nil
-	case *Packed:
+	case *EnvNumbers:
 		_ = e.EncodeBytesLen(8 * len(*v))
 		s.out.Grow(8 * len(*v))
 		packed := s.out.AvailableBuffer()
@@ -184,7 +184,7 @@ func empty(value any) {
 		*v = false
 	case *[]byte:
 		*v = nil
-	case *Packed:
+	case *EnvNumbers:
 		*v = (*v)[:0]
 	case *[]string:
 		*v = (*v)[:0]
@@ -241,7 +241,7 @@ func (s *EnvStream) decode(value any) (want string, err error) {
 	case *[]byte:
 		*v, err = s.bytes()
 		return "a bin", err
-	case *Packed:
+	case *EnvNumbers:
 		return "a bin of little-endian float64s", s.unpack(v)
 	case *[]string:
 		return "an array of strings", decodeList(s, v, s.string)
@@ -294,7 +294,7 @@ func (s *EnvStream) string() (string, error) {
 	return string(text), err
 }
 
-func (s *EnvStream) unpack(dst *Packed) error {
+func (s *EnvStream) unpack(dst *EnvNumbers) error {
 	packed, err := s.bytes()
 	if err != nil || len(packed)%8 != 0 {
 		return errWireSize

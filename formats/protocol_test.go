@@ -28,7 +28,7 @@ func wireBytes(t testing.TB, m EnvMessage) []byte {
 var envMessages = []EnvMessage{
 	&EnvRequest{
 		Op: EnvRestore, Header: Header{EnvFormat, 1}, Lanes: []int{0, 300}, Seeds: []uint64{0, math.MaxUint64},
-		Actions: Packed{0.5, -1}, Snapshots: [][]byte{{1, 2}, {3}},
+		Actions: EnvNumbers{0.5, -1}, Snapshots: [][]byte{{1, 2}, {3}},
 	},
 	&EnvDescription{
 		Header: Header{EnvFormat, 1}, Name: "ü", State: []string{"x"}, Low: []float64{-1}, High: []float64{2}, Choices: 3,
@@ -36,7 +36,7 @@ var envMessages = []EnvMessage{
 		Deterministic: true, Discrete: true, Snapshots: true, Scene: []byte("{}"), Error: "no",
 	},
 	&EnvReply{
-		State: Packed{1, 2}, Labels: []uint64{0, 1 << 63}, Margins: Packed{-1}, Reward: Packed{0},
+		State: EnvNumbers{1, 2}, Labels: []uint64{0, 1 << 63}, Margins: EnvNumbers{-1}, Reward: EnvNumbers{0},
 		Terminated: []bool{false, true}, Snapshots: [][]byte{{7}}, Error: "no",
 	},
 }
@@ -62,7 +62,7 @@ func TestEnvMessagesRoundTrip(t *testing.T) {
 }
 
 func TestEnvRequestIsPlainMsgpack(t *testing.T) {
-	data := wireBytes(t, &EnvRequest{Op: EnvStep, Lanes: []int{3}, Actions: Packed{1}})
+	data := wireBytes(t, &EnvRequest{Op: EnvStep, Lanes: []int{3}, Actions: EnvNumbers{1}})
 	var got map[string]any
 	if err := msgpack.Unmarshal(data[4:], &got); err != nil {
 		t.Fatal(err)
@@ -116,8 +116,8 @@ func TestEnvStepsAllocateNothing(t *testing.T) {
 	var pipe bytes.Buffer
 	s := NewEnvStream(&pipe, &pipe)
 	for _, m := range []EnvMessage{
-		&EnvRequest{Op: EnvStep, Lanes: []int{1, 2}, Actions: Packed{1, 2}},
-		&EnvReply{State: Packed{1, 2}, Labels: []uint64{1, 2}, Terminated: []bool{true, false}},
+		&EnvRequest{Op: EnvStep, Lanes: []int{1, 2}, Actions: EnvNumbers{1, 2}},
+		&EnvReply{State: EnvNumbers{1, 2}, Labels: []uint64{1, 2}, Terminated: []bool{true, false}},
 	} {
 		if n := testing.AllocsPerRun(10, func() {
 			if err := errors.Join(s.Write(m), s.Read(m)); err != nil {

@@ -1,5 +1,13 @@
 package formats
 
+import (
+	"bytes"
+	"encoding/json"
+
+	"parmod/internal/fault"
+	"parmod/internal/text"
+)
+
 // The files of a run's folder.
 const (
 	PolicyFile     = "policy.msgpack"
@@ -23,10 +31,16 @@ type Metrics struct {
 	Phases []PhaseMetrics `json:"phases"`
 }
 
+// The values of [PhaseMetrics.Status].
+const (
+	PhaseWaiting  = "waiting" // for its first start state
+	PhaseTraining = "training"
+)
+
 // PhaseMetrics describes the training of one agent.
 type PhaseMetrics struct {
 	Rank     int    `json:"rank"`
-	Status   string `json:"status"` // waiting or training
+	Status   string `json:"status"`
 	Steps    int64  `json:"steps"`
 	Updates  int64  `json:"updates"`
 	Episodes int64  `json:"episodes"`
@@ -40,6 +54,16 @@ type PhaseMetrics struct {
 	Entropy    float32 `json:"entropy"`
 }
 
+// The values of [Summary.Stopped]: a goal of --until was met, a budget ran out, or the run was cut short.
+const (
+	StoppedSuccess     = "success"
+	StoppedConverged   = "converged"
+	StoppedSteps       = "steps"
+	StoppedTime        = "time"
+	StoppedInterrupted = "interrupted"
+	StoppedError       = "error"
+)
+
 // A Summary is how a run ended: a parmod.summary document.
 type Summary struct {
 	Header
@@ -51,7 +75,7 @@ type Summary struct {
 	Seconds             float64  `json:"seconds"`
 	// CheckpointSeconds is the part of Seconds that went to writing checkpoints.
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`
-	// Stopped is success, converged, steps, time, interrupted or error.
+	// Stopped says why the run ended.
 	Stopped string `json:"stopped"`
 	// These three are from the evaluation of the policy that was written.
 	SuccessRate float64  `json:"success_rate"`
@@ -80,4 +104,46 @@ type Failures struct {
 	Violated   int `json:"violated"`   // the formula could no longer be met
 	Terminated int `json:"terminated"` // the environment ended the episode
 	Timeout    int `json:"timeout"`    // the horizon was reached
+}
+
+// ReadMetrics reads metrics.jsonl. It passes over a last row that is cut short, as that of a live or
+// a killed run may be. The name is for messages.
+func ReadMetrics(name string, data []byte) ([]Metrics, error) {
+	data, err := text.Decode(name, data)
+	if err != nil {
+		return nil, err
+	}
+	if whole := bytes.LastIndexByte(data, '\n') + 1; !json.Valid(data[whole:]) {
+		data = data[:whole]
+	}
+	var rows []Metrics
+	var last Metrics
+	for place, line := range jsonLines(name, data) {
+		var row Metrics
+		if err := text.Unmarshal(place, line, &row); err != nil {
+			return nil, inLine(place, err)
+		}
+		if row.Steps < max(last.Steps, 1) || row.Seconds <= 0 || row.Seconds < last.Seconds {
+			return nil, fault.BadInput(`%s: "steps" and "seconds" must be above 0, and never fall`, place)
+		}
+		rows, last = append(rows, row), row
+	}
+	return rows, nil
+}
+
+// ReadSummary reads and validates a parmod.summary document. The name is for messages.
+func ReadSummary(name string, data []byte) (*Summary, error) {
+	doc := new(Summary)
+	if err := readValidated(name, data, SummaryFormat, doc); err != nil {
+		return nil, err
+	}
+	return doc, nil
+}
+
+// Validate checks that a solved run says when it was solved.
+func (s *Summary) Validate() error {
+	if s.Solved && (s.FirstSuccessSeconds == nil || s.FirstSuccessSteps == nil) {
+		return fault.BadInput(`a solved run needs "first_success_seconds" and "first_success_steps"`)
+	}
+	return nil
 }

@@ -30,18 +30,18 @@ func (s *Scene) Common() *Scene { return s }
 // drawn from Colors, Speed and Seed.
 type WaterworldScene struct {
 	Scene
-	Size    *float64    `json:"size,omitempty"`
-	Actions string      `json:"actions,omitempty"` // "continuous" or "discrete"
-	Maps    string      `json:"maps,omitempty"`    // "fixed", or "random" for new balls in each episode
-	Colors  []string    `json:"colors,omitempty"`
-	Speed   *float64    `json:"speed,omitempty"`
-	Seed    *uint64     `json:"seed,omitempty"`
-	Agent   *[2]float64 `json:"agent,omitempty"`
-	Balls   []Ball      `json:"balls,omitempty"`
+	Size    *float64         `json:"size,omitempty"`
+	Actions string           `json:"actions,omitempty"` // "continuous" or "discrete"
+	Maps    string           `json:"maps,omitempty"`    // "fixed", or "random" for new balls in each episode
+	Colors  []string         `json:"colors,omitempty"`
+	Speed   *float64         `json:"speed,omitempty"`
+	Seed    *uint64          `json:"seed,omitempty"`
+	Agent   *[2]float64      `json:"agent,omitempty"`
+	Balls   []WaterworldBall `json:"balls,omitempty"`
 }
 
-// A Ball is a ball of a [WaterworldScene] at the start of an episode.
-type Ball struct {
+// A WaterworldBall is a ball of a [WaterworldScene] at the start of an episode.
+type WaterworldBall struct {
 	Color string      `json:"color"`
 	Pos   *[2]float64 `json:"pos"`
 	Vel   [2]float64  `json:"vel"`
@@ -50,15 +50,15 @@ type Ball struct {
 // A RacecarScene is a scene of the env "racecar".
 type RacecarScene struct {
 	Scene
-	Start string      `json:"start,omitempty"` // "fixed" at Agent, or "random"
-	Agent *[2]float64 `json:"agent,omitempty"`
-	Goals []Goal      `json:"goals,omitzero"`
+	Start string        `json:"start,omitempty"` // "fixed" at Agent, or "random"
+	Agent *[2]float64   `json:"agent,omitempty"`
+	Goals []RacecarGoal `json:"goals,omitzero"`
 	// Walls are closed polygons. The track is what lies inside an odd number of them.
 	Walls [][][2]float64 `json:"walls,omitempty"`
 }
 
-// A Goal is a circle of a [RacecarScene] in which a proposition holds.
-type Goal struct {
+// A RacecarGoal is a circle of a [RacecarScene] in which a proposition holds.
+type RacecarGoal struct {
 	Name   string      `json:"name"`
 	Pos    *[2]float64 `json:"pos"`
 	Radius *float64    `json:"radius,omitempty"`
@@ -67,11 +67,11 @@ type Goal struct {
 // A HalfCheetahScene is a scene of the env "halfcheetah".
 type HalfCheetahScene struct {
 	Scene
-	Points []Point `json:"points,omitzero"`
+	Points []HalfCheetahPoint `json:"points,omitzero"`
 }
 
-// A Point is a stretch of the ground of a [HalfCheetahScene] on which a proposition holds.
-type Point struct {
+// A HalfCheetahPoint is a stretch of the ground of a [HalfCheetahScene] on which a proposition holds.
+type HalfCheetahPoint struct {
 	Name   string   `json:"name"`
 	X      *float64 `json:"x"`
 	Radius *float64 `json:"radius,omitempty"`

@@ -6,9 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"iter"
 	"slices"
-	"strings"
 
 	"parmod/internal/fault"
 	"parmod/internal/text"
@@ -179,25 +177,4 @@ func numbers(count int) string {
 		return "1 number"
 	}
 	return fmt.Sprintf("%d numbers", count)
-}
-
-// jsonLines yields the lines of decoded text that are not blank, each after its place for messages.
-func jsonLines(name string, data []byte) iter.Seq2[string, []byte] {
-	return func(yield func(string, []byte) bool) {
-		number := 0
-		for line := range bytes.Lines(data) {
-			number++
-			if line = bytes.TrimSpace(line); len(line) > 0 && !yield(fmt.Sprintf("%s, line %d", name, number), line) {
-				return
-			}
-		}
-	}
-}
-
-// inLine rewords an error from reading one line, which the JSON reader took for line 1 of a file.
-func inLine(place string, err error) error {
-	if rest, found := strings.CutPrefix(err.Error(), place+":1:"); found {
-		return fault.BadInput("%s, column %s", place, rest)
-	}
-	return err
 }

@@ -14,7 +14,7 @@ func checkCommand() *cli.Command {
 	return command.WithExample("envsim check --env-cmd 'python3 my_env.py' && parmod-train task.json --env-cmd 'python3 my_env.py'", &cli.Command{
 		Name:      "check",
 		Usage:     "test a program that speaks the environment protocol",
-		UsageText: "envsim check --env-cmd COMMAND [--env-timeout DURATION]",
+		UsageText: "envsim check --env-cmd COMMAND [--env-timeout TIME]",
 		Flags:     remote.Flags(),
 		Action: func(c *cli.Context) error {
 			if !c.IsSet("env-cmd") || c.NArg() > 0 {

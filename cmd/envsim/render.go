@@ -30,20 +30,13 @@ func renderCommand() *cli.Command {
 				DefaultText: "stdout or, on a terminal, a new file named after the trace"},
 			&cli.StringFlag{Name: "to", Usage: "the `FORMAT`: gif (animated), png or svg", DefaultText: "as the file's name ends, or gif"},
 			envFlag("the one that the trace carries"),
-			optionalCount("episode", 0, "draw the episode with the number `N`", "the first"),
+			command.OptionalCount("episode", 0, "draw the episode with the number `N`", "the first"),
 			command.CountFlag("count", 1, 1, "play `N` episodes in turn, in a GIF"),
-			optionalCount("step", 0, "draw step `T`, in a still", "the last"),
-			optionalCount("width", 100, "the width in `PIXELS`", "480; 960 for png"),
+			command.OptionalCount("step", 0, "draw step `T`, in a still", "the last"),
+			command.OptionalCount("width", 100, "the width in `PIXELS`", "480; 960 for png"),
 		},
 		Action: renderTrace,
 	})
-}
-
-// optionalCount returns a flag whose value is -1 unless it is given.
-func optionalCount(name string, least int64, usage, defaultText string) cli.Flag {
-	flag := command.CountFlag(name, -1, least, usage)
-	flag.DefaultText = defaultText
-	return flag
 }
 
 func renderTrace(c *cli.Context) error {
@@ -150,14 +143,8 @@ func writePicture(c *cli.Context, traceName, format string, data []byte) error {
 	case path == "" || path == "-":
 		_, err := os.Stdout.Write(data)
 		return err
-	case sameFile(path, c.Args().First()):
+	case command.SameFile(path, c.Args().First()):
 		return fault.BadInput("%s is the trace itself", path).WithHint("name another file with -o")
 	}
 	return os.WriteFile(path, data, 0o666)
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

@@ -72,16 +72,10 @@ func readPolicy(c *cli.Context) (*formats.Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	if sameFile(name, c.String("trace")) {
+	if command.SameFile(name, c.String("trace")) {
 		return nil, fault.BadInput("--trace would write over the policy %s", name)
 	}
 	return formats.ReadPolicy(name, data)
-}
-
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
 func evaluate(c *cli.Context, policy *formats.Policy, environment env.Source) (*formats.Evaluation, error) {

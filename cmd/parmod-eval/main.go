@@ -10,10 +10,8 @@ import (
 	"parmod/internal/source"
 )
 
-func main() { os.Exit(start()) }
-
-func start() int {
-	return command.Main(&cli.App{
+func main() {
+	os.Exit(command.Main(&cli.App{
 		Name:      "parmod-eval",
 		Usage:     "test a policy on whole episodes",
 		UsageText: "parmod-eval [POLICY | DIR] [--episodes N] [--env SCENE] [--min-success R] [--trace FILE] [options]",
@@ -27,5 +25,5 @@ func start() int {
 		),
 		Commands: []*cli.Command{reportCommand(), exportCommand(), infoCommand()},
 		Action:   evalAction,
-	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95")
+	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95"))
 }

@@ -11,7 +11,6 @@ import (
 
 	"parmod/internal/cluster"
 	"parmod/internal/command"
-	"parmod/internal/config"
 	"parmod/internal/fault"
 	"parmod/internal/pool"
 	"parmod/internal/train"
@@ -33,22 +32,10 @@ func accessFlags() []cli.Flag {
 
 // clusterFlags returns the flags of a coordinator.
 func clusterFlags() []cli.Flag {
-	return append(accessFlags(),
-		&cli.StringFlag{Name: "cluster-wait", Category: clusterCategory, Value: "10s", Usage: "stop after this `TIME` without any worker"},
-		&cli.StringFlag{Name: "cluster-lease", Category: clusterCategory, Value: "5s", Usage: "give up a worker that is silent for this `TIME`"},
-	)
-}
-
-// timeFlag returns the value of a flag that takes a time.
-func timeFlag(c *cli.Context, name string, least time.Duration) (time.Duration, error) {
-	var d config.Duration
-	if err := d.UnmarshalText([]byte(c.String(name))); err != nil {
-		return 0, fault.BadInput("--%s: %w", name, err)
-	}
-	if time.Duration(d) < least {
-		return 0, fault.BadInput("--%s is %s; it must be at least %s", name, d, least)
-	}
-	return time.Duration(d), nil
+	wait := command.TimeFlag("cluster-wait", 10*time.Second, time.Second, "stop after this `TIME` without any worker")
+	lease := command.TimeFlag("cluster-lease", 5*time.Second, time.Second, "give up a worker that is silent for this `TIME`")
+	wait.Category, lease.Category = clusterCategory, clusterCategory
+	return append(accessFlags(), wait, lease)
 }
 
 func connect(ctx context.Context, c *cli.Context) (*cluster.Server, error) {
@@ -90,13 +77,10 @@ func cores(workers int) int {
 	return min(cmp.Or(workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 }
 
-func (j *job) hireWorkers() (err error) {
-	options := cluster.Options{Release: command.Version, Program: j.cli.IsSet("env-cmd"), Pool: j.Pool}
-	if options.Wait, err = timeFlag(j.cli, "cluster-wait", time.Second); err != nil {
-		return err
-	}
-	if options.Lease, err = timeFlag(j.cli, "cluster-lease", time.Second); err != nil {
-		return err
+func (j *job) hireWorkers() error {
+	options := cluster.Options{
+		Release: command.Version, Program: j.cli.IsSet("env-cmd"), Pool: j.Pool,
+		Wait: j.cli.Duration("cluster-wait"), Lease: j.cli.Duration("cluster-lease"),
 	}
 	server, err := connect(j.ctx, j.cli)
 	if err != nil {

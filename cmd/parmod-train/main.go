@@ -13,10 +13,8 @@ import (
 	"parmod/internal/source"
 )
 
-func main() { os.Exit(start()) }
-
-func start() int {
-	return command.Main(&cli.App{
+func main() {
+	os.Exit(command.Main(&cli.App{
 		Name:      "parmod-train",
 		Usage:     "train a policy for a task, with an agent for each phase",
 		UsageText: "parmod-train [RANKS] [--env SCENE] [--algo A] [-o DIR] [options]",
@@ -33,7 +31,7 @@ func start() int {
 		}, settingFlags(), clusterFlags()),
 		Action:   trainAction,
 		Commands: []*cli.Command{workerCommand()},
-	}, "ltlf2dfa -f 'F(red & X F blue)' | tpc -n 2 | parmod-train | parmod-eval")
+	}, "ltlf2dfa -f 'F(red & X F blue)' | tpc -n 2 | parmod-train | parmod-eval"))
 }
 
 // settingFlags returns a flag for each setting of the config.

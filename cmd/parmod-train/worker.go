@@ -25,14 +25,14 @@ func workerCommand() *cli.Command {
 			"its phases back and end.",
 		Flags: slices.Concat([]cli.Flag{
 			command.CountFlag("workers", 0, 0, "use `N` cores; 0 for all"),
-			&cli.StringFlag{Name: "idle", Value: "0", Usage: "end after this `TIME` without a run; 0 for never"},
+			command.TimeFlag("idle", 0, 0, "end after this `TIME` without a run; 0 for never"),
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print errors only"},
 		}, remote.Flags(), accessFlags()),
 		Action: workerAction,
 	}
 }
 
-func workerAction(c *cli.Context) (err error) {
+func workerAction(c *cli.Context) error {
 	switch {
 	case kernel.Err() != nil:
 		return kernel.Err()
@@ -44,11 +44,9 @@ func workerAction(c *cli.Context) (err error) {
 	machine, _ := os.Hostname() // the process id alone will do
 	options := cluster.WorkerOptions{
 		Name: fmt.Sprintf("%s:%d", machine, os.Getpid()), Release: command.Version, Cores: cores(c.Int("workers")),
+		Idle: c.Duration("idle"),
 	}
 	runtime.GOMAXPROCS(options.Cores) // all runs together keep to the limit
-	if options.Idle, err = timeFlag(c, "idle", 0); err != nil {
-		return err
-	}
 	if c.IsSet("env-cmd") {
 		options.Program = func() (env.Source, error) { return remote.Start(c.String("env-cmd"), remote.Options(c)...) }
 	}

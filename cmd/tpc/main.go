@@ -29,24 +29,17 @@ func main() {
 		Description: "Ranks each state by its distance to acceptance. The DFA may be the JSON of ltlf2dfa,\n" +
 			"deterministic HOA, the DOT of LTLf2DFA, or the text that MONA prints.",
 		Flags: append([]cli.Flag{
-			optional("n", 1, "make `N` ranks", "chosen to leave none empty"),
+			command.OptionalCount("n", 1, "make `N` ranks", "chosen to leave none empty"),
 			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, table or dot"},
 			&cli.StringFlag{Name: "distance", Value: "mean", Usage: "measure by this `RULE`: mean (of all simple paths) or shortest"},
 			&cli.BoolFlag{Name: "exclusive", Usage: "ignore edges that need two propositions at once", DisableDefaultText: true},
-			optional("reward-n", 1, "take rewards from `N` ranks, whatever -n is", "as -n"),
-			optional("random", 0, "deal states to phases at random with this `SEED`, and keep the true ranks for rewards", "off"),
+			command.OptionalCount("reward-n", 1, "take rewards from `N` ranks, whatever -n is", "as -n"),
+			command.OptionalCount("random", 0, "deal states to phases at random with this `SEED`, and keep the true ranks for rewards", "off"),
 			command.CountFlag("work", phase.DefaultWork, 1, "estimate distances past so many `STEPS` of counting paths through cycles"),
 			command.CountFlag("seed", 0, 0, "make that estimate with this `SEED`"),
 		}, limit.Flags()...),
 		Action: run,
 	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval"))
-}
-
-// optional returns a flag for a whole number whose default is no number.
-func optional(name string, least int64, usage, otherwise string) cli.Flag {
-	flag := command.CountFlag(name, 0, least, usage)
-	flag.DefaultText = otherwise
-	return flag
 }
 
 func run(c *cli.Context) error {
@@ -59,7 +52,8 @@ func run(c *cli.Context) error {
 		return err
 	}
 	options := phase.Options{
-		N: c.Int("n"), RewardN: c.Int("reward-n"), Shortest: distance == "shortest", Exclusive: c.Bool("exclusive"),
+		N: max(c.Int("n"), 0), RewardN: max(c.Int("reward-n"), 0),
+		Shortest: distance == "shortest", Exclusive: c.Bool("exclusive"),
 		Work: c.Int("work"), Seed: c.Uint64("seed"),
 	}
 	if c.IsSet("random") {

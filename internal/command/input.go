@@ -5,14 +5,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"slices"
-	"strconv"
 
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
 	"parmod/internal/fault"
-	"parmod/internal/text"
 )
 
 // MaxInput is the size, in bytes, of the largest file that a tool reads whole.
@@ -64,28 +61,9 @@ func unreadable(name string, err error) error {
 // IsTerminal reports whether f is a terminal.
 func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
-// Choice returns the value of a string flag, which must be one of the choices.
-func Choice(c *cli.Context, flag string, choices ...string) (string, error) {
-	value := c.String(flag)
-	if !slices.Contains(choices, value) {
-		return "", fault.BadInput("unknown value %q for --%s", value, flag).WithChoices(value, "It takes", choices)
-	}
-	return value, nil
-}
-
-// CountFlag returns a flag for a whole number of at least least, which may be written as 1e6.
-// Read it with [cli.Context.Int] or [cli.Context.Int64].
-func CountFlag(name string, value, least int64, usage string) *cli.GenericFlag {
-	return &cli.GenericFlag{Name: name, Value: &count{value, least}, Usage: usage}
-}
-
-type count struct{ value, least int64 }
-
-func (n *count) String() string { return strconv.FormatInt(n.value, 10) }
-
-func (n *count) Set(s string) (err error) {
-	if n.value, err = text.ParseCount(s); err == nil && n.value < n.least {
-		return fault.BadInput("it must be at least %d", n.least)
-	}
-	return err
+// SameFile reports whether two paths lead to one file that exists.
+func SameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
 }

@@ -17,10 +17,10 @@ func baselines(c, chosen *Config, spec *env.Spec) {
 	case c.Algo == "q":
 		table(c, chosen, spec)
 	case c.Algo == "ddpg" && tuned:
-		replay(c)
+		replay(c, 10)
 		c.Explore, c.Restraint = 0.3, 1e-3
 	case c.Algo == "ddqn" && tuned:
-		replay(c)
+		replay(c, 10)
 		if c.Explore = 0.3; spec.Discrete {
 			c.Gamma, c.Rate, c.Batch, c.UpdatesPerStep, c.Tau, c.Optimism = 0.9, 2e-3, 64, 0.125, 0.1, 0.5
 			c.Patience = 100e3
@@ -45,12 +45,6 @@ func maze(c *Config) {
 	c.Activation, c.Sharpness, c.Inherit, c.Share = "tanh", 6, false, 0
 	c.Guide, c.Penalty, c.Gamma = 10, 0, 0.98
 	c.Rollout, c.Batch, c.Epochs, c.Rate, c.Lambda, c.Entropy = 32, 256, 4, 1e-3, 0.9, 0.25
-}
-
-// replay gives the settings that DDPG and Double DQN share.
-func replay(c *Config) {
-	c.Actors, c.Envs, c.Rollout, c.Cycles, c.Batch = 1, 16, 2, 16, 128
-	c.Steps, c.Patience = 3e6, c.Patience/10
 }
 
 // spread shares the steps of a rollout among at least four actors.

@@ -45,8 +45,8 @@ func defaults(chosen *Config, spec *env.Spec, hasView bool) *Config {
 		careful(c)
 	}
 	if c.Algo == "sac" {
-		c.Actors, c.Envs, c.Rollout, c.Cycles, c.Batch = 1, 16, 2, 16, 128
-		c.Steps, c.Patience, c.Rate = 3e6, c.Patience/15, min(c.Rate*2, 3e-3)
+		replay(c, 15)
+		c.Rate = min(c.Rate*2, 3e-3)
 	}
 	if c.Preset == "paper" {
 		paper(c)
@@ -91,6 +91,12 @@ func swift(c *Config) {
 // careful suits a raw view, in which the way has to be found by trial.
 func careful(c *Config) {
 	c.Rate, c.Lambda, c.GradNorm, c.Overshoot = 1e-3, 0.9, 0.5, 0.03
+}
+
+// replay suits a learner with a replay buffer, which gets thrift times as much out of a step as PPO.
+func replay(c *Config, thrift int64) {
+	c.Actors, c.Envs, c.Rollout, c.Cycles, c.Batch = 1, 16, 2, 16, 128
+	c.Steps, c.Patience = 3e6, c.Patience/thrift
 }
 
 // paper gives the paper's settings, which are Stable-Baselines3's defaults, and turns off all that

@@ -191,16 +191,9 @@ func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (d *Duration) UnmarshalText(data []byte) error {
-	written := strings.ReplaceAll(string(data), " ", "")
-	if seconds, err := strconv.ParseFloat(written, 64); err == nil {
-		written = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
-	}
-	parsed, err := time.ParseDuration(written)
-	if err != nil || parsed < 0 {
-		return fmt.Errorf("%q is not a time such as 90s or 2m30s", data)
-	}
+	parsed, err := text.ParseTime(string(data))
 	*d = Duration(parsed)
-	return nil
+	return err
 }
 
 // UnmarshalJSON takes a string or a number of seconds.

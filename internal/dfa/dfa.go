@@ -13,9 +13,6 @@ import (
 	"parmod/internal/mtbdd"
 )
 
-// MaxStepProps is the number of propositions that fit in the letter of [DFA.Step].
-const MaxStepProps = 64
-
 // A DFA is a complete deterministic automaton. Its methods are safe for concurrent use.
 type DFA struct {
 	Formula   string // in the default syntax; empty if the automaton came from another tool
@@ -113,16 +110,6 @@ func (d *DFA) Edges(q int) []Edge {
 		d.guards = &guardMaker{states: d.table}
 	}
 	return d.guards.edges(d.roots[q])
-}
-
-// Guard returns the guard of the edge from q to a state, or nil if there is no such edge.
-func (d *DFA) Guard(q, to int) *ltlf.Formula {
-	for _, e := range d.Edges(q) {
-		if e.To == to {
-			return e.Guard
-		}
-	}
-	return nil
 }
 
 // Distances returns the fewest edges from each state to an accepting one, or -1 where there is no

@@ -118,7 +118,7 @@ func TestFamiliesStayLinear(t *testing.T) {
 func TestGuardsAreFactored(t *testing.T) {
 	guardOf := func(formula string) string {
 		d := translateIn(t, ltlf.Default, formula)
-		return d.Guard(0, 1).Text(d.Props)
+		return d.Edges(0)[1].Guard.Text(d.Props)
 	}
 	for _, guard := range []string{
 		joined(40, "(a%d | b%[1]d)", " & "),
@@ -147,8 +147,8 @@ func TestFromDocumentRefusesBadGuards(t *testing.T) {
 		{"true", "b & true"}: "two edges for the letter {b}",
 	} {
 		_, err := FromDocument(&formats.DFA{Propositions: []string{"a", "b"}, States: []formats.DFAState{
-			{ID: 0, Edges: []formats.Edge{{To: 0, Guard: guards[0]}, {To: 1, Guard: guards[1]}}},
-			{ID: 1, Edges: []formats.Edge{{To: 1, Guard: "true"}}},
+			{ID: 0, Edges: []formats.DFAEdge{{To: 0, Guard: guards[0]}, {To: 1, Guard: guards[1]}}},
+			{ID: 1, Edges: []formats.DFAEdge{{To: 1, Guard: "true"}}},
 		}})
 		if fault.Status(err) != fault.StatusBadInput || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", guards, err, want)
@@ -157,10 +157,11 @@ func TestFromDocumentRefusesBadGuards(t *testing.T) {
 }
 
 func TestStepUsesAllBitsAndDoesNotAllocate(t *testing.T) {
-	d := translateIn(t, ltlf.Default, sequence(MaxStepProps))
+	const bits = 64
+	d := translateIn(t, ltlf.Default, sequence(bits))
 	q := 0
 	allocations := testing.AllocsPerRun(1, func() {
-		for prop := range MaxStepProps {
+		for prop := range bits {
 			q = d.Step(q, 1<<prop)
 		}
 	})

@@ -29,7 +29,7 @@ func (d *DFA) Document() (*formats.DFA, error) {
 	spellings, texts := ltlf.QuoteAll(d.Props), map[*ltlf.Formula]string{}
 	for q := range doc.States {
 		edges := d.Edges(q)
-		doc.States[q] = formats.DFAState{ID: q, Accepting: d.Accepting[q], Edges: make([]formats.Edge, len(edges))}
+		doc.States[q] = formats.DFAState{ID: q, Accepting: d.Accepting[q], Edges: make([]formats.DFAEdge, len(edges))}
 		for i, e := range edges {
 			if e.Guard.Size() > ltlf.MaxSize {
 				return nil, fault.BadInput("a guard is over the limit of %d operators and propositions", ltlf.MaxSize).WithHint(hint)
@@ -39,7 +39,7 @@ func (d *DFA) Document() (*formats.DFA, error) {
 				text = e.Guard.Text(spellings)
 				texts[e.Guard] = text
 			}
-			doc.States[q].Edges[i] = formats.Edge{To: e.To, Guard: text}
+			doc.States[q].Edges[i] = formats.DFAEdge{To: e.To, Guard: text}
 		}
 	}
 	return doc, nil

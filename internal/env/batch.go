@@ -69,14 +69,12 @@ type batch struct {
 
 func (b *batch) Frame() *Frame { return b.frame }
 
-func (b *batch) state(lane int) []float64 { return row(b.frame.State, lane, len(b.spec.State)) }
-
-func row(table []float64, i, width int) []float64 { return table[i*width : (i+1)*width] }
+func (b *batch) state(lane int) []float64 { return Row(b.frame.State, lane, len(b.spec.State)) }
 
 // show completes the frame of a lane whose state has changed.
 func (b *batch) show(lane int, reward float64, terminated bool) {
 	f := b.frame
-	f.Labels[lane] = b.world.Label(row(f.Margins, lane, len(b.spec.Propositions)), b.state(lane))
+	f.Labels[lane] = b.world.Label(Row(f.Margins, lane, len(b.spec.Propositions)), b.state(lane))
 	f.Reward[lane], f.Terminated[lane] = reward, terminated
 }
 
@@ -91,14 +89,8 @@ func (b *batch) Reset(lanes []int, seeds []uint64) error {
 
 func (b *batch) Step(lanes []int, actions []float64) error {
 	for _, lane := range lanes {
-		for i, a := range row(actions, lane, len(b.action)) {
-			if math.IsNaN(a) {
-				return fault.Failure("%s was given an action that is not a number", b.spec.Name)
-			}
-			b.action[i] = b.clip(a, i)
-		}
-		if b.spec.Choices > 0 {
-			b.action[0] = math.Round(b.action[0])
+		if err := b.spec.Confine(b.action, Row(actions, lane, len(b.action))); err != nil {
+			return err
 		}
 		if b.noise > 0 {
 			b.disturb(b.random[lane])
@@ -109,8 +101,6 @@ func (b *batch) Step(lanes []int, actions []float64) error {
 	return nil
 }
 
-func (b *batch) clip(a float64, i int) float64 { return min(max(a, b.spec.Low[i]), b.spec.High[i]) }
-
 func (b *batch) disturb(random rng.Stream) {
 	if b.spec.Choices > 0 {
 		if random.Float64() < b.noise {
@@ -120,7 +110,7 @@ func (b *batch) disturb(random rng.Stream) {
 	}
 	for i, a := range b.action {
 		deviation := b.noise * (b.spec.High[i] - b.spec.Low[i]) / 2
-		b.action[i] = b.clip(a+float64(deviation*random.NormFloat64()), i)
+		b.action[i] = b.spec.clip(a+float64(deviation*random.NormFloat64()), i)
 	}
 }
 

@@ -9,23 +9,10 @@ package env
 
 import (
 	"math"
-	"math/bits"
 
+	"parmod/internal/fault"
 	"parmod/internal/rng"
 )
-
-// MaxPropositions is the number of propositions that an environment can have: the bits of a [Labels].
-const MaxPropositions = 64
-
-// Labels is a set of propositions. Bit i stands for Spec.Propositions[i].
-type Labels uint64
-
-// All yields the index of each proposition in the set.
-func (l Labels) All(yield func(int) bool) {
-	for l != 0 && yield(bits.TrailingZeros64(uint64(l))) {
-		l &= l - 1
-	}
-}
 
 // A Spec describes an environment.
 type Spec struct {
@@ -50,6 +37,25 @@ type Spec struct {
 	Discrete  bool // the states are few enough for a table
 	Snapshots bool // Snapshot and Restore work
 }
+
+// Confine writes an action as an environment takes it: within its range, and whole if it is a choice.
+func (s *Spec) Confine(dst, action []float64) error {
+	for i, a := range action {
+		if math.IsNaN(a) {
+			return fault.Failure("%s was given an action that is not a number", s.Name)
+		}
+		if s.Choices > 0 {
+			a = math.Round(a)
+		}
+		dst[i] = s.clip(a, i)
+	}
+	return nil
+}
+
+func (s *Spec) clip(a float64, i int) float64 { return min(max(a, s.Low[i]), s.High[i]) }
+
+// Row returns row i of a table whose rows lie one after another, as the lanes of a [Frame] do.
+func Row[T any](table []T, i, width int) []T { return table[i*width : (i+1)*width] }
 
 // A Frame holds what the lanes of a batch show now, lane after lane.
 type Frame struct {
@@ -109,31 +115,7 @@ type World interface {
 	Label(margins, state []float64) Labels
 }
 
-// A Goal is what a task asks for at the moment.
-type Goal struct {
-	Wanted    Labels // each of these brings the task nearer its end
-	Forbidden Labels // each of these loses it, or sets it back
-	Next      Labels // wanted after one of Wanted
-	// Then holds, at the index of each wanted proposition, the goal that follows it.
-	Then []*Goal
-}
-
-// Favour is how much nearer, in units of the reach, the last of several wanted propositions is taken
-// to be. Were a tie left to chance, an agent would have to learn every branch of a task and not one.
-const Favour = 0.25
-
-// Bounded returns x, brought within -limit and limit, for a view.
-func Bounded(x, limit float64) float32 {
-	if math.Abs(x) > limit {
-		x = math.Copysign(limit, x)
-	}
-	return float32(x)
-}
-
-// A Viewer is a world that can describe a state from where the agent stands, in terms of a goal.
-// Such a view means the same on every map and in every phase.
-type Viewer interface {
-	ViewSize() int
-	// View writes ViewSize numbers of order one.
-	View(dst []float32, state []float64, goal *Goal)
+// Uniform draws a number between low and high, with the same bits on every processor.
+func Uniform(random rng.Stream, low, high float64) float64 {
+	return low + float64((high-low)*random.Float64()) // the conversion forbids a fused multiply-add
 }

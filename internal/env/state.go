@@ -56,32 +56,3 @@ func (w fixedStart) Reset(state []float64, random rng.Stream) {
 }
 
 func (w fixedStart) Check(state []float64) error { return Check(w.World, state) }
-
-// Has reports whether proposition i is in the set.
-func (l Labels) Has(i int) bool { return l>>i&1 != 0 }
-
-// Names returns the names of a set of propositions, in the order of s.Propositions. It is never nil.
-func (s *Spec) Names(labels Labels) []string {
-	names := []string{}
-	for i, name := range s.Propositions {
-		if labels.Has(i) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// Holding returns the propositions whose margins are at least 0.
-func Holding(margins []float64) (labels Labels) {
-	for i, margin := range margins {
-		if margin >= 0 {
-			labels |= 1 << i
-		}
-	}
-	return labels
-}
-
-// Uniform draws a number between low and high, with the same bits on every processor.
-func Uniform(random rng.Stream, low, high float64) float64 {
-	return low + float64((high-low)*random.Float64()) // the conversion forbids a fused multiply-add
-}

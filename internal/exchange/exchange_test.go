@@ -26,7 +26,7 @@ func must[T any](value T, err error) T {
 
 // rankedStates describes the ranks of a DFA in a way that does not depend on its numbering.
 func rankedStates(doc *formats.DFA) []string {
-	ranks, err := phase.Classify(doc, 4)
+	ranks, err := phase.Options{N: 4}.Classify(doc)
 	if err != nil {
 		return []string{err.Error()}
 	}
@@ -102,7 +102,9 @@ func TestEdgesToMONAsStateZeroLeadBackToTheStart(t *testing.T) {
 const awkward = `"a\"<b>&amp;\\n" U (é_ & X F("G" | "x > 3"))`
 
 func TestWrittenAutomataReadBack(t *testing.T) {
-	coloured := func(w io.Writer, doc *formats.DFA) error { return WritePhaseDOT(w, must(phase.Classify(doc, 2))) }
+	coloured := func(w io.Writer, doc *formats.DFA) error {
+		return WritePhaseDOT(w, must(phase.Options{N: 2}.Classify(doc)))
+	}
 	for _, formula := range []string{awkward, "G(a -> X b)", "true"} {
 		for _, write := range []func(io.Writer, *formats.DFA) error{WriteHOA, WriteDOT, coloured} {
 			var out bytes.Buffer

@@ -28,7 +28,7 @@ func Forward(y, x, w, b []float32, m, k, n int, act Activation) {
 // is the output of act in the layer below, and may be nil if that is Linear.
 // Where ReLU gave 0, dx is 0 whatever dy holds.
 func BackInput(dx, dy, w, x, scratch []float32, m, k, n int, act Activation) {
-	dx, dy, w, scratch = first(dx, m*k), first(dy, m*n), first(w, k*n), first(scratch, ScratchSize(m, k, n))
+	dx, dy, w, scratch = first(dx, m*k), first(dy, m*n), first(w, k*n), first(scratch, ScratchSize(k, n))
 	if act != Linear {
 		x = first(x, m*k)
 	}
@@ -41,7 +41,7 @@ func BackInput(dx, dy, w, x, scratch []float32, m, k, n int, act Activation) {
 
 // BackWeights sets dw[k×n] = x[m×k]ᵀ·dy[m×n] and db[n] to the column sums of dy, for m, k, n ≥ 1.
 func BackWeights(dw, db, x, dy, scratch []float32, m, k, n int) {
-	dw, db, x, dy, scratch = first(dw, k*n), first(db, n), first(x, m*k), first(dy, m*n), first(scratch, ScratchSize(m, k, n))
+	dw, db, x, dy, scratch = first(dw, k*n), first(db, n), first(x, m*k), first(dy, m*n), first(scratch, ScratchSize(k, n))
 	if vectorised {
 		vectorBackWeights(dw, db, x, dy, scratch, m, k, n)
 	} else {
@@ -49,9 +49,9 @@ func BackWeights(dw, db, x, dy, scratch []float32, m, k, n int) {
 	}
 }
 
-// ScratchSize returns how many floats of scratch BackInput and BackWeights need.
+// ScratchSize returns how many floats of scratch BackInput and BackWeights need for a w[k×n].
 // It never falls as an argument grows, and is the same for every set.
-func ScratchSize(_, k, n int) int { return panelRoom + k*n }
+func ScratchSize(k, n int) int { return panelRoom + k*n }
 
 // activate sets y = act(y).
 func activate(y []float32, act Activation) {

@@ -111,7 +111,7 @@ func newLayer(r *rand.Rand, s shape) layer {
 		shape: s,
 		x:     random(r, s.m*s.k), w: random(r, s.k*s.n), b: random(r, s.n), dy: random(r, s.m*s.n),
 		y: filled(s.m*s.n, nan), dx: filled(s.m*s.k, nan), dw: filled(s.k*s.n, nan), db: filled(s.n, nan),
-		scratch: filled(ScratchSize(s.m, s.k, s.n), nan),
+		scratch: filled(ScratchSize(s.k, s.n), nan),
 	}
 }
 

@@ -6,25 +6,25 @@ import (
 	"parmod/internal/state"
 )
 
-// OffPolicy is what the learners with a replay and a greedy actor share: when they update, what
+// OffPolicy is what the learners with a replay share: when they update, what
 // they aim at, and when they stop acting at random.
 type OffPolicy struct {
 	Setup
 	// Own is the learner's model, which it fills in.
-	Own Model
+	Own    Model
+	Replay *Replay
 
-	replay    *Replay
 	adopted   bool
 	bootstrap Bootstrap
 	targets   []float32
 }
 
 // NewOffPolicy returns the shared part of a learner that has seen nothing.
-func NewOffPolicy(s Setup) *OffPolicy { return &OffPolicy{Setup: s, replay: NewReplay(s)} }
+func NewOffPolicy(s Setup) *OffPolicy { return &OffPolicy{Setup: s, Replay: NewReplay(s)} }
 
 // Behaviour implements [Learner].
 func (o *OffPolicy) Behaviour() *formats.Actor {
-	if !o.replay.Warm() && !o.adopted {
+	if !o.Replay.Warm() && !o.adopted {
 		return nil
 	}
 	return &o.Own.Actor
@@ -43,8 +43,8 @@ func (o *OffPolicy) Adopt(m *Model) {
 // Train remembers fresh transitions, and calls update on a sample as often as is then due.
 func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Figures) (Figures, error) {
 	var figures Figures
-	for i := range o.replay.Add(fresh) {
-		figures = update(o.replay.Sample())
+	for i := range o.Replay.Add(fresh) {
+		figures = update(o.Replay.Sample())
 		figures.Updates = int64(i + 1)
 		if err := figures.Check(); err != nil {
 			return figures, err
@@ -64,7 +64,7 @@ func (o *OffPolicy) Targets(b *Batch, models []*Model, valuer Valuer) []float32 
 
 // State lists all but the learner's weights.
 func (o *OffPolicy) State(c *state.Codec) {
-	c.Part("replay", o.replay.State)
+	c.Part("replay", o.Replay.State)
 	c.Bool("adopted", &o.adopted)
 	c.Random("random", o.Random)
 }

@@ -5,12 +5,12 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
-	"strconv"
 	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/urfave/cli/v2"
 
+	"parmod/internal/command"
 	"parmod/internal/fault"
 )
 
@@ -24,7 +24,7 @@ const (
 func Flags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "max-memory", Value: "2GiB", Usage: "give up past this `SIZE` of memory"},
-		&cli.StringFlag{Name: "timeout", Usage: "give up after this `TIME`, such as 5s or 2m", DefaultText: "none"},
+		command.TimeFlag("timeout", 0, 0, "give up after this `TIME`, such as 5s or 2m; 0 for never"),
 	}
 }
 
@@ -38,13 +38,9 @@ func Run[T any](c *cli.Context, work func() (T, error)) (T, error) {
 	if err != nil || memory < leastMemory || memory > mostMemory {
 		return none, fault.BadInput("--max-memory is %q, but takes a size from 16MiB to 24GiB", c.String("max-memory"))
 	}
-	var timeout time.Duration
 	var expired <-chan time.Time
-	if c.IsSet("timeout") {
-		timeout, err = parseTime(c.String("timeout"))
-		if err != nil || timeout <= 0 {
-			return none, fault.BadInput("--timeout is %q, but takes a time above zero, such as 5s or 2m", c.String("timeout"))
-		}
+	timeout := c.Duration("timeout")
+	if timeout > 0 {
 		expired = time.After(timeout)
 	}
 	debug.SetMemoryLimit(int64(memory))
@@ -68,14 +64,6 @@ func Run[T any](c *cli.Context, work func() (T, error)) (T, error) {
 			}
 		}
 	}
-}
-
-// parseTime takes a bare number for seconds.
-func parseTime(s string) (time.Duration, error) {
-	if _, err := strconv.ParseFloat(s, 64); err == nil {
-		s += "s"
-	}
-	return time.ParseDuration(s)
 }
 
 // exceeds reports whether more than so many bytes are in use, not counting garbage.

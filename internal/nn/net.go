@@ -190,5 +190,5 @@ func (p *Pass) through(l int, dy []float32) []float32 {
 }
 
 func (p *Pass) space(in, out int) []float32 {
-	return Resize(&p.scratch, kernel.ScratchSize(p.rows, in, out))
+	return Resize(&p.scratch, kernel.ScratchSize(in, out))
 }

@@ -33,9 +33,6 @@ type Options struct {
 	Seed      uint64  // of the estimate that is used past the work bound
 }
 
-// Classify ranks the states of a DFA with the default options.
-func Classify(doc *formats.DFA, n int) (*formats.Ranks, error) { return Options{N: n}.Classify(doc) }
-
 // Classify ranks the states of a DFA. It is the paper's Algorithm 1.
 func (o Options) Classify(doc *formats.DFA) (*formats.Ranks, error) {
 	if min(o.N, o.RewardN) < 0 || max(o.N, o.RewardN) > formats.MaxRanks {

@@ -89,10 +89,10 @@ func fromGraph(successors [][]int, accepting int) *formats.DFA {
 			if i == len(doc.Propositions) {
 				doc.Propositions = append(doc.Propositions, fmt.Sprint("p", i))
 			}
-			state.Edges = append(state.Edges, formats.Edge{To: to, Guard: others + " & " + doc.Propositions[i]})
+			state.Edges = append(state.Edges, formats.DFAEdge{To: to, Guard: others + " & " + doc.Propositions[i]})
 			others += " & !" + doc.Propositions[i]
 		}
-		state.Edges = append(state.Edges, formats.Edge{To: q, Guard: others})
+		state.Edges = append(state.Edges, formats.DFAEdge{To: q, Guard: others})
 		doc.States = append(doc.States, state)
 	}
 	return doc

@@ -52,15 +52,11 @@ func Open(task *Task, source env.Source, n int) (*Lanes, error) {
 }
 
 // Row returns one lane's part of an array that has a row for each of n lanes.
-func Row[T any](array []T, n, lane int) []T {
-	width := len(array) / n
-	return array[lane*width : (lane+1)*width]
-}
+func Row[T any](array []T, n, lane int) []T { return env.Row(array, lane, len(array)/n) }
 
 // State returns the environment's state in a lane.
 func (l *Lanes) State(lane int) []float64 {
-	width := len(l.task.Spec.State)
-	return l.Frame.State[lane*width : (lane+1)*width]
+	return env.Row(l.Frame.State, lane, len(l.task.Spec.State))
 }
 
 // Reset starts an episode in each of the lanes. It may be over at once.

@@ -94,7 +94,7 @@ func NoTask() *formats.Ranks {
 		N:      1,
 		DFA: formats.DFA{
 			Header: formats.NewHeader(formats.DFAFormat), Formula: "false", Propositions: []string{},
-			States: []formats.DFAState{{Edges: []formats.Edge{{Guard: "true"}}}},
+			States: []formats.DFAState{{Edges: []formats.DFAEdge{{Guard: "true"}}}},
 		},
 		States: []formats.RankedState{{Kind: formats.KindPhase, Distance: new(1.0), Rank: new(0)}},
 	}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"parmod/formats"
 	"parmod/internal/fault"
 )
 
@@ -184,7 +185,7 @@ func (r *Report) Notes() (notes []string) {
 	for _, g := range r.groups() {
 		first := map[[2]string]*Run{}
 		for _, run := range g.Runs {
-			if stopped := run.Summary.Stopped; stopped == "interrupted" || stopped == "error" {
+			if stopped := run.Summary.Stopped; stopped == formats.StoppedInterrupted || stopped == formats.StoppedError {
 				notes = append(notes, fmt.Sprintf("%s stopped early (%s), and counts as it stands", run.Path, stopped))
 			}
 			key := [2]string{run.Seed, fmt.Sprint(run.Settings)}

@@ -52,26 +52,26 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 		return nil, err
 	}
 	// After an error the agents may be in mid-round, so the last checkpoint is left to stand.
-	if r.Folder != nil && stopped != "error" {
+	if r.Folder != nil && stopped != formats.StoppedError {
 		if saveErr := r.checkpoint(ctx); saveErr != nil {
-			stopped, err = "error", saveErr
+			stopped, err = formats.StoppedError, saveErr
 		}
 	}
 	// What was learned since the last evaluation counts too. It is judged after the checkpoint, so
 	// that a run whose budget is raised goes on as if it had never stopped.
-	if stopped == "steps" || stopped == "time" {
+	if stopped == formats.StoppedSteps || stopped == formats.StoppedTime {
 		if err = r.record(r.coordinator.Evaluate); err != nil {
-			stopped = "error"
+			stopped = formats.StoppedError
 		}
 	}
 	policy, summary := r.coordinator.Policy(), r.summary(stopped)
 	if r.Folder == nil {
 		return summary, cmp.Or(r.pipe(policy), err, r.diagnose(summary))
 	}
-	if saveErr := r.writeResults(policy, summary); saveErr != nil && stopped != "error" {
+	if saveErr := r.writeResults(policy, summary); saveErr != nil && stopped != formats.StoppedError {
 		return summary, saveErr
 	}
-	if e, ok := errors.AsType[*fault.Error](err); ok && stopped == "interrupted" {
+	if e, ok := errors.AsType[*fault.Error](err); ok && stopped == formats.StoppedInterrupted {
 		err = e.WithHint("the run is saved; go on with -o %s --resume", r.Folder.Path)
 	}
 	return summary, cmp.Or(err, r.diagnose(summary))
@@ -145,22 +145,22 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 		case stopped != "":
 			return stopped, nil
 		case limit > 0 && time.Since(r.Began) >= limit && r.coordinator.Steps > 0:
-			return "time", nil
+			return formats.StoppedTime, nil
 		case ctx.Err() != nil:
-			return "interrupted", context.Cause(ctx)
+			return formats.StoppedInterrupted, context.Cause(ctx)
 		}
 		if r.Folder != nil && every > 0 && time.Since(saved) >= every && r.coordinator.Steps > 0 {
 			if err := r.checkpoint(ctx); err != nil {
-				return "error", err
+				return formats.StoppedError, err
 			}
 			if err := r.Folder.write(formats.PolicyFile, "", r.coordinator.Policy().Write); err != nil {
-				return "error", err
+				return formats.StoppedError, err
 			}
 			runtime.GC() // or the scraps of each checkpoint would pile up to the size of the buffers
 			saved = time.Now()
 		}
 		if err := r.record(func() (bool, error) { return r.coordinator.Round(ctx) }); err != nil {
-			return "error", err
+			return formats.StoppedError, err
 		}
 	}
 }
@@ -235,7 +235,7 @@ func (r *Run) diagnose(s *formats.Summary) error {
 	var stuck *formats.PhaseMetrics
 	for _, p := range r.coordinator.Metrics().Phases {
 		// The last phase reached is the one to blame if it has no exit; otherwise the weakest is.
-		if p.Status != "waiting" && (stuck == nil || p.Exits == 0 || stuck.Exits > 0 && p.ExitRate < stuck.ExitRate) {
+		if p.Status != formats.PhaseWaiting && (stuck == nil || p.Exits == 0 || stuck.Exits > 0 && p.ExitRate < stuck.ExitRate) {
 			stuck = &p
 		}
 	}

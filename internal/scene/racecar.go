@@ -23,7 +23,7 @@ func buildRacecar(doc *formats.RacecarScene, _ []string) (env.World, error) {
 	}
 	if doc.Goals == nil {
 		for i, pos := range ringGoals {
-			doc.Goals = append(doc.Goals, formats.Goal{Name: fmt.Sprintf("g%d", i+1), Pos: &pos})
+			doc.Goals = append(doc.Goals, formats.RacecarGoal{Name: fmt.Sprintf("g%d", i+1), Pos: &pos})
 		}
 	}
 	if err := checkWalls(doc.Walls); err != nil {

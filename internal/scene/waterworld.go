@@ -102,7 +102,7 @@ func scatter(doc *formats.WaterworldScene, w *waterworld.World) error {
 	random := rng.New(rng.Derive(orDefault(&doc.Seed, 0), "waterworld map", 0))
 	for i := range ballsPerColor * len(w.Colors) {
 		ball := w.Scatter(i/ballsPerColor, random)
-		doc.Balls = append(doc.Balls, formats.Ball{Color: w.Colors[ball.Color], Pos: &ball.Pos, Vel: ball.Vel})
+		doc.Balls = append(doc.Balls, formats.WaterworldBall{Color: w.Colors[ball.Color], Pos: &ball.Pos, Vel: ball.Vel})
 	}
 	doc.Colors, doc.Speed, doc.Seed, w.Speed = nil, nil, nil, 0
 	return nil

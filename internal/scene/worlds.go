@@ -72,7 +72,7 @@ func buildHalfCheetah(doc *formats.HalfCheetahScene, _ []string) (env.World, err
 	defaults := halfcheetah.DefaultPoints()
 	if doc.Points == nil {
 		for _, p := range defaults {
-			doc.Points = append(doc.Points, formats.Point{Name: p.Name, X: &p.X, Radius: &p.Radius})
+			doc.Points = append(doc.Points, formats.HalfCheetahPoint{Name: p.Name, X: &p.X, Radius: &p.Radius})
 		}
 	}
 	var points []halfcheetah.Point

@@ -78,7 +78,7 @@ func (w *Writer) Add(m *formats.Metrics) error {
 	}
 	scalar("train/updates", float32(m.Updates))
 	for _, p := range m.Phases {
-		if p.Status == "waiting" {
+		if p.Status == formats.PhaseWaiting {
 			continue
 		}
 		phase := fmt.Sprintf("phase_%d/", p.Rank)

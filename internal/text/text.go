@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -98,4 +99,17 @@ func ParseCount(s string) (int64, error) {
 		return 0, fault.BadInput("%q is too large", s)
 	}
 	return int64(f), nil
+}
+
+// ParseTime reads a time that is not negative, written as 90s, 2m30s or a bare number of seconds.
+func ParseTime(s string) (time.Duration, error) {
+	written := strings.ReplaceAll(s, " ", "")
+	if seconds, err := strconv.ParseFloat(written, 64); err == nil {
+		written = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
+	}
+	d, err := time.ParseDuration(written)
+	if err != nil || d < 0 {
+		return 0, fault.BadInput("%q is not a time such as 90s or 2m30s", s)
+	}
+	return d, nil
 }

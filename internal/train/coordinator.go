@@ -128,11 +128,11 @@ func (c *Coordinator) Solved() bool { return c.judge.Solved }
 func (c *Coordinator) Finished() string {
 	switch until := c.Config.Until; {
 	case until == "success" && c.judge.Solved:
-		return "success"
+		return formats.StoppedSuccess
 	case until == "converged" && c.judge.Converged:
-		return "converged"
+		return formats.StoppedConverged
 	case c.Steps >= c.Config.Steps:
-		return "steps"
+		return formats.StoppedSteps
 	}
 	return ""
 }
@@ -153,9 +153,9 @@ func (c *Coordinator) Metrics() *formats.Metrics {
 		MeanLength: last.MeanLength(), Progress: last.MeanProgress(), MeanReturn: last.MeanReturn(),
 	}
 	for id, p := range c.phases {
-		status := "training"
+		status := formats.PhaseTraining
 		if !p.Reached {
-			status = "waiting"
+			status = formats.PhaseWaiting
 		}
 		m.Phases = append(m.Phases, formats.PhaseMetrics{
 			Rank: c.Ranks[id], Status: status, Steps: p.Steps, Updates: p.Updates, Episodes: p.Episodes,

@@ -102,14 +102,10 @@ func (w *World) Step(state, action []float64) (reward float64, terminated bool) 
 
 // Label returns the points that the torso is at. A margin is the distance to a point's edge.
 func (w *World) Label(margins, state []float64) env.Labels {
-	var labels env.Labels
 	for i, p := range w.points {
 		margins[i] = p.Radius - math.Abs(state[0]-p.X)
-		if margins[i] >= 0 {
-			labels |= 1 << i
-		}
 	}
-	return labels
+	return env.Holding(margins)
 }
 
 // A Capsule is the points within Radius of the segment from (X1, Z1) to (X2, Z2). The floor is z = 0.

@@ -2,8 +2,8 @@ package remote
 
 import (
 	"fmt"
-	"math"
 	"math/bits"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/env"
@@ -31,15 +31,11 @@ func (b *batch) Reset(lanes []int, seeds []uint64) error {
 // Step puts the actions in range, so that no program has to.
 func (b *batch) Step(lanes []int, actions []float64) error {
 	spec, r := &b.program.spec, b.begin(formats.EnvStep, lanes)
-	for _, lane := range lanes {
-		for i, a := range row(actions, lane, len(spec.Low)) {
-			if math.IsNaN(a) {
-				return fault.Failure("%s was given an action that is not a number", spec.Name)
-			}
-			if spec.Choices > 0 {
-				a = math.Round(a)
-			}
-			r.Actions = append(r.Actions, min(max(a, spec.Low[i]), spec.High[i]))
+	width := len(spec.Low)
+	r.Actions = slices.Grow(r.Actions, len(lanes)*width)[:len(lanes)*width]
+	for i, lane := range lanes {
+		if err := spec.Confine(env.Row(r.Actions, i, width), env.Row(actions, lane, width)); err != nil {
+			return err
 		}
 	}
 	return b.update(lanes)
@@ -121,11 +117,11 @@ func (b *batch) update(lanes []int) error {
 func (b *batch) show(lane, i int) {
 	f, r := b.frame, &b.reply
 	variables, propositions := len(b.program.spec.State), len(b.program.spec.Propositions)
-	copy(row(f.State, lane, variables), row(r.State, i, variables))
+	copy(env.Row(f.State, lane, variables), env.Row(r.State, i, variables))
 	f.Labels[lane] = env.Labels(r.Labels[i])
-	margins := row(f.Margins, lane, propositions)
+	margins := env.Row(f.Margins, lane, propositions)
 	if len(r.Margins) > 0 {
-		copy(margins, row(r.Margins, i, propositions))
+		copy(margins, env.Row(r.Margins, i, propositions))
 	} else {
 		for p := range margins {
 			margins[p] = 2*float64(r.Labels[i]>>p&1) - 1

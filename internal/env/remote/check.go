@@ -72,7 +72,7 @@ type moment struct {
 func (c *checker) look(b env.Batch, lane int) moment {
 	f := b.Frame()
 	return moment{
-		slices.Clone(row(f.State, lane, len(c.spec.State))), slices.Clone(row(f.Margins, lane, len(c.spec.Propositions))),
+		slices.Clone(env.Row(f.State, lane, len(c.spec.State))), slices.Clone(env.Row(f.Margins, lane, len(c.spec.Propositions))),
 		f.Labels[lane], f.Reward[lane], f.Terminated[lane],
 	}
 }
@@ -126,7 +126,7 @@ func (c *checker) step() (string, error) {
 		actions := c.randomActions(random)
 		for _, lane := range lanes {
 			c.episodes[lane] = append(c.episodes[lane], c.look(c.here, lane))
-			c.actions[lane] = append(c.actions[lane], row(actions, lane, len(c.spec.Low)))
+			c.actions[lane] = append(c.actions[lane], env.Row(actions, lane, len(c.spec.Low)))
 			if t == 0 && c.here.Frame().Terminated[lane] {
 				return "", c.fail("ended an episode at its reset")
 			}

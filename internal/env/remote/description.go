@@ -103,5 +103,3 @@ func checkScale(d *formats.EnvDescription) error {
 }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-func row[T any](table []T, i, width int) []T { return table[i*width : (i+1)*width] }

@@ -1,27 +1,16 @@
 package remote
 
 import (
-	"time"
-
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/fault"
+	"parmod/internal/command"
 )
 
 // Flags returns --env-cmd and --env-timeout, for a tool that can start a program.
 func Flags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "env-cmd", Usage: "a shell `COMMAND` that speaks the environment protocol"},
-		&cli.DurationFlag{
-			Name: "env-timeout", Value: DefaultTimeout,
-			Usage: "how long that command may take over one request: a `DURATION`, or 0 for ever",
-			Action: func(_ *cli.Context, d time.Duration) error {
-				if d < 0 {
-					return fault.BadInput("--env-timeout cannot be negative")
-				}
-				return nil
-			},
-		},
+		command.TimeFlag("env-timeout", DefaultTimeout, 0, "give that command this `TIME` for each request; 0 for no limit"),
 	}
 }
 

@@ -214,8 +214,8 @@ func TestServeAnswersBadRequestsAndGoesOn(t *testing.T) {
 		{formats.EnvRequest{Op: "restore", Lanes: lane, Snapshots: [][]byte{{1}}}, "cannot restore"},
 		{formats.EnvRequest{Op: "snapshot", Lanes: lane}, "no reset or restore"},
 		{formats.EnvRequest{Op: "reset", Lanes: lane, Seeds: seed}, ""},
-		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: formats.Packed{1}}, `"actions" has 1 entries, not 6`},
-		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: make(formats.Packed, 6)}, ""},
+		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: formats.EnvNumbers{1}}, `"actions" has 1 entries, not 6`},
+		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: make(formats.EnvNumbers, 6)}, ""},
 	}
 	var requests, replies bytes.Buffer
 	stream := formats.NewEnvStream(&replies, &requests)

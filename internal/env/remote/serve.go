@@ -110,7 +110,7 @@ func (s *server) apply(i, lane int) (err error) {
 	}
 	var seed []uint64
 	if i < len(request.Seeds) {
-		seed = row(request.Seeds, i, 1)
+		seed = env.Row(request.Seeds, i, 1)
 	}
 	switch request.Op {
 	case formats.EnvSnapshot:
@@ -119,9 +119,9 @@ func (s *server) apply(i, lane int) (err error) {
 	case formats.EnvReset:
 		err = b.Reset(onlyLane, seed)
 	case formats.EnvStep:
-		err = b.Step(onlyLane, row(request.Actions, i, len(s.spec.Low)))
+		err = b.Step(onlyLane, env.Row(request.Actions, i, len(s.spec.Low)))
 	case formats.EnvRestore:
-		err = b.Restore(onlyLane, row(request.Snapshots, i, 1), seed)
+		err = b.Restore(onlyLane, env.Row(request.Snapshots, i, 1), seed)
 	}
 	if err != nil {
 		return err

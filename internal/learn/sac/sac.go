@@ -13,21 +13,16 @@ import (
 	"parmod/internal/state"
 )
 
-// A Learner is a [learn.Learner].
+// A Learner is a [learn.Learner]. Its model's critic holds the two target critics, then log α.
 type Learner struct {
-	learn.Setup
-	// model.Critic holds the two target critics, then log α.
-	model    learn.Model
+	*learn.OffPolicy
 	shape    nn.Shape
 	actor    *nn.Adam
 	logAlpha *nn.Adam
 	twins    [2]twin
-	replay   *learn.Replay
-	adopted  bool
 	noise    func(dst []float32)
 
 	now, next draw // actions for the batch's observations, and for the next ones
-	bootstrap learn.Bootstrap
 	rate      float32
 	inputs    []float32 // to the critics
 	targets   []float32
@@ -55,13 +50,13 @@ type draw struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{Setup: s, shape: nn.NewShape(s.Inputs, s.Hidden, 2*s.Actions, s.Activation), replay: learn.NewReplay(s)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: nn.NewShape(s.Inputs, s.Hidden, 2*s.Actions, s.Activation)}
 	l.noise = func(dst []float32) { nn.Normal(dst, s.Random) }
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)
-	l.model.Actor = actor.New(formats.HeadSquashed, l.shape, l.actor.Weights)
-	l.model.Critic = make([]float32, 2*learn.CriticShape(s).Count()+1)
-	targets, logAlpha := split(&l.model)
+	l.Own.Actor = actor.New(formats.HeadSquashed, l.shape, l.actor.Weights)
+	l.Own.Critic = make([]float32, 2*learn.CriticShape(s).Count()+1)
+	targets, logAlpha := split(&l.Own)
 	for i := range l.twins {
 		l.twins[i].Critic = learn.NewCritic(s, targets[i])
 	}
@@ -91,16 +86,8 @@ func exp(x float32) float32 { return float32(math.Exp(float64(x))) }
 
 // Learn implements [learn.Learner].
 func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	var figures learn.Figures
 	l.rate = l.Rate * pace
-	for i := range l.replay.Add(fresh) {
-		figures = l.update(l.replay.Sample(), models)
-		figures.Updates = int64(i + 1)
-		if err := figures.Check(); err != nil {
-			return figures, err
-		}
-	}
-	return figures, nil
+	return l.Train(fresh, func(b *learn.Batch) learn.Figures { return l.update(b, models) })
 }
 
 // update takes one step for the critics, the actor and the entropy weight α, in that order.
@@ -108,10 +95,7 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures
 	l.sample(&l.now, l.actor.Weights, b.Observations)
 
 	// y = r + γ V(s'), where V is the soft value under the networks that own s'.
-	l.bootstrap.Values(nn.Resize(&l.targets, b.Len()), b.Next, b.Owners, models, l)
-	for i, r := range b.Rewards {
-		l.targets[i] = r + l.Gamma*l.targets[i]
-	}
+	l.targets = l.Targets(b, models, l)
 	nn.Join(&l.inputs, b.Observations, b.Actions, b.Len())
 	l.Pool.Run(l.fit, 2)
 	f.CriticLoss = (l.twins[0].loss + l.twins[1].loss) / 2
@@ -175,25 +159,12 @@ func (l *Learner) judgeWith(first, second, observations, actions []float32) (q1,
 	return l.twins[0].values, l.twins[1].values
 }
 
-// Behaviour implements [learn.Learner].
-func (l *Learner) Behaviour() *formats.Actor {
-	if !l.replay.Warm() && !l.adopted {
-		return nil
-	}
-	return &l.model.Actor
-}
-
-// Model implements [learn.Learner].
-func (l *Learner) Model() *learn.Model { return &l.model }
-
 // Adopt implements [learn.Learner].
 func (l *Learner) Adopt(m *learn.Model) {
-	copy(l.actor.Weights, m.Actor.Weights)
-	copy(l.model.Critic, m.Critic)
+	l.OffPolicy.Adopt(m)
 	for _, t := range l.twins {
 		copy(t.Weights, t.Target)
 	}
-	l.adopted = true
 }
 
 // State implements [learn.Learner].
@@ -202,7 +173,5 @@ func (l *Learner) State(c *state.Codec) {
 	c.Part("critic1", l.twins[0].State)
 	c.Part("critic2", l.twins[1].State)
 	c.Part("log_alpha", l.logAlpha.State)
-	c.Part("replay", l.replay.State)
-	c.Bool("adopted", &l.adopted)
-	c.Random("random", l.Random)
+	l.OffPolicy.State(c)
 }

@@ -47,12 +47,12 @@ func BenchmarkUpdate(b *testing.B) {
 			s.Activation, s.Buffer, s.Tau = "relu", 10_000, 0.005
 			l := New(s).(*Learner)
 			l.rate = 3e-4
-			l.replay.Add(learntest.Batch(s, s.Buffer))
+			l.Replay.Add(learntest.Batch(s, s.Buffer))
 			models, peak := []*learn.Model{l.Model()}, kernel.Peak()
 			var seconds []float64
 			for b.Loop() {
 				start := time.Now()
-				l.update(l.replay.Sample(), models)
+				l.update(l.Replay.Sample(), models)
 				seconds = append(seconds, time.Since(start).Seconds())
 			}
 			slices.Sort(seconds)
