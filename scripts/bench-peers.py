@@ -10,9 +10,8 @@ which the PPO example uses only once it includes rl_tools/nn/operations_cpu_mux.
 a seed and a number of episodes, train, play that many episodes, and print their mean return last.
 Our side takes the same steps and updates, by examples/configs/rltools-*.json, and plays as many
 episodes. A time is that of a whole process. SAC takes 9,900 updates of each network, and PPO 2,400
-in 75 rollouts. RLtools' PPO spends one rollout more on scaling its observations. Ours keeps its own
-first weights, its factor of 0.1 on rewards and its bound of 0.5 on the gradient's norm, which save
-no work; without the last two its return is lower than RLtools'.
+in 75 rollouts. Our PPO keeps its own first weights, its factor of 0.1 on rewards and its bound of 0.5
+on the gradient's norm, which save no work; without the last two its return is lower than RLtools'.
 
 Stable-Baselines3 and SBX. The Python must have the packages stable-baselines3 and sbx-rl. Their
 rates leave out imports, warm-up and compilation. Ours, under --preset paper, are those of the whole

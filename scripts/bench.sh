@@ -16,8 +16,11 @@ unseen() {
 	table "First success, SAC, other seeds and maps" 1-9 101-110 -- --until success --algo sac --time 60s
 }
 converged() {
-	table "Converged, PPO" 1-6 1-5
-	table "Converged, SAC" 7-9 1-3 -- --algo sac
+	local seeds
+	for seeds in 1-10 101-110; do
+		table "Converged, defaults, seeds $seeds" 1-9 "$seeds"
+		table "Converged, SAC, seeds $seeds" 7-9 "$seeds" -- --algo sac
+	done
 }
 
 # Each addition to the paper is turned off alone. Then the shapings are compared without any.
@@ -32,7 +35,7 @@ additions() {
 	for flag in --share=1 --share=0 --overshoot=0 --max-std=0; do
 		table "Random maps with $flag" 1 1-3 -episodes 1000 -env waterworld:maps=random,size=20,horizon=200 -- --steps 1e6 "$flag"
 	done
-	table "Converged with --decays=0" 5 1-5 -- --decays=0
+	table "Converged with --decays=0" 5 1-10 -- --decays=0
 	table "First success of SAC with --phase-steps=0" 9 1-5 -- --until success --steps 1e5 --algo sac --phase-steps=0
 }
 
@@ -48,10 +51,28 @@ general() {
 kernels() {
 	printf '\n### Kernels and environments\n\n'
 	go test -run '^$' -bench 'Peak|Cube' ./internal/kernel
+	go test -run '^$' -bench Update -benchtime 100x ./internal/learn/sac
 	go test -run '^$' -bench Step ./internal/env/...
 }
 
-tables=(ppo sac unseen converged additions general kernels)
+scaling() {
+	printf '\n### More workers and larger DFAs\n\n'
+	scripts/bench-scaling.py
+}
+
+# PEERS holds the flags of bench-peers.py, which name peers that were built elsewhere.
+peers() {
+	local flags
+	read -ra flags <<<"${PEERS:-}"
+	printf '\n### Beside other learners\n\n'
+	if ((${#flags[@]})); then
+		scripts/bench-peers.py "${flags[@]}"
+	else
+		echo "Left out: PEERS names none. See scripts/bench-peers.py --help."
+	fi
+}
+
+tables=(ppo sac unseen converged additions general kernels scaling peers)
 (($#)) || set -- "${tables[@]}"
 for name; do
 	[[ " ${tables[*]} " == *" $name "* ]] || { echo "bench: no table is called $name; they are: ${tables[*]}" >&2; exit 2; }

@@ -19,20 +19,20 @@ LTLF2DFA = ltlf2dfa
 formulas := $(dir $(lastword $(MAKEFILE_LIST)))../tasks
 
 # The scene and the number of phases of each task. A Waterworld map follows the run's seed.
-water = waterworld:size=$1,horizon=$2,seed=$(seed) $3
-task01 = $(call water,20,100,6)
-task02 = $(call water,30,200,6)
-task03 = $(call water,30,300,6)
+water = waterworld:size=$1,horizon=$2,speed=$3,seed=$(seed) $4
+task01 = $(call water,20,100,2,6)
+task02 = $(call water,30,200,2,6)
+task03 = $(call water,30,300,3,6)
 task04 = racecar 10
 task05 = racecar 10
 task06 = racecar 10
 task07 = halfcheetah 3
 task08 = halfcheetah 3
 task09 = halfcheetah 3
-task10 = $(call water,30,300,10)
-task11 = $(call water,30,400,10)
-task12 = $(call water,30,500,10)
-task13 = $(call water,30,550,10)
+task10 = $(call water,30,300,2,10)
+task11 = $(call water,30,400,2,10)
+task12 = $(call water,30,500,2,10)
+task13 = $(call water,30,550,2,10)
 scene_of  = $(word 1,$($1))
 phases_of = $(word 2,$($1))
 

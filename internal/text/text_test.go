@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf16"
 
 	"parmod/internal/fault"
@@ -42,6 +43,19 @@ func TestParseCount(t *testing.T) {
 	for _, written := range []string{"", "1.5", "1,000", "1e-3", "1e19", "inf", "nan", "10k"} {
 		if got, err := ParseCount(written); err == nil {
 			t.Errorf("%q gives %d", written, got)
+		}
+	}
+}
+
+func TestParseTime(t *testing.T) {
+	for written, want := range map[string]time.Duration{"90s": 90 * time.Second, "2m 30s": 150 * time.Second, "1.5": 1500 * time.Millisecond, "1e2": 100 * time.Second, "0": 0} {
+		if got, err := ParseTime(written); got != want || err != nil {
+			t.Errorf("%q gives %v, %v", written, got, err)
+		}
+	}
+	for _, written := range []string{"", "-1s", "-1", "soon", "1d", "inf", "nan", "1e30"} {
+		if got, err := ParseTime(written); err == nil {
+			t.Errorf("%q gives %v", written, got)
 		}
 	}
 }

@@ -53,8 +53,8 @@ func bench() (err error) {
 		}
 		defer os.RemoveAll(folder)
 	}
-	fmt.Println("| task | solved | first success, s | slowest | steps | sooner than the paper | whole run, s | CPU, s | length | test success | lowest | failed seeds |")
-	fmt.Println("|" + strings.Repeat(" ---: |", 12))
+	fmt.Println("| task | solved | first success, s | slowest | steps | sooner than the paper | whole run, s | CPU, s | length | the paper's | test success | lowest | failed seeds |")
+	fmt.Println("|" + strings.Repeat(" ---: |", 13))
 	for _, number := range numbers {
 		if _, known := tasks[number]; !known {
 			return fmt.Errorf("there is no task %d", number)
@@ -136,13 +136,13 @@ func row(number int, results []result) string {
 			failed = append(failed, strconv.Itoa(r.seed))
 		}
 	}
-	sooner := ""
+	var sooner, papers string
 	if t := tasks[number]; t.sac > 0 {
-		sooner = fmt.Sprintf("%.0f×", 60*min(t.sac, t.ppo)/median(first))
+		sooner, papers = fmt.Sprintf("%.0f×", 60*min(t.sac, t.ppo)/median(first)), fmt.Sprintf("%.1f", t.length)
 	}
-	line := fmt.Sprintf("| %d | %d/%d | %.2f | %.2f | %.0fk | %s | %.2f | %.2f | %.1f | %.1f%% | %.1f%% | %s |",
+	line := fmt.Sprintf("| %d | %d/%d | %.2f | %.2f | %.0fk | %s | %.2f | %.2f | %.1f | %s | %.1f%% | %.1f%% | %s |",
 		number, len(results)-len(failed), len(results), median(first), slices.Max(first), median(steps)/1e3, sooner,
-		median(all), median(cpu), mean(lengths), mean(success), slices.Min(success), strings.Join(failed, ", "))
+		median(all), median(cpu), mean(lengths), papers, mean(success), slices.Min(success), strings.Join(failed, ", "))
 	return strings.NewReplacer("+Infk", "never", "+Inf", "never", "NaN", "").Replace(line)
 }
 
