@@ -56,9 +56,10 @@ func defaults(chosen *Config, spec *env.Spec, hasView bool) *Config {
 }
 
 // jointed suits a body with many motors. It must find a gait before it can get anywhere, so the
-// guide weighs more, and it learns more gently, lest it settle on its back.
+// guide weighs more, and it learns more gently, lest it settle on its back. Each direction
+// is a gait of its own, so ties between ways are broken.
 func jointed(c *Config) {
-	c.Guide, c.Penalty, c.Gamma, c.Lambda, c.Rate = 100, 10, 0.96, 0.9, 1e-3
+	c.Guide, c.Favour, c.Penalty, c.Gamma, c.Lambda, c.Rate = 100, 0.25, 10, 0.96, 0.9, 1e-3
 	c.Patience, c.Decays = 600e3, 2
 	if c.Algo == "sac" {
 		// It takes few steps, so one episode on its back would be much of all that it knows.
@@ -82,9 +83,10 @@ func general(c *Config, spec *env.Spec) {
 }
 
 // swift suits a fixed scene in which the view makes the way easy to find. What is left is to make
-// it short, so the end of the task weighs more than the stops on the way.
+// it short, so the end of the task weighs more than the stops on the way. The guide outweighs the
+// penalty, lest early crashes turn the agent onto a longer branch for good.
 func swift(c *Config) {
-	c.Reward, c.Potential, c.Guide, c.Penalty, c.Gamma, c.Lambda = 200, 30, 15, 20, 0.97, 0.9
+	c.Reward, c.Potential, c.Guide, c.Penalty, c.Gamma, c.Lambda = 500, 15, 25, 20, 0.97, 0.9
 	c.Starts, c.Patience, c.Decays = 64, 500e3, 2
 }
 

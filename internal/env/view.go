@@ -11,10 +11,6 @@ type Goal struct {
 	Then []*Goal
 }
 
-// Favour is how much nearer, in units of the reach, the last of several wanted propositions is taken
-// to be. Were a tie left to chance, an agent would have to learn every branch of a task and not one.
-const Favour = 0.25
-
 // Bounded returns x, brought within -limit and limit, for a view.
 func Bounded(x, limit float64) float32 {
 	if math.Abs(x) > limit {

@@ -125,8 +125,9 @@ func fewest(guard *ltlf.Formula) (letter uint64) {
 }
 
 // nearness says how close the nearest way on from a state is, given the margins of the
-// propositions, each in units of its reach. It is 0 where nothing is wanted.
-func (t *Task) nearness(q int, margins, reach []float64) float64 {
+// propositions, each in units of its reach. Every way but the last is taken to be further by favour.
+// It is 0 where nothing is wanted.
+func (t *Task) nearness(q int, margins, reach []float64, favour float64) float64 {
 	best := math.Inf(-1)
 	for i, way := range t.leads[q].ways {
 		worst := 0.0
@@ -136,7 +137,7 @@ func (t *Task) nearness(q int, margins, reach []float64) float64 {
 			}
 		}
 		if i < len(t.leads[q].ways)-1 {
-			worst -= env.Favour
+			worst -= favour
 		}
 		if worst > best {
 			best = worst

@@ -89,7 +89,7 @@ func TestShapingsFollowTheirFormulas(t *testing.T) {
 
 func TestTheGuideThePenaltyAndTheEnvironmentsReward(t *testing.T) {
 	task := bound("F((a | b) & X F c)", 2)
-	settings := product.RewardSettings{Shaping: "none", Guide: 10, Penalty: 7, EnvReward: 3, RewardScale: 0.5}
+	settings := product.RewardSettings{Shaping: "none", Guide: 10, Favour: 0.25, Penalty: 7, EnvReward: 3, RewardScale: 0.5}
 	rewards, q := product.NewRewards(task, settings, 1, []float64{2, 2, 2, 2}), after(task)
 	// The nearer of a and b goes from 4 away, which counts as 4.5 since a is not the last, to 1 away. That c recedes is no concern yet.
 	step := product.Transition{

@@ -8,6 +8,7 @@ type RewardSettings struct {
 	Reward      float64 `json:"reward" range:"0,1e9" help:"reward for satisfying the formula"`
 	Potential   float64 `json:"potential" range:"0,1e9" help:"C, the potential of an accepting state"`
 	Guide       float64 `json:"guide" range:"0,1e9" help:"reward for coming one typical distance nearer to a wanted proposition"`
+	Favour      float64 `json:"favour" range:"0,1e9" help:"typical distances by which the guide takes the last of several wanted propositions to be nearer"`
 	Penalty     float64 `json:"penalty" range:"0,1e9" help:"cost of violating the formula or crashing"`
 	EnvReward   float64 `json:"env_reward" range:"-1e9,1e9" help:"weight of the environment's own reward"`
 	RewardScale float64 `json:"reward_scale" range:"1e-9,1e9" help:"factor on the sum of all rewards"`
@@ -89,7 +90,7 @@ func (r *Rewards) Pay(t *Transition) float32 {
 	if r.Guide != 0 {
 		// Both ends are measured against the same goal, so that reaching it is not punished by
 		// the distance to the next.
-		sum += r.Guide * (r.task.nearness(t.From, t.After, r.reach) - r.task.nearness(t.From, t.Before, r.reach))
+		sum += r.Guide * (r.task.nearness(t.From, t.After, r.reach, r.Favour) - r.task.nearness(t.From, t.Before, r.reach, r.Favour))
 	}
 	return float32(r.RewardScale * sum)
 }

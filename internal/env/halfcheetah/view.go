@@ -8,6 +8,10 @@ import (
 
 var rest = new(World).Spec()
 
+// favour is how much nearer, in metres, the last of several points is taken to be. Were a tie left to
+// chance, an agent would have to learn every branch of a task and not one.
+const favour = 1
+
 // ViewSize implements [env.Viewer].
 func (w *World) ViewSize() int { return StateSize + 2 }
 
@@ -32,7 +36,7 @@ func (w *World) nearest(x float64, among env.Labels) float64 {
 		}
 		distance := math.Abs(w.points[i].X - x)
 		if among>>i > 1 {
-			distance += env.Favour * rest.Reach
+			distance += favour
 		}
 		if distance < least {
 			best, least = w.points[i].X, distance
