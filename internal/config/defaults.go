@@ -83,8 +83,8 @@ func general(c *Config, spec *env.Spec) {
 }
 
 // swift suits a fixed scene in which the view makes the way easy to find. What is left is to make
-// it short, so the end of the task weighs more than the stops on the way. The guide outweighs the
-// penalty, lest early crashes turn the agent onto a longer branch for good.
+// it short, so the end of the task weighs more than the stops on the way. A strong guide keeps
+// the agent from settling on a longer branch only because it learned that one first.
 func swift(c *Config) {
 	c.Reward, c.Potential, c.Guide, c.Penalty, c.Gamma, c.Lambda = 500, 15, 25, 20, 0.97, 0.9
 	c.Starts, c.Patience, c.Decays = 64, 500e3, 2
