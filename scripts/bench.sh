@@ -18,9 +18,10 @@ unseen() {
 converged() {
 	local seeds
 	for seeds in 1-10 101-110; do
-		table "Converged, defaults, seeds $seeds" 1-9 "$seeds"
+		table "Converged, defaults, seeds $seeds" 1-6 "$seeds"
 		table "Converged, SAC, seeds $seeds" 7-9 "$seeds" -- --algo sac
 	done
+	table "Converged, defaults" 7-9 1-10
 }
 
 # Each addition to the paper is turned off alone. Then the shapings are compared without any.
