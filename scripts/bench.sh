@@ -38,6 +38,7 @@ additions() {
 	done
 	table "Converged with --decays=0" 5 1-10 -- --decays=0
 	table "First success with --favour=0" 9 1-10 -- --until success --steps 2e6 --favour=0
+	table "Converged SAC with --favour=0" 9 1-6 -- --algo sac --favour=0
 	table "First success of SAC with --phase-steps=0" 9 1-5 -- --until success --steps 1e5 --algo sac --phase-steps=0
 }
 
