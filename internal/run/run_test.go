@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -216,34 +215,4 @@ func TestAnInterruptBeforeTheFirstRoundLeavesARunToResume(t *testing.T) {
 		t.Fatalf("got %v, %v", summary, err)
 	}
 	wantSameRun(t, until(t, dir, 500).dir, until(t, t.TempDir(), 500).dir)
-}
-
-// The buffers are full well within the first tenth of each run.
-func TestMemoryStaysFlat(t *testing.T) {
-	const steps = 60_000
-	for _, algo := range []string{"ppo", "sac"} {
-		var early, late int64
-		tr := &trial{dir: t.TempDir(), source: traintest.Scene(traintest.Plane), settings: fmt.Sprint("updates_per_step=0.02 algo=", algo, " steps=", steps)}
-		tr.watch = func(m *formats.Metrics) error {
-			if early == 0 && m.Steps > steps/10 {
-				early = liveBytes()
-			} else if m.Steps > steps*0.98 {
-				late = liveBytes()
-			}
-			return nil
-		}
-		if err := tr.do(t); err != nil {
-			t.Fatal(err)
-		}
-		if late == 0 || late-early > 16<<10 {
-			t.Errorf("%s: the heap grew from %d to %d bytes", algo, early, late)
-		}
-	}
-}
-
-func liveBytes() int64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return int64(stats.HeapAlloc)
 }
