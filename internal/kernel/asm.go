@@ -10,6 +10,7 @@ const (
 	flatTile   = 8  // or so flat that it has at most this many vectors
 	maxDots    = 6  // the most columns that dots takes
 	spinChains = 12 // the multiply-adds in a round of spin
+	roundedRun = 32 // the bfloat16 numbers in a vector of AVX-512
 )
 
 // How the sums of a tile start.
@@ -84,3 +85,20 @@ func log(dst, x *float32, n int)
 
 // spin does rounds × spinChains multiply-adds of vectors, and touches no memory.
 func spin(rounds int)
+
+// The rest need AVX-512 BF16, and trap on arm64. A pair is two bfloat16 numbers in the place of a float.
+
+// pairTiles is tiles where a and b hold pairs, whose product is the sum of those of their parts.
+//
+//go:noescape
+func pairTiles(c, a, b, bias, x *float32, height, width, rows, cols, cRow, aRow, aStep, bStep, bSpan, start, finish int)
+
+// pairNeighbours rounds src[2i] and src[2i+1] into dst[i], for whole vectors of dst.
+//
+//go:noescape
+func pairNeighbours(dst, src *float32, n int)
+
+// pairRows rounds upper[i] and lower[i] into dst[i].
+//
+//go:noescape
+func pairRows(dst, upper, lower *float32, n int)

@@ -8465,6 +8465,2901 @@ round2:
 	VZEROUPPER
 	RET
 
+// func pairTiles(c *float32, a *float32, b *float32, bias *float32, x *float32, height int, width int, rows int, cols int, cRow int, aRow int, aStep int, bStep int, bSpan int, start int, finish int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·pairTiles(SB), NOSPLIT, $0-128
+	MOVQ aRow+80(FP), DX
+	SHLQ $0x02, DX
+	LEAQ (DX)(DX*2), SI
+	LEAQ (DX)(DX*4), DI
+	MOVQ aStep+88(FP), R8
+	SHLQ $0x02, R8
+	MOVQ bStep+96(FP), R9
+	SHLQ $0x02, R9
+	MOVQ a+8(FP), R10
+	MOVQ rows+56(FP), R13
+	MOVQ $+0, R12
+	MOVQ height+40(FP), AX
+	MOVQ width+48(FP), BX
+	CMPQ AX, $+6
+	JNE  otherShape1
+	CMPQ BX, $+2
+	JNE  otherShape1
+
+row2:
+	MOVQ $+0, R11
+
+tile3:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode5
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z2
+	VMOVAPS Z0, Z4
+	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z8
+	VMOVAPS Z0, Z10
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z3
+	VMOVAPS Z1, Z5
+	VMOVAPS Z1, Z7
+	VMOVAPS Z1, Z9
+	VMOVAPS Z1, Z11
+	JMP     started4
+
+otherMode5:
+	CMPQ    CX, $+2
+	JNE     otherMode6
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z2
+	VMOVUPS 64(AX), Z3
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z6
+	VMOVUPS 64(AX), Z7
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z8
+	VMOVUPS 64(AX), Z9
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z10
+	VMOVUPS 64(AX), Z11
+	JMP     started4
+
+otherMode6:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+	VXORPS X10, X10, X10
+	VXORPS X11, X11, X11
+
+started4:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step7:
+	VMOVUPS      (BX), Z12
+	VMOVUPS      64(BX), Z13
+	VBROADCASTSS (AX), Z14
+	LONG         $0x481ed262
+	WORD         $0xc652
+	LONG         $0x4816d262
+	WORD         $0xce52
+	VBROADCASTSS (AX)(DX*1), Z14
+	LONG         $0x481ed262
+	WORD         $0xd652
+	LONG         $0x4816d262
+	WORD         $0xde52
+	VBROADCASTSS (AX)(DX*2), Z14
+	LONG         $0x481ed262
+	WORD         $0xe652
+	LONG         $0x4816d262
+	WORD         $0xee52
+	VBROADCASTSS (AX)(SI*1), Z14
+	LONG         $0x481ed262
+	WORD         $0xf652
+	LONG         $0x4816d262
+	WORD         $0xfe52
+	VBROADCASTSS (AX)(DX*4), Z14
+	LONG         $0x481e5262
+	WORD         $0xc652
+	LONG         $0x48165262
+	WORD         $0xce52
+	VBROADCASTSS (AX)(DI*1), Z14
+	LONG         $0x481e5262
+	WORD         $0xd652
+	LONG         $0x48165262
+	WORD         $0xde52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step7
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished8
+	VXORPS       X14, X14, X14
+	CMPQ         CX, $+1
+	JNE          otherMode9
+	VCMPPS       $0x16, Z14, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z14, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z14, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z14, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z14, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z14, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VCMPPS       $0x16, Z14, Z6, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VCMPPS       $0x16, Z14, Z7, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VCMPPS       $0x16, Z14, Z8, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VCMPPS       $0x16, Z14, Z9, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	VCMPPS       $0x16, Z14, Z10, K2
+	VMOVAPS.Z    Z10, K2, Z10
+	VCMPPS       $0x16, Z14, Z11, K2
+	VMOVAPS.Z    Z11, K2, Z11
+	JMP          finished8
+
+otherMode9:
+	CMPQ      CX, $+2
+	JNE       otherMode10
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z5, K2, Z5
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z6, K2, Z6
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z7, K2, Z7
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z8, K2, Z8
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z9, K2, Z9
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z10, K2, Z10
+	VMOVUPS   64(AX), Z12
+	VCMPPS    $0x16, Z14, Z12, K2
+	VMOVAPS.Z Z11, K2, Z11
+	JMP       finished8
+
+otherMode10:
+	VBROADCASTSS constants<>+0(SB), Z14
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z0, Z0
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z2, Z2
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z4, Z4
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z5, Z5
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z6, Z6
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z7, Z7
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z8, Z8
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z9, Z9
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      64(AX), Z12
+	VMULPS       Z12, Z12, Z12
+	VSUBPS       Z12, Z14, Z12
+	VMULPS       Z12, Z11, Z11
+
+finished8:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z10, (AX)
+	VMOVUPS Z11, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile3
+	LEAQ    (R10)(SI*2), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-6, R13
+	CMPQ    R13, $+0
+	JGT     row2
+	VZEROUPPER
+	RET
+
+otherShape1:
+	CMPQ     AX, $+6
+	JNE      otherShape11
+	CMPQ     BX, $+1
+	JNE      otherShape11
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row12:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode15
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	VMOVAPS   Z0, Z1
+	VMOVAPS   Z0, Z2
+	VMOVAPS   Z0, Z3
+	VMOVAPS   Z0, Z4
+	VMOVAPS   Z0, Z5
+	JMP       started14
+
+otherMode15:
+	CMPQ      CX, $+2
+	JNE       otherMode16
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z3
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z4
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z5
+	JMP       started14
+
+otherMode16:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+
+started14:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step17:
+	VMOVUPS.Z    (BX), K1, Z6
+	VBROADCASTSS (AX), Z7
+	LONG         $0x484ef262
+	WORD         $0xc752
+	VBROADCASTSS (AX)(DX*1), Z7
+	LONG         $0x484ef262
+	WORD         $0xcf52
+	VBROADCASTSS (AX)(DX*2), Z7
+	LONG         $0x484ef262
+	WORD         $0xd752
+	VBROADCASTSS (AX)(SI*1), Z7
+	LONG         $0x484ef262
+	WORD         $0xdf52
+	VBROADCASTSS (AX)(DX*4), Z7
+	LONG         $0x484ef262
+	WORD         $0xe752
+	VBROADCASTSS (AX)(DI*1), Z7
+	LONG         $0x484ef262
+	WORD         $0xef52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step17
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished18
+	VXORPS       X8, X8, X8
+	CMPQ         CX, $+1
+	JNE          otherMode19
+	VCMPPS       $0x16, Z8, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z8, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z8, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z8, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z8, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z8, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	JMP          finished18
+
+otherMode19:
+	CMPQ      CX, $+2
+	JNE       otherMode20
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z0, K2, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z2, K2, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z4, K2, Z4
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z5, K2, Z5
+	JMP       finished18
+
+otherMode20:
+	VBROADCASTSS constants<>+0(SB), Z8
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z0, Z0
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z2, Z2
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z4, Z4
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z5, Z5
+
+finished18:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z5, K1, (AX)
+	LEAQ    (R10)(SI*2), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-6, R13
+	CMPQ    R13, $+0
+	JGT     row12
+	VZEROUPPER
+	RET
+
+otherShape11:
+	CMPQ AX, $+5
+	JNE  otherShape21
+	CMPQ BX, $+2
+	JNE  otherShape21
+
+row22:
+	MOVQ $+0, R11
+
+tile23:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode25
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z2
+	VMOVAPS Z0, Z4
+	VMOVAPS Z0, Z6
+	VMOVAPS Z0, Z8
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z3
+	VMOVAPS Z1, Z5
+	VMOVAPS Z1, Z7
+	VMOVAPS Z1, Z9
+	JMP     started24
+
+otherMode25:
+	CMPQ    CX, $+2
+	JNE     otherMode26
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z2
+	VMOVUPS 64(AX), Z3
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z6
+	VMOVUPS 64(AX), Z7
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z8
+	VMOVUPS 64(AX), Z9
+	JMP     started24
+
+otherMode26:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+
+started24:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step27:
+	VMOVUPS      (BX), Z10
+	VMOVUPS      64(BX), Z11
+	VBROADCASTSS (AX), Z12
+	LONG         $0x482ed262
+	WORD         $0xc452
+	LONG         $0x4826d262
+	WORD         $0xcc52
+	VBROADCASTSS (AX)(DX*1), Z12
+	LONG         $0x482ed262
+	WORD         $0xd452
+	LONG         $0x4826d262
+	WORD         $0xdc52
+	VBROADCASTSS (AX)(DX*2), Z12
+	LONG         $0x482ed262
+	WORD         $0xe452
+	LONG         $0x4826d262
+	WORD         $0xec52
+	VBROADCASTSS (AX)(SI*1), Z12
+	LONG         $0x482ed262
+	WORD         $0xf452
+	LONG         $0x4826d262
+	WORD         $0xfc52
+	VBROADCASTSS (AX)(DX*4), Z12
+	LONG         $0x482e5262
+	WORD         $0xc452
+	LONG         $0x48265262
+	WORD         $0xcc52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step27
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished28
+	VXORPS       X12, X12, X12
+	CMPQ         CX, $+1
+	JNE          otherMode29
+	VCMPPS       $0x16, Z12, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z12, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z12, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z12, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z12, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z12, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VCMPPS       $0x16, Z12, Z6, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VCMPPS       $0x16, Z12, Z7, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	VCMPPS       $0x16, Z12, Z8, K2
+	VMOVAPS.Z    Z8, K2, Z8
+	VCMPPS       $0x16, Z12, Z9, K2
+	VMOVAPS.Z    Z9, K2, Z9
+	JMP          finished28
+
+otherMode29:
+	CMPQ      CX, $+2
+	JNE       otherMode30
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   64(AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   64(AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z5, K2, Z5
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z6, K2, Z6
+	VMOVUPS   64(AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z7, K2, Z7
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z8, K2, Z8
+	VMOVUPS   64(AX), Z10
+	VCMPPS    $0x16, Z12, Z10, K2
+	VMOVAPS.Z Z9, K2, Z9
+	JMP       finished28
+
+otherMode30:
+	VBROADCASTSS constants<>+0(SB), Z12
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z0, Z0
+	VMOVUPS      64(AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z2, Z2
+	VMOVUPS      64(AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z4, Z4
+	VMOVUPS      64(AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z5, Z5
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z6, Z6
+	VMOVUPS      64(AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z7, Z7
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z8, Z8
+	VMOVUPS      64(AX), Z10
+	VMULPS       Z10, Z10, Z10
+	VSUBPS       Z10, Z12, Z10
+	VMULPS       Z10, Z9, Z9
+
+finished28:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z8, (AX)
+	VMOVUPS Z9, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile23
+	ADDQ    DI, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-5, R13
+	CMPQ    R13, $+0
+	JGT     row22
+	VZEROUPPER
+	RET
+
+otherShape21:
+	CMPQ     AX, $+5
+	JNE      otherShape31
+	CMPQ     BX, $+1
+	JNE      otherShape31
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row32:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode35
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	VMOVAPS   Z0, Z1
+	VMOVAPS   Z0, Z2
+	VMOVAPS   Z0, Z3
+	VMOVAPS   Z0, Z4
+	JMP       started34
+
+otherMode35:
+	CMPQ      CX, $+2
+	JNE       otherMode36
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z3
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z4
+	JMP       started34
+
+otherMode36:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+
+started34:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step37:
+	VMOVUPS.Z    (BX), K1, Z5
+	VBROADCASTSS (AX), Z6
+	LONG         $0x4856f262
+	WORD         $0xc652
+	VBROADCASTSS (AX)(DX*1), Z6
+	LONG         $0x4856f262
+	WORD         $0xce52
+	VBROADCASTSS (AX)(DX*2), Z6
+	LONG         $0x4856f262
+	WORD         $0xd652
+	VBROADCASTSS (AX)(SI*1), Z6
+	LONG         $0x4856f262
+	WORD         $0xde52
+	VBROADCASTSS (AX)(DX*4), Z6
+	LONG         $0x4856f262
+	WORD         $0xe652
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step37
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished38
+	VXORPS       X7, X7, X7
+	CMPQ         CX, $+1
+	JNE          otherMode39
+	VCMPPS       $0x16, Z7, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z7, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z7, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z7, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z7, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	JMP          finished38
+
+otherMode39:
+	CMPQ      CX, $+2
+	JNE       otherMode40
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z5
+	VCMPPS    $0x16, Z7, Z5, K2
+	VMOVAPS.Z Z0, K2, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z5
+	VCMPPS    $0x16, Z7, Z5, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z5
+	VCMPPS    $0x16, Z7, Z5, K2
+	VMOVAPS.Z Z2, K2, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z5
+	VCMPPS    $0x16, Z7, Z5, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z5
+	VCMPPS    $0x16, Z7, Z5, K2
+	VMOVAPS.Z Z4, K2, Z4
+	JMP       finished38
+
+otherMode40:
+	VBROADCASTSS constants<>+0(SB), Z7
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z5
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z5, Z0, Z0
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z5
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z5, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z5
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z5, Z2, Z2
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z5
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z5, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z5
+	VMULPS       Z5, Z5, Z5
+	VSUBPS       Z5, Z7, Z5
+	VMULPS       Z5, Z4, Z4
+
+finished38:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, K1, (AX)
+	ADDQ    DI, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-5, R13
+	CMPQ    R13, $+0
+	JGT     row32
+	VZEROUPPER
+	RET
+
+otherShape31:
+	CMPQ AX, $+4
+	JNE  otherShape41
+	CMPQ BX, $+2
+	JNE  otherShape41
+
+row42:
+	MOVQ $+0, R11
+
+tile43:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode45
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z2
+	VMOVAPS Z0, Z4
+	VMOVAPS Z0, Z6
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z3
+	VMOVAPS Z1, Z5
+	VMOVAPS Z1, Z7
+	JMP     started44
+
+otherMode45:
+	CMPQ    CX, $+2
+	JNE     otherMode46
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z2
+	VMOVUPS 64(AX), Z3
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z6
+	VMOVUPS 64(AX), Z7
+	JMP     started44
+
+otherMode46:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+
+started44:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step47:
+	VMOVUPS      (BX), Z8
+	VMOVUPS      64(BX), Z9
+	VBROADCASTSS (AX), Z10
+	LONG         $0x483ed262
+	WORD         $0xc252
+	LONG         $0x4836d262
+	WORD         $0xca52
+	VBROADCASTSS (AX)(DX*1), Z10
+	LONG         $0x483ed262
+	WORD         $0xd252
+	LONG         $0x4836d262
+	WORD         $0xda52
+	VBROADCASTSS (AX)(DX*2), Z10
+	LONG         $0x483ed262
+	WORD         $0xe252
+	LONG         $0x4836d262
+	WORD         $0xea52
+	VBROADCASTSS (AX)(SI*1), Z10
+	LONG         $0x483ed262
+	WORD         $0xf252
+	LONG         $0x4836d262
+	WORD         $0xfa52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step47
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished48
+	VXORPS       X10, X10, X10
+	CMPQ         CX, $+1
+	JNE          otherMode49
+	VCMPPS       $0x16, Z10, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z10, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z10, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z10, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z10, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z10, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VCMPPS       $0x16, Z10, Z6, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VCMPPS       $0x16, Z10, Z7, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	JMP          finished48
+
+otherMode49:
+	CMPQ      CX, $+2
+	JNE       otherMode50
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z5, K2, Z5
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z6, K2, Z6
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z7, K2, Z7
+	JMP       finished48
+
+otherMode50:
+	VBROADCASTSS constants<>+0(SB), Z10
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z5, Z5
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z7, Z7
+
+finished48:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z6, (AX)
+	VMOVUPS Z7, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile43
+	LEAQ    (R10)(DX*4), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-4, R13
+	CMPQ    R13, $+0
+	JGT     row42
+	VZEROUPPER
+	RET
+
+otherShape41:
+	CMPQ     AX, $+4
+	JNE      otherShape51
+	CMPQ     BX, $+1
+	JNE      otherShape51
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row52:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode55
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	VMOVAPS   Z0, Z1
+	VMOVAPS   Z0, Z2
+	VMOVAPS   Z0, Z3
+	JMP       started54
+
+otherMode55:
+	CMPQ      CX, $+2
+	JNE       otherMode56
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z3
+	JMP       started54
+
+otherMode56:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+
+started54:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step57:
+	VMOVUPS.Z    (BX), K1, Z4
+	VBROADCASTSS (AX), Z5
+	LONG         $0x485ef262
+	WORD         $0xc552
+	VBROADCASTSS (AX)(DX*1), Z5
+	LONG         $0x485ef262
+	WORD         $0xcd52
+	VBROADCASTSS (AX)(DX*2), Z5
+	LONG         $0x485ef262
+	WORD         $0xd552
+	VBROADCASTSS (AX)(SI*1), Z5
+	LONG         $0x485ef262
+	WORD         $0xdd52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step57
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished58
+	VXORPS       X6, X6, X6
+	CMPQ         CX, $+1
+	JNE          otherMode59
+	VCMPPS       $0x16, Z6, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z6, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z6, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z6, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	JMP          finished58
+
+otherMode59:
+	CMPQ      CX, $+2
+	JNE       otherMode60
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z0, K2, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z2, K2, Z2
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z3, K2, Z3
+	JMP       finished58
+
+otherMode60:
+	VBROADCASTSS constants<>+0(SB), Z6
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z0, Z0
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z2, Z2
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+
+finished58:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z3, K1, (AX)
+	LEAQ    (R10)(DX*4), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-4, R13
+	CMPQ    R13, $+0
+	JGT     row52
+	VZEROUPPER
+	RET
+
+otherShape51:
+	CMPQ AX, $+3
+	JNE  otherShape61
+	CMPQ BX, $+2
+	JNE  otherShape61
+
+row62:
+	MOVQ $+0, R11
+
+tile63:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode65
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z2
+	VMOVAPS Z0, Z4
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z3
+	VMOVAPS Z1, Z5
+	JMP     started64
+
+otherMode65:
+	CMPQ    CX, $+2
+	JNE     otherMode66
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z2
+	VMOVUPS 64(AX), Z3
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	JMP     started64
+
+otherMode66:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+
+started64:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step67:
+	VMOVUPS      (BX), Z6
+	VMOVUPS      64(BX), Z7
+	VBROADCASTSS (AX), Z8
+	LONG         $0x484ed262
+	WORD         $0xc052
+	LONG         $0x4846d262
+	WORD         $0xc852
+	VBROADCASTSS (AX)(DX*1), Z8
+	LONG         $0x484ed262
+	WORD         $0xd052
+	LONG         $0x4846d262
+	WORD         $0xd852
+	VBROADCASTSS (AX)(DX*2), Z8
+	LONG         $0x484ed262
+	WORD         $0xe052
+	LONG         $0x4846d262
+	WORD         $0xe852
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step67
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished68
+	VXORPS       X8, X8, X8
+	CMPQ         CX, $+1
+	JNE          otherMode69
+	VCMPPS       $0x16, Z8, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z8, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z8, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z8, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z8, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z8, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	JMP          finished68
+
+otherMode69:
+	CMPQ      CX, $+2
+	JNE       otherMode70
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   64(AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   64(AX), Z6
+	VCMPPS    $0x16, Z8, Z6, K2
+	VMOVAPS.Z Z5, K2, Z5
+	JMP       finished68
+
+otherMode70:
+	VBROADCASTSS constants<>+0(SB), Z8
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z0, Z0
+	VMOVUPS      64(AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      64(AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS      64(AX), Z6
+	VMULPS       Z6, Z6, Z6
+	VSUBPS       Z6, Z8, Z6
+	VMULPS       Z6, Z5, Z5
+
+finished68:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile63
+	ADDQ    SI, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-3, R13
+	CMPQ    R13, $+0
+	JGT     row62
+	VZEROUPPER
+	RET
+
+otherShape61:
+	CMPQ     AX, $+3
+	JNE      otherShape71
+	CMPQ     BX, $+1
+	JNE      otherShape71
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row72:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode75
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	VMOVAPS   Z0, Z1
+	VMOVAPS   Z0, Z2
+	JMP       started74
+
+otherMode75:
+	CMPQ      CX, $+2
+	JNE       otherMode76
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z2
+	JMP       started74
+
+otherMode76:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+
+started74:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step77:
+	VMOVUPS.Z    (BX), K1, Z3
+	VBROADCASTSS (AX), Z4
+	LONG         $0x4866f262
+	WORD         $0xc452
+	VBROADCASTSS (AX)(DX*1), Z4
+	LONG         $0x4866f262
+	WORD         $0xcc52
+	VBROADCASTSS (AX)(DX*2), Z4
+	LONG         $0x4866f262
+	WORD         $0xd452
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step77
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished78
+	VXORPS       X5, X5, X5
+	CMPQ         CX, $+1
+	JNE          otherMode79
+	VCMPPS       $0x16, Z5, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z5, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z5, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	JMP          finished78
+
+otherMode79:
+	CMPQ      CX, $+2
+	JNE       otherMode80
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z3
+	VCMPPS    $0x16, Z5, Z3, K2
+	VMOVAPS.Z Z0, K2, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z3
+	VCMPPS    $0x16, Z5, Z3, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z3
+	VCMPPS    $0x16, Z5, Z3, K2
+	VMOVAPS.Z Z2, K2, Z2
+	JMP       finished78
+
+otherMode80:
+	VBROADCASTSS constants<>+0(SB), Z5
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z3
+	VMULPS       Z3, Z3, Z3
+	VSUBPS       Z3, Z5, Z3
+	VMULPS       Z3, Z0, Z0
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z3
+	VMULPS       Z3, Z3, Z3
+	VSUBPS       Z3, Z5, Z3
+	VMULPS       Z3, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z3
+	VMULPS       Z3, Z3, Z3
+	VSUBPS       Z3, Z5, Z3
+	VMULPS       Z3, Z2, Z2
+
+finished78:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, K1, (AX)
+	ADDQ    SI, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-3, R13
+	CMPQ    R13, $+0
+	JGT     row72
+	VZEROUPPER
+	RET
+
+otherShape71:
+	CMPQ AX, $+2
+	JNE  otherShape81
+	CMPQ BX, $+4
+	JNE  otherShape81
+
+row82:
+	MOVQ $+0, R11
+
+tile83:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode85
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z4
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z5
+	VMOVUPS 128(AX)(R11*1), Z2
+	VMOVAPS Z2, Z6
+	VMOVUPS 192(AX)(R11*1), Z3
+	VMOVAPS Z3, Z7
+	JMP     started84
+
+otherMode85:
+	CMPQ    CX, $+2
+	JNE     otherMode86
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z4
+	VMOVUPS 64(AX), Z5
+	VMOVUPS 128(AX), Z6
+	VMOVUPS 192(AX), Z7
+	JMP     started84
+
+otherMode86:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+
+started84:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step87:
+	VBROADCASTSS (AX), Z8
+	VBROADCASTSS (AX)(DX*1), Z9
+	VMOVUPS      (BX), Z10
+	LONG         $0x482ed262
+	WORD         $0xc052
+	LONG         $0x482ed262
+	WORD         $0xe152
+	VMOVUPS      64(BX), Z10
+	LONG         $0x482ed262
+	WORD         $0xc852
+	LONG         $0x482ed262
+	WORD         $0xe952
+	VMOVUPS      128(BX), Z10
+	LONG         $0x482ed262
+	WORD         $0xd052
+	LONG         $0x482ed262
+	WORD         $0xf152
+	VMOVUPS      192(BX), Z10
+	LONG         $0x482ed262
+	WORD         $0xd852
+	LONG         $0x482ed262
+	WORD         $0xf952
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step87
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished88
+	VXORPS       X10, X10, X10
+	CMPQ         CX, $+1
+	JNE          otherMode89
+	VCMPPS       $0x16, Z10, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z10, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z10, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z10, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z10, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z10, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VCMPPS       $0x16, Z10, Z6, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VCMPPS       $0x16, Z10, Z7, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	JMP          finished88
+
+otherMode89:
+	CMPQ      CX, $+2
+	JNE       otherMode90
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVUPS   128(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   192(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z3, K2, Z3
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z5, K2, Z5
+	VMOVUPS   128(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z6, K2, Z6
+	VMOVUPS   192(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z7, K2, Z7
+	JMP       finished88
+
+otherMode90:
+	VBROADCASTSS constants<>+0(SB), Z10
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z1, Z1
+	VMOVUPS      128(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      192(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z3, Z3
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      128(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      192(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z7, Z7
+
+finished88:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z4, (AX)
+	VMOVUPS Z5, 64(AX)
+	VMOVUPS Z6, 128(AX)
+	VMOVUPS Z7, 192(AX)
+	ADDQ    $+256, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile83
+	LEAQ    (R10)(DX*2), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-2, R13
+	CMPQ    R13, $+0
+	JGT     row82
+	VZEROUPPER
+	RET
+
+otherShape81:
+	CMPQ AX, $+2
+	JNE  otherShape91
+	CMPQ BX, $+2
+	JNE  otherShape91
+
+row92:
+	MOVQ $+0, R11
+
+tile93:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode95
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVAPS Z0, Z2
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVAPS Z1, Z3
+	JMP     started94
+
+otherMode95:
+	CMPQ    CX, $+2
+	JNE     otherMode96
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    BX, AX
+	VMOVUPS (AX), Z2
+	VMOVUPS 64(AX), Z3
+	JMP     started94
+
+otherMode96:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+
+started94:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step97:
+	VMOVUPS      (BX), Z4
+	VMOVUPS      64(BX), Z5
+	VBROADCASTSS (AX), Z6
+	LONG         $0x485ef262
+	WORD         $0xc652
+	LONG         $0x4856f262
+	WORD         $0xce52
+	VBROADCASTSS (AX)(DX*1), Z6
+	LONG         $0x485ef262
+	WORD         $0xd652
+	LONG         $0x4856f262
+	WORD         $0xde52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step97
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished98
+	VXORPS       X6, X6, X6
+	CMPQ         CX, $+1
+	JNE          otherMode99
+	VCMPPS       $0x16, Z6, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z6, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z6, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z6, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	JMP          finished98
+
+otherMode99:
+	CMPQ      CX, $+2
+	JNE       otherMode100
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z1, K2, Z1
+	ADDQ      BX, AX
+	VMOVUPS   (AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   64(AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z3, K2, Z3
+	JMP       finished98
+
+otherMode100:
+	VBROADCASTSS constants<>+0(SB), Z6
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z1, Z1
+	ADDQ         BX, AX
+	VMOVUPS      (AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      64(AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+
+finished98:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    BX, AX
+	VMOVUPS Z2, (AX)
+	VMOVUPS Z3, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile93
+	LEAQ    (R10)(DX*2), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-2, R13
+	CMPQ    R13, $+0
+	JGT     row92
+	VZEROUPPER
+	RET
+
+otherShape91:
+	CMPQ     AX, $+2
+	JNE      otherShape101
+	CMPQ     BX, $+1
+	JNE      otherShape101
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row102:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode105
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	VMOVAPS   Z0, Z1
+	JMP       started104
+
+otherMode105:
+	CMPQ      CX, $+2
+	JNE       otherMode106
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z1
+	JMP       started104
+
+otherMode106:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+
+started104:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step107:
+	VMOVUPS.Z    (BX), K1, Z2
+	VBROADCASTSS (AX), Z3
+	LONG         $0x486ef262
+	WORD         $0xc352
+	VBROADCASTSS (AX)(DX*1), Z3
+	LONG         $0x486ef262
+	WORD         $0xcb52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step107
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished108
+	VXORPS       X4, X4, X4
+	CMPQ         CX, $+1
+	JNE          otherMode109
+	VCMPPS       $0x16, Z4, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z4, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	JMP          finished108
+
+otherMode109:
+	CMPQ      CX, $+2
+	JNE       otherMode110
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z2
+	VCMPPS    $0x16, Z4, Z2, K2
+	VMOVAPS.Z Z0, K2, Z0
+	ADDQ      BX, AX
+	VMOVUPS.Z (AX), K1, Z2
+	VCMPPS    $0x16, Z4, Z2, K2
+	VMOVAPS.Z Z1, K2, Z1
+	JMP       finished108
+
+otherMode110:
+	VBROADCASTSS constants<>+0(SB), Z4
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z2
+	VMULPS       Z2, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VMULPS       Z2, Z0, Z0
+	ADDQ         BX, AX
+	VMOVUPS.Z    (AX), K1, Z2
+	VMULPS       Z2, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VMULPS       Z2, Z1, Z1
+
+finished108:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    BX, AX
+	VMOVUPS Z1, K1, (AX)
+	LEAQ    (R10)(DX*2), R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    AX, R12
+	ADDQ    $-2, R13
+	CMPQ    R13, $+0
+	JGT     row102
+	VZEROUPPER
+	RET
+
+otherShape101:
+	CMPQ AX, $+1
+	JNE  otherShape111
+	CMPQ BX, $+8
+	JNE  otherShape111
+
+row112:
+	MOVQ $+0, R11
+
+tile113:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode115
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVUPS 128(AX)(R11*1), Z2
+	VMOVUPS 192(AX)(R11*1), Z3
+	VMOVUPS 256(AX)(R11*1), Z4
+	VMOVUPS 320(AX)(R11*1), Z5
+	VMOVUPS 384(AX)(R11*1), Z6
+	VMOVUPS 448(AX)(R11*1), Z7
+	JMP     started114
+
+otherMode115:
+	CMPQ    CX, $+2
+	JNE     otherMode116
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	VMOVUPS 256(AX), Z4
+	VMOVUPS 320(AX), Z5
+	VMOVUPS 384(AX), Z6
+	VMOVUPS 448(AX), Z7
+	JMP     started114
+
+otherMode116:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+
+started114:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step117:
+	VBROADCASTSS (AX), Z8
+	VMOVUPS      (BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xc052
+	VMOVUPS      64(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xc852
+	VMOVUPS      128(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xd052
+	VMOVUPS      192(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xd852
+	VMOVUPS      256(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xe052
+	VMOVUPS      320(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xe852
+	VMOVUPS      384(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xf052
+	VMOVUPS      448(BX), Z9
+	LONG         $0x4836d262
+	WORD         $0xf852
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step117
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished118
+	VXORPS       X10, X10, X10
+	CMPQ         CX, $+1
+	JNE          otherMode119
+	VCMPPS       $0x16, Z10, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z10, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z10, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z10, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	VCMPPS       $0x16, Z10, Z4, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VCMPPS       $0x16, Z10, Z5, K2
+	VMOVAPS.Z    Z5, K2, Z5
+	VCMPPS       $0x16, Z10, Z6, K2
+	VMOVAPS.Z    Z6, K2, Z6
+	VCMPPS       $0x16, Z10, Z7, K2
+	VMOVAPS.Z    Z7, K2, Z7
+	JMP          finished118
+
+otherMode119:
+	CMPQ      CX, $+2
+	JNE       otherMode120
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVUPS   128(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   192(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z3, K2, Z3
+	VMOVUPS   256(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z4, K2, Z4
+	VMOVUPS   320(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z5, K2, Z5
+	VMOVUPS   384(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z6, K2, Z6
+	VMOVUPS   448(AX), Z8
+	VCMPPS    $0x16, Z10, Z8, K2
+	VMOVAPS.Z Z7, K2, Z7
+	JMP       finished118
+
+otherMode120:
+	VBROADCASTSS constants<>+0(SB), Z10
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      64(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z1, Z1
+	VMOVUPS      128(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z2, Z2
+	VMOVUPS      192(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z3, Z3
+	VMOVUPS      256(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      320(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      384(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      448(AX), Z8
+	VMULPS       Z8, Z8, Z8
+	VSUBPS       Z8, Z10, Z8
+	VMULPS       Z8, Z7, Z7
+
+finished118:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	VMOVUPS Z4, 256(AX)
+	VMOVUPS Z5, 320(AX)
+	VMOVUPS Z6, 384(AX)
+	VMOVUPS Z7, 448(AX)
+	ADDQ    $+512, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile113
+	ADDQ    DX, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    $-1, R13
+	CMPQ    R13, $+0
+	JGT     row112
+	VZEROUPPER
+	RET
+
+otherShape111:
+	CMPQ AX, $+1
+	JNE  otherShape121
+	CMPQ BX, $+4
+	JNE  otherShape121
+
+row122:
+	MOVQ $+0, R11
+
+tile123:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode125
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVUPS 64(AX)(R11*1), Z1
+	VMOVUPS 128(AX)(R11*1), Z2
+	VMOVUPS 192(AX)(R11*1), Z3
+	JMP     started124
+
+otherMode125:
+	CMPQ    CX, $+2
+	JNE     otherMode126
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	VMOVUPS 192(AX), Z3
+	JMP     started124
+
+otherMode126:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+
+started124:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step127:
+	VBROADCASTSS (AX), Z4
+	VMOVUPS      (BX), Z5
+	LONG         $0x4856f262
+	WORD         $0xc452
+	VMOVUPS      64(BX), Z5
+	LONG         $0x4856f262
+	WORD         $0xcc52
+	VMOVUPS      128(BX), Z5
+	LONG         $0x4856f262
+	WORD         $0xd452
+	VMOVUPS      192(BX), Z5
+	LONG         $0x4856f262
+	WORD         $0xdc52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step127
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished128
+	VXORPS       X6, X6, X6
+	CMPQ         CX, $+1
+	JNE          otherMode129
+	VCMPPS       $0x16, Z6, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z6, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	VCMPPS       $0x16, Z6, Z2, K2
+	VMOVAPS.Z    Z2, K2, Z2
+	VCMPPS       $0x16, Z6, Z3, K2
+	VMOVAPS.Z    Z3, K2, Z3
+	JMP          finished128
+
+otherMode129:
+	CMPQ      CX, $+2
+	JNE       otherMode130
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z1, K2, Z1
+	VMOVUPS   128(AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z2, K2, Z2
+	VMOVUPS   192(AX), Z4
+	VCMPPS    $0x16, Z6, Z4, K2
+	VMOVAPS.Z Z3, K2, Z3
+	JMP       finished128
+
+otherMode130:
+	VBROADCASTSS constants<>+0(SB), Z6
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      64(AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      128(AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      192(AX), Z4
+	VMULPS       Z4, Z4, Z4
+	VSUBPS       Z4, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+
+finished128:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	VMOVUPS Z3, 192(AX)
+	ADDQ    $+256, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile123
+	ADDQ    DX, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    $-1, R13
+	CMPQ    R13, $+0
+	JGT     row122
+	VZEROUPPER
+	RET
+
+otherShape121:
+	CMPQ AX, $+1
+	JNE  otherShape131
+	CMPQ BX, $+2
+	JNE  otherShape131
+
+row132:
+	MOVQ $+0, R11
+
+tile133:
+	MOVQ    start+112(FP), CX
+	CMPQ    CX, $+1
+	JNE     otherMode135
+	MOVQ    bias+24(FP), AX
+	VMOVUPS (AX)(R11*1), Z0
+	VMOVUPS 64(AX)(R11*1), Z1
+	JMP     started134
+
+otherMode135:
+	CMPQ    CX, $+2
+	JNE     otherMode136
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	JMP     started134
+
+otherMode136:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+
+started134:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step137:
+	VBROADCASTSS (AX), Z2
+	VMOVUPS      (BX), Z3
+	LONG         $0x4866f262
+	WORD         $0xc252
+	VMOVUPS      64(BX), Z3
+	LONG         $0x4866f262
+	WORD         $0xca52
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step137
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished138
+	VXORPS       X4, X4, X4
+	CMPQ         CX, $+1
+	JNE          otherMode139
+	VCMPPS       $0x16, Z4, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	VCMPPS       $0x16, Z4, Z1, K2
+	VMOVAPS.Z    Z1, K2, Z1
+	JMP          finished138
+
+otherMode139:
+	CMPQ      CX, $+2
+	JNE       otherMode140
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS   (AX), Z2
+	VCMPPS    $0x16, Z4, Z2, K2
+	VMOVAPS.Z Z0, K2, Z0
+	VMOVUPS   64(AX), Z2
+	VCMPPS    $0x16, Z4, Z2, K2
+	VMOVAPS.Z Z1, K2, Z1
+	JMP       finished138
+
+otherMode140:
+	VBROADCASTSS constants<>+0(SB), Z4
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS      (AX), Z2
+	VMULPS       Z2, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      64(AX), Z2
+	VMULPS       Z2, Z2, Z2
+	VSUBPS       Z2, Z4, Z2
+	VMULPS       Z2, Z1, Z1
+
+finished138:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    $+128, R11
+	MOVQ    cols+64(FP), AX
+	SHLQ    $0x02, AX
+	CMPQ    R11, AX
+	JLT     tile133
+	ADDQ    DX, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    $-1, R13
+	CMPQ    R13, $+0
+	JGT     row132
+	VZEROUPPER
+	RET
+
+otherShape131:
+	CMPQ     AX, $+1
+	JNE      otherShape141
+	CMPQ     BX, $+1
+	JNE      otherShape141
+	MOVQ     cols+64(FP), R14
+	SHLQ     $0x02, R14
+	LEAQ     window<>+64(SB), R15
+	SUBQ     R14, R15
+	VMOVUPS  (R15), Z15
+	VPMOVD2M Z15, K1
+
+row142:
+	MOVQ      $+0, R11
+	MOVQ      start+112(FP), CX
+	CMPQ      CX, $+1
+	JNE       otherMode145
+	MOVQ      bias+24(FP), AX
+	VMOVUPS.Z (AX)(R11*1), K1, Z0
+	JMP       started144
+
+otherMode145:
+	CMPQ      CX, $+2
+	JNE       otherMode146
+	MOVQ      c+0(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z0
+	JMP       started144
+
+otherMode146:
+	VXORPS X0, X0, X0
+
+started144:
+	MOVQ    R10, AX
+	MOVQ    b+16(FP), BX
+	ADDQ    R11, BX
+	MOVQ    bSpan+104(FP), CX
+	SHLQ    $0x02, CX
+	ADDQ    BX, CX
+	PCALIGN $0x40
+
+step147:
+	VMOVUPS.Z    (BX), K1, Z1
+	VBROADCASTSS (AX), Z2
+	LONG         $0x4876f262
+	WORD         $0xc252
+	ADDQ         R8, AX
+	ADDQ         R9, BX
+	CMPQ         BX, CX
+	JNE          step147
+	MOVQ         finish+120(FP), CX
+	CMPQ         CX, $+0
+	JEQ          finished148
+	VXORPS       X3, X3, X3
+	CMPQ         CX, $+1
+	JNE          otherMode149
+	VCMPPS       $0x16, Z3, Z0, K2
+	VMOVAPS.Z    Z0, K2, Z0
+	JMP          finished148
+
+otherMode149:
+	CMPQ      CX, $+2
+	JNE       otherMode150
+	MOVQ      x+32(FP), AX
+	MOVQ      cRow+72(FP), BX
+	SHLQ      $0x02, BX
+	ADDQ      R12, AX
+	ADDQ      R11, AX
+	VMOVUPS.Z (AX), K1, Z1
+	VCMPPS    $0x16, Z3, Z1, K2
+	VMOVAPS.Z Z0, K2, Z0
+	JMP       finished148
+
+otherMode150:
+	VBROADCASTSS constants<>+0(SB), Z3
+	MOVQ         x+32(FP), AX
+	MOVQ         cRow+72(FP), BX
+	SHLQ         $0x02, BX
+	ADDQ         R12, AX
+	ADDQ         R11, AX
+	VMOVUPS.Z    (AX), K1, Z1
+	VMULPS       Z1, Z1, Z1
+	VSUBPS       Z1, Z3, Z1
+	VMULPS       Z1, Z0, Z0
+
+finished148:
+	MOVQ    c+0(FP), AX
+	MOVQ    cRow+72(FP), BX
+	SHLQ    $0x02, BX
+	ADDQ    R12, AX
+	ADDQ    R11, AX
+	VMOVUPS Z0, K1, (AX)
+	ADDQ    DX, R10
+	MOVQ    cRow+72(FP), AX
+	SHLQ    $0x02, AX
+	ADDQ    AX, R12
+	ADDQ    $-1, R13
+	CMPQ    R13, $+0
+	JGT     row142
+	VZEROUPPER
+	RET
+
+otherShape141:
+	VZEROUPPER
+	RET
+
+// func pairNeighbours(dst *float32, src *float32, n int)
+// Requires: AVX, AVX512F
+TEXT ·pairNeighbours(SB), NOSPLIT, $0-24
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), BX
+	MOVQ    n+16(FP), CX
+	SHLQ    $0x02, CX
+	PCALIGN $0x40
+
+vectors1:
+	VMOVUPS (BX), Z0
+	VMOVUPS 64(BX), Z1
+	LONG    $0x4877f262
+	WORD    $0xc072
+	VMOVUPS Z0, (AX)
+	ADDQ    $+128, BX
+	ADDQ    $+64, AX
+	ADDQ    $-64, CX
+	CMPQ    CX, $+0
+	JGT     vectors1
+	VZEROUPPER
+	RET
+
+// func pairRows(dst *float32, upper *float32, lower *float32, n int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·pairRows(SB), NOSPLIT, $0-32
+	VMOVUPS riffle<>+0(SB), Z2
+	MOVQ    dst+0(FP), CX
+	MOVQ    upper+8(FP), DX
+	MOVQ    lower+16(FP), SI
+	MOVQ    $+0, AX
+	MOVQ    n+24(FP), BX
+	SHLQ    $0x02, BX
+	CMPQ    BX, $+64
+	JLT     done2
+	PCALIGN $0x40
+
+vectors1:
+	VMOVUPS (DX)(AX*1), Z0
+	VMOVUPS (SI)(AX*1), Z1
+	LONG    $0x4877f262
+	WORD    $0xc072
+	VPERMW  Z0, Z2, Z0
+	VMOVUPS Z0, (CX)(AX*1)
+	ADDQ    $+64, AX
+	ADDQ    $-64, BX
+	CMPQ    BX, $+63
+	JGT     vectors1
+
+done2:
+	CMPQ      BX, $+0
+	JEQ       done3
+	LEAQ      window<>+64(SB), R15
+	SUBQ      BX, R15
+	VMOVUPS   (R15), Z15
+	VPMOVD2M  Z15, K1
+	VMOVUPS.Z (DX)(AX*1), K1, Z0
+	VMOVUPS.Z (SI)(AX*1), K1, Z1
+	LONG      $0x4877f262
+	WORD      $0xc072
+	VPERMW    Z0, Z2, Z0
+	VMOVUPS   Z0, K1, (CX)(AX*1)
+
+done3:
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/4, $0x3f800000
 DATA constants<>+4(SB)/4, $0x7fffffff
 DATA constants<>+8(SB)/4, $0xc1005111
@@ -8522,3 +11417,21 @@ DATA window<>+104(SB)/8, $0x0000000000000000
 DATA window<>+112(SB)/8, $0x0000000000000000
 DATA window<>+120(SB)/8, $0x0000000000000000
 GLOBL window<>(SB), RODATA|NOPTR, $128
+
+DATA riffle<>+0(SB)/4, $0x00100000
+DATA riffle<>+4(SB)/4, $0x00110001
+DATA riffle<>+8(SB)/4, $0x00120002
+DATA riffle<>+12(SB)/4, $0x00130003
+DATA riffle<>+16(SB)/4, $0x00140004
+DATA riffle<>+20(SB)/4, $0x00150005
+DATA riffle<>+24(SB)/4, $0x00160006
+DATA riffle<>+28(SB)/4, $0x00170007
+DATA riffle<>+32(SB)/4, $0x00180008
+DATA riffle<>+36(SB)/4, $0x00190009
+DATA riffle<>+40(SB)/4, $0x001a000a
+DATA riffle<>+44(SB)/4, $0x001b000b
+DATA riffle<>+48(SB)/4, $0x001c000c
+DATA riffle<>+52(SB)/4, $0x001d000d
+DATA riffle<>+56(SB)/4, $0x001e000e
+DATA riffle<>+60(SB)/4, $0x001f000f
+GLOBL riffle<>(SB), RODATA|NOPTR, $64

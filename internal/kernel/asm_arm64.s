@@ -9940,3 +9940,12 @@ round1:
 	CMP $0, R0
 	BGT round1
 	RET
+
+TEXT ·pairTiles(SB), NOSPLIT, $0-128
+	UNDEF
+
+TEXT ·pairNeighbours(SB), NOSPLIT, $0-24
+	UNDEF
+
+TEXT ·pairRows(SB), NOSPLIT, $0-32
+	UNDEF

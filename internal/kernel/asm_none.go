@@ -46,7 +46,21 @@ func log(dst *float32, x *float32, n int) {
 
 const maxDots = 6
 
+func pairNeighbours(dst *float32, src *float32, n int) {
+	panic("kernel: no assembly")
+}
+
+func pairRows(dst *float32, upper *float32, lower *float32, n int) {
+	panic("kernel: no assembly")
+}
+
+func pairTiles(c *float32, a *float32, b *float32, bias *float32, x *float32, height int, width int, rows int, cols int, cRow int, aRow int, aStep int, bStep int, bSpan int, start int, finish int) {
+	panic("kernel: no assembly")
+}
+
 const rectify = 1
+
+const roundedRun = 32
 
 func spin(rounds int) {
 	panic("kernel: no assembly")

@@ -62,6 +62,15 @@ func TestNoAccessOutOfBounds(t *testing.T) {
 				return placed.all(activations[1+i%2])
 			})
 		}
+		if HasBFloat16() {
+			for _, s := range roundedShapes() {
+				l := newRoundedLayer(s)
+				check(t, s, func(place placer) []float32 {
+					placed := l.placed(place)
+					return placed.allRounded(ReLU)
+				})
+			}
+		}
 		for _, n := range lengths() {
 			x, positive := random(r, n), filled(n, 1)
 			check(t, n, func(place placer) []float32 {

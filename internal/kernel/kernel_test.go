@@ -73,6 +73,15 @@ func guarded(t *testing.T, r *rand.Rand, f func(placer)) {
 // An outcome is what a float64 oracle expects of one float, and how far rounding may move it.
 type outcome struct{ want, slack float64 }
 
+func meet(t *testing.T, what string, got []float32, oracle []outcome) {
+	t.Helper()
+	for i, o := range oracle {
+		if !(math.Abs(float64(got[i])-o.want) <= o.slack) {
+			t.Fatalf("%s: element %d is %v, want %v ± %.2g", what, i, got[i], o.want, o.slack)
+		}
+	}
+}
+
 // agree runs a kernel in every set, between guard cells. All sets must meet the oracle,
 // and the vector sets must give the same bits. It returns those of the fastest set.
 func agree(t *testing.T, r *rand.Rand, what string, oracle []outcome, run func(placer) []float32) []float32 {
@@ -83,11 +92,7 @@ func agree(t *testing.T, r *rand.Rand, what string, oracle []outcome, run func(p
 	for _, set := range usableSets() {
 		var got []float32
 		with(set, func() { guarded(t, alignments, func(place placer) { got = run(place) }) })
-		for i, o := range oracle {
-			if !(math.Abs(float64(got[i])-o.want) <= o.slack) {
-				t.Fatalf("%s, %s: element %d is %v, want %v ± %.2g", what, set, i, got[i], o.want, o.slack)
-			}
-		}
+		meet(t, what+", "+set, got, oracle)
 		if fastest == nil {
 			fastest = got
 		} else if set != "portable" && !sameBits(got, fastest) {

@@ -19,7 +19,18 @@ type product struct {
 	rows, cols, depth int
 	aRow, aStep       int  // a's element (i, p) is a[i*aRow+p*aStep]
 	transposed        bool // b is stored as cols×depth; only for multiplyInPanels
+	paired            bool // a and b hold pairs of bfloat16 numbers
 	start, finish     int
+}
+
+// finishWithSlope has the sums multiplied by act'(x).
+func (p *product) finishWithSlope(x []float32, act Activation) {
+	switch act {
+	case ReLU:
+		p.x, p.finish = x, timesReLUSlope
+	case Tanh:
+		p.x, p.finish = x, timesTanhSlope
+	}
 }
 
 // worthPacking reports whether b is too large for the level 1 cache, and is used many times.
@@ -98,8 +109,12 @@ func (p *product) block(b []float32, bStep, left, cols, from, depth int) {
 				span = min(lanes, cols-j)
 			}
 			corner := i*p.cols + left + j
-			tiles(&p.c[corner], &p.a[i*p.aRow+from*p.aStep], &b[j], optional(p.bias, left+j), optional(p.x, corner),
-				height, width, rows, span, p.cols, p.aRow, p.aStep, bStep, depth*bStep, start, finish)
+			c, a, bias, x := &p.c[corner], &p.a[i*p.aRow+from*p.aStep], optional(p.bias, left+j), optional(p.x, corner)
+			if p.paired { // a call through a variable would move the arguments to the heap
+				pairTiles(c, a, &b[j], bias, x, height, width, rows, span, p.cols, p.aRow, p.aStep, bStep, depth*bStep, start, finish)
+			} else {
+				tiles(c, a, &b[j], bias, x, height, width, rows, span, p.cols, p.aRow, p.aStep, bStep, depth*bStep, start, finish)
+			}
 			j += span
 		}
 		i += rows

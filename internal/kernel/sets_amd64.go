@@ -13,3 +13,5 @@ func vectorSets() []string {
 	}
 	return []string{"avx2"}
 }
+
+func processorHasBFloat16() bool { return cpu.X86.HasAVX512BF16 && cpu.X86.HasAVX512BW }

@@ -3,3 +3,5 @@
 package kernel
 
 func vectorSets() []string { return nil }
+
+func processorHasBFloat16() bool { return false }

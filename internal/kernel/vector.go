@@ -54,12 +54,7 @@ func vectorBackInput(dx, dy, w, x, scratch []float32, m, k, n int, act Activatio
 		return
 	}
 	p := product{c: dx, a: dy, b: w, transposed: true, rows: m, cols: k, depth: n, aRow: n, aStep: 1, start: fromZero}
-	switch act {
-	case ReLU:
-		p.x, p.finish = x, timesReLUSlope
-	case Tanh:
-		p.x, p.finish = x, timesTanhSlope
-	}
+	p.finishWithSlope(x, act)
 	p.multiplyInPanels(scratch)
 }
 

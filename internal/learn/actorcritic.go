@@ -33,8 +33,8 @@ func NewActorCritic(s Setup) *ActorCritic {
 	if s.Choices > 0 {
 		head, outputs, free, a.distribution = formats.HeadCategorical, s.Choices, 0, new(nn.Categorical)
 	}
-	a.actorShape = nn.NewShape(s.Inputs, s.Hidden, outputs, s.Activation)
-	a.criticShape = nn.NewShape(s.Inputs, s.Hidden, 1, s.Activation)
+	a.actorShape = s.Shape(s.Inputs, outputs)
+	a.criticShape = s.Shape(s.Inputs, 1)
 	const epsilon = 1e-5
 	a.Actor = nn.NewAdam(make([]float32, a.actorShape.Count()+free), epsilon)
 	a.Critic = nn.NewAdam(make([]float32, a.criticShape.Count()), epsilon)

@@ -24,7 +24,7 @@ type Critic struct {
 
 // CriticShape returns the shape of a [Critic].
 func CriticShape(s Setup) nn.Shape {
-	return nn.NewShape(s.Inputs+s.Actions, s.Hidden, 1, s.Activation)
+	return s.Shape(s.Inputs+s.Actions, 1)
 }
 
 // NewCritic returns a fresh critic, which keeps its target network in target.

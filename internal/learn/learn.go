@@ -34,6 +34,13 @@ type Setup struct {
 	Samplers int
 }
 
+// Shape returns the shape of a network that the learner trains.
+func (s Setup) Shape(inputs, outputs int) nn.Shape {
+	shape := nn.NewShape(inputs, s.Hidden, outputs, s.Activation)
+	shape.BFloat16 = s.BFloat16
+	return shape
+}
+
 // A Learner trains one actor and its critic.
 type Learner interface {
 	// Behaviour returns the actor to gather experience with, or nil for uniformly random actions.

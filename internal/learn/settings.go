@@ -9,6 +9,7 @@ type Settings struct {
 	Gamma      float32 `json:"gamma" range:"0,1" help:"discount"`
 	Rate       float32 `json:"rate" range:"1e-9,1" help:"learning rate"`
 	Batch      int     `json:"batch" range:"1,1e6" help:"transitions in an update"`
+	BFloat16   bool    `json:"bfloat16" help:"learn with the products of hidden layers in bfloat16, which is faster for wide ones; needs AVX-512 BF16"`
 
 	Epochs      int     `json:"epochs" range:"1,1000" help:"PPO: passes over each rollout"`
 	Lambda      float32 `json:"lambda" range:"0,1" help:"PPO: λ of the advantage estimate"`

@@ -19,11 +19,13 @@ import (
 type Shape struct {
 	Sizes      []int  // of the input, the hidden layers and the output
 	Activation string // relu or tanh
+	// BFloat16 has a pass round the factors of the layers that suit it. It needs [kernel.HasBFloat16].
+	BFloat16 bool
 }
 
 // NewShape returns the shape with those layers.
 func NewShape(inputs int, hidden []int, outputs int, activation string) Shape {
-	return Shape{slices.Concat([]int{inputs}, hidden, []int{outputs}), activation}
+	return Shape{Sizes: slices.Concat([]int{inputs}, hidden, []int{outputs}), Activation: activation}
 }
 
 // Count returns the number of weights.
@@ -145,7 +147,12 @@ func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
 	Resize(&p.inputs, len(s.Sizes))[0] = x
 	for l := range s.layers() {
 		w, b, in, out := s.layer(weights, l)
-		kernel.Forward(Resize(&p.inputs[l+1], p.rows*out), p.inputs[l], w, b, p.rows, in, out, s.activation(l))
+		y := Resize(&p.inputs[l+1], p.rows*out)
+		if p.rounds(in, out) {
+			kernel.RoundedForward(y, p.inputs[l], w, b, p.space(in, out), p.rows, in, out, s.activation(l))
+		} else {
+			kernel.Forward(y, p.inputs[l], w, b, p.rows, in, out, s.activation(l))
+		}
 	}
 	return p.inputs[s.layers()]
 }
@@ -155,7 +162,11 @@ func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
 func (p *Pass) Backward(gradient, dy []float32) {
 	for l := p.shape.layers() - 1; l >= 0; l-- {
 		dw, db, in, out := p.shape.layer(gradient, l)
-		kernel.BackWeights(dw, db, p.inputs[l], dy, p.space(in, out), p.rows, in, out)
+		backWeights := kernel.BackWeights
+		if p.rounds(in, out) {
+			backWeights = kernel.RoundedBackWeights
+		}
+		backWeights(dw, db, p.inputs[l], dy, p.space(in, out), p.rows, in, out)
 		if l > 0 {
 			dy = p.through(l, dy)
 		}
@@ -185,10 +196,22 @@ func (p *Pass) BackwardToInput(dx, dy []float32) {
 func (p *Pass) through(l int, dy []float32) []float32 {
 	w, _, in, out := p.shape.layer(p.weights, l)
 	dx := Resize(&p.deltas[l%2], p.rows*in)
-	kernel.BackInput(dx, dy, w, p.inputs[l], p.space(in, out), p.rows, in, out, p.shape.activation(l-1))
+	backInput := kernel.BackInput
+	if p.rounds(in, out) {
+		backInput = kernel.RoundedBackInput
+	}
+	backInput(dx, dy, w, p.inputs[l], p.space(in, out), p.rows, in, out, p.shape.activation(l-1))
 	return dx
 }
 
+func (p *Pass) rounds(in, out int) bool {
+	return p.shape.BFloat16 && p.rows > 0 && kernel.SuitsBFloat16(in, out)
+}
+
 func (p *Pass) space(in, out int) []float32 {
-	return Resize(&p.scratch, kernel.ScratchSize(in, out))
+	size := kernel.ScratchSize(in, out)
+	if p.rounds(in, out) {
+		size = max(size, kernel.RoundedScratchSize(p.rows, in, out))
+	}
+	return Resize(&p.scratch, size)
 }

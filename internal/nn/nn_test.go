@@ -2,11 +2,13 @@ package nn_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"parmod/internal/kernel"
 	"parmod/internal/learn/learntest"
 	"parmod/internal/nn"
 	"parmod/internal/rng"
@@ -131,4 +133,31 @@ func TestOrthogonalWeights(t *testing.T) {
 	}
 	learntest.Close(t, "the rows' products", products, []float32{4, 0, 0, 0, 4, 0, 0, 0, 4}, 1e-5)
 	learntest.Close(t, "the biases", w[15:], make([]float32, 5), 0)
+}
+
+func TestABFloat16PassIsNearAFloat32One(t *testing.T) {
+	if !kernel.HasBFloat16() {
+		t.Skip("this processor or set has no bfloat16 products")
+	}
+	const rows, inputs, outputs = 41, 5, 3
+	random, s := rng.New(1), nn.NewShape(inputs, []int{64, 32, 96}, outputs, "tanh")
+	weights, x, dy := make([]float32, s.Count()), learntest.Normal(rows*inputs, random), learntest.Normal(rows*outputs, random)
+	s.InitUniform(weights, random)
+	results := func() [][]float32 {
+		var pass nn.Pass
+		y, gradient, dx := pass.Forward(s, weights, x), make([]float32, len(weights)), make([]float32, len(x))
+		pass.Backward(gradient, dy)
+		pass.BackwardToInput(dx, dy)
+		return [][]float32{y, gradient, dx}
+	}
+	exact := results()
+	s.BFloat16 = true
+	for i, got := range results() {
+		miss := slices.Clone(got)
+		kernel.AddScaled(miss, exact[i], -1)
+		// A factor is off by up to 2⁻⁸ of itself, and one of float32 by 2⁻²⁴.
+		if share := math.Sqrt(float64(dot(miss, miss) / dot(exact[i], exact[i]))); !(share > 1e-5 && share < 1e-2) {
+			t.Errorf("result %d differs by %v of its size", i, share)
+		}
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"parmod/internal/fault"
+	"parmod/internal/kernel"
 	"parmod/internal/learn"
 	"parmod/internal/learn/ddpg"
 	"parmod/internal/learn/ddqn"
@@ -72,6 +73,10 @@ func (p *Plan) checkMethod() error {
 	}
 	if p.algorithm.table && p.Config.Share > 0 {
 		return fault.BadInput("--share averages the weights of networks, but --algo %s has tables", p.Config.Algo).WithHint("use --share 0")
+	}
+	if p.Config.BFloat16 && !kernel.HasBFloat16() {
+		return fault.BadInput("--bfloat16 needs AVX-512 BF16, which this processor lacks or the %s kernels do not use", kernel.Name()).
+			WithHint("use --bfloat16=false")
 	}
 	if p.Task.Endless && p.Config.EnvReward == 0 {
 		return fault.BadInput("without a task, and with --env-reward 0, there is nothing to learn")

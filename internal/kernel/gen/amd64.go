@@ -25,6 +25,10 @@ func amd64Source() ([]byte, error) {
 		asm.Function(k.name)
 		asm.Attributes(attr.NOSPLIT)
 		asm.Signature(gotypes.NewSignature(types.NewPackage("kernel", "kernel"), signature(k.name)))
+		if k.paired != nil {
+			k.paired(bfloat16{&x86{asm: asm, constants: &constants, wide: true}})
+			continue
+		}
 		if !k.eightLanes {
 			asm.CMPB(operand.NewDataAddr(operand.Symbol{Name: "·wide"}, 0), operand.U8(0))
 			asm.JNE(operand.LabelRef("avx512"))
@@ -45,6 +49,12 @@ func amd64Source() ([]byte, error) {
 	asm.DataAttributes(attr.RODATA | attr.NOPTR)
 	for i := range 16 {
 		asm.AddDatum(8*i, operand.U64(-uint64(1-i/8)))
+	}
+	// The order of 16-bit words that takes them from the two halves of a vector in turn.
+	asm.StaticGlobal("riffle")
+	asm.DataAttributes(attr.RODATA | attr.NOPTR)
+	for i := range 16 {
+		asm.AddDatum(4*i, operand.U32((16+i)<<16|i))
 	}
 
 	file, err := asm.Result()

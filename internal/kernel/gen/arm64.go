@@ -22,6 +22,10 @@ func arm64Source() []byte {
 			size = n.args[arg.Name()] + sizes.Sizeof(arg.Type())
 		}
 		fmt.Fprintf(&n.out, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", k.name, size)
+		if k.paired != nil {
+			n.emit("UNDEF")
+			continue
+		}
 		k.body(n)
 	}
 	return n.out.Bytes()

@@ -31,6 +31,8 @@ type kernel struct {
 	// eightLanes marks a kernel that AVX-512 borrows from AVX2, because its order of
 	// summation or its block size would change with the width of a vector.
 	eightLanes bool
+	// paired takes the place of body in a kernel that only AVX-512 BF16 has.
+	paired func(bfloat16)
 }
 
 var kernels = []kernel{
@@ -46,6 +48,9 @@ var kernels = []kernel{
 	{name: "exp", body: exp},
 	{name: "log", body: logarithm},
 	{name: "spin", body: spin},
+	{name: "pairTiles", paired: pairTiles},
+	{name: "pairNeighbours", paired: pairNeighbours},
+	{name: "pairRows", paired: pairRows},
 }
 
 // declared holds what asm.go declares.

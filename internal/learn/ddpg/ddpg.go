@@ -39,7 +39,7 @@ type Learner struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: nn.NewShape(s.Inputs, s.Hidden, s.Actions, s.Activation)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, s.Actions)}
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)
 	l.Own.Actor = actor.New(formats.HeadDeterministic, l.shape, l.actor.Weights)

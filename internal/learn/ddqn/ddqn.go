@@ -23,7 +23,7 @@ type Learner struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: nn.NewShape(s.Inputs, s.Hidden, s.Choices, s.Activation)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, s.Choices)}
 	l.q = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.q.Weights, s.Random)
 	l.shape.Sharpen(l.q.Weights, s.Sharpness, s.Random)

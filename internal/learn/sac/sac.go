@@ -50,7 +50,7 @@ type draw struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: nn.NewShape(s.Inputs, s.Hidden, 2*s.Actions, s.Activation)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, 2*s.Actions)}
 	l.noise = func(dst []float32) { nn.Normal(dst, s.Random) }
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)

@@ -22,7 +22,7 @@ func operations(s learn.Setup) float64 {
 		}
 		return all, all - shape.Sizes[0]*shape.Sizes[1]
 	}
-	actor, actorDown := matrices(nn.NewShape(s.Inputs, s.Hidden, 2*s.Actions, s.Activation))
+	actor, actorDown := matrices(s.Shape(s.Inputs, 2*s.Actions))
 	critic, criticDown := matrices(learn.CriticShape(s))
 	targets := actor + 2*critic
 	fits := 2 * (2*critic + criticDown)
@@ -31,20 +31,26 @@ func operations(s learn.Setup) float64 {
 }
 
 // BenchmarkUpdate times whole updates on one core, from drawing the batch to moving the targets,
-// and gives the median's and the fastest one's share of the core's multiply-add peak.
+// and gives the median's and the fastest one's share of the core's float32 multiply-add peak.
 func BenchmarkUpdate(b *testing.B) {
 	for _, c := range []struct {
 		name                          string
 		inputs, actions, width, batch int
+		bfloat16                      bool
 	}{
-		{"pendulum-256", 3, 1, 256, 256},
-		{"halfcheetah-256", 18, 6, 256, 256},
-		{"pendulum-64", 3, 1, 64, 100},
+		{"pendulum-256", 3, 1, 256, 256, false},
+		{"pendulum-256-bfloat16", 3, 1, 256, 256, true},
+		{"halfcheetah-256", 18, 6, 256, 256, false},
+		{"pendulum-64", 3, 1, 64, 100, false},
+		{"pendulum-64-bfloat16", 3, 1, 64, 100, true},
 	} {
 		b.Run(c.name, func(b *testing.B) {
+			if c.bfloat16 && !kernel.HasBFloat16() {
+				b.Skip("this processor has no bfloat16 products")
+			}
 			s := learntest.Setup(0, 1)
 			s.Inputs, s.Actions, s.Hidden, s.Batch = c.inputs, c.actions, []int{c.width, c.width}, c.batch
-			s.Activation, s.Buffer, s.Tau = "relu", 10_000, 0.005
+			s.Activation, s.Buffer, s.Tau, s.BFloat16 = "relu", 10_000, 0.005, c.bfloat16
 			l := New(s).(*Learner)
 			l.rate = 3e-4
 			l.Replay.Add(learntest.Batch(s, s.Buffer))
