@@ -34,8 +34,9 @@ func (p *product) finishWithSlope(x []float32, act Activation) {
 }
 
 // worthPacking reports whether b is too large for the level 1 cache, and is used many times.
+// One that is only two tiles wide streams well enough as it lies.
 func (p *product) worthPacking() bool {
-	return p.rows >= minPackedRows && p.depth*p.cols > panelSize*3/2
+	return p.rows >= minPackedRows && p.depth*p.cols > panelSize*3/2 && p.cols > 4*lanes
 }
 
 // multiply computes the product from b as it lies.

@@ -15,7 +15,9 @@ func vectorForward(y, x, w, b []float32, m, k, n int, act Activation) {
 		activate(y, act)
 		return
 	}
-	p := product{c: y, a: x, b: w, bias: b, rows: m, cols: n, depth: k, aRow: k, aStep: 1, start: fromBias}
+	var p product // a literal would be built aside and copied, which shows when m is small
+	p.c, p.a, p.b, p.bias = y, x, w, b
+	p.rows, p.cols, p.depth, p.aRow, p.aStep, p.start = m, n, k, k, 1, fromBias
 	if act == ReLU {
 		p.finish = rectify
 	}

@@ -43,14 +43,18 @@ func (g *Gaussian) Sample(actions, logProbs, means, logStd []float32, random rng
 			actions[row+j] = means[row+j] + std*actions[row+j]
 		}
 	}
-	g.LogProb(logProbs, means, logStd, actions)
+	g.logProb(logProbs, means, logStd, actions)
 }
 
 // LogProb implements [Distribution].
 func (g *Gaussian) LogProb(logProbs, means, logStd, actions []float32) float32 {
-	dim := len(logStd)
-	kernel.ExpTo(Resize(&g.std, dim), logStd)
-	z := Resize(&g.z, len(actions))
+	kernel.ExpTo(Resize(&g.std, len(logStd)), logStd)
+	return g.logProb(logProbs, means, logStd, actions)
+}
+
+// logProb is LogProb once g.std is set.
+func (g *Gaussian) logProb(logProbs, means, logStd, actions []float32) float32 {
+	dim, z := len(logStd), Resize(&g.z, len(actions))
 	var normaliser float32
 	for _, s := range logStd {
 		normaliser += s + halfLog2Pi

@@ -31,9 +31,9 @@ func NewShape(inputs int, hidden []int, outputs int, activation string) Shape {
 // Count returns the number of weights.
 func (s Shape) Count() int { return s.offset(s.layers()) }
 
-func (s Shape) layers() int { return len(s.Sizes) - 1 }
+func (s *Shape) layers() int { return len(s.Sizes) - 1 }
 
-func (s Shape) offset(layer int) int {
+func (s *Shape) offset(layer int) int {
 	n := 0
 	for l := range layer {
 		n += (s.Sizes[l] + 1) * s.Sizes[l+1]
@@ -42,14 +42,14 @@ func (s Shape) offset(layer int) int {
 }
 
 // layer returns one layer's part of the weights, or of their gradient.
-func (s Shape) layer(weights []float32, l int) (w, b []float32, in, out int) {
+func (s *Shape) layer(weights []float32, l int) (w, b []float32, in, out int) {
 	in, out = s.Sizes[l], s.Sizes[l+1]
 	weights = weights[s.offset(l):]
 	return weights[:in*out], weights[in*out : (in+1)*out], in, out
 }
 
 // activation returns what is applied to the outputs of a layer.
-func (s Shape) activation(l int) kernel.Activation {
+func (s *Shape) activation(l int) kernel.Activation {
 	switch {
 	case l == s.layers()-1:
 		return kernel.Linear

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"parmod/internal/actor"
+	"parmod/internal/env"
 	"parmod/internal/fault"
 	"parmod/internal/learn"
 	"parmod/internal/nn"
@@ -142,21 +143,20 @@ func (s *sampler) settle(lane int) {
 // save adds a lane's step, as one between two DFA states, to the experience of the first one's
 // network, and returns its row. It leaves the next observation in s.next.
 func (s *sampler) save(lane int, after int32, from, to int, observation []float32) int32 {
-	n, frame := len(s.all), s.lanes.Frame
-	s.transition = product.Transition{
-		From: from, To: to, Outcome: s.lanes.OutcomeIn(lane, to), EnvReward: frame.Reward[lane],
-		Before: product.Row(s.margins, n, lane), After: product.Row(frame.Margins, n, lane),
-	}
+	frame, t := s.lanes.Frame, &s.transition
+	margins := len(s.Task.Spec.Propositions)
+	t.From, t.To, t.Outcome, t.EnvReward = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane]
+	t.Before, t.After = env.Row(s.margins, lane, margins), env.Row(frame.Margins, lane, margins)
 	// The next state is valued by the network of its own DFA state, even past a time limit.
 	owner := s.Network[to]
-	if s.transition.Outcome.Final() {
+	if t.Outcome.Final() {
 		owner = learn.None
 		clear(s.next)
 	} else {
 		s.Observer.Observe(s.next, s.lanes.State(lane), to)
 	}
 	batch := &s.batches[s.Network[from]-s.agent.first]
-	return batch.Add(after, observation, product.Row(s.actions, n, lane), s.logProbs[lane], s.Rewards.Pay(&s.transition), s.next, int32(owner))
+	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Actions), s.logProbs[lane], s.Rewards.Pay(t), s.next, int32(owner))
 }
 
 func (s *sampler) mine(q int) bool { return s.agentOf(q) == s.agent.id }

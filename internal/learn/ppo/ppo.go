@@ -111,9 +111,9 @@ func (l *Learner) actorGradient(b *minibatch) (loss, entropy float32) {
 	for i, r := range ratios {
 		a := b.advantages[i] * share
 		switch dLogProbs[i] = 0; { // the clipped branch of the min is flat
-		case a > 0 && r > 1+l.Clip:
+		case r > 1+l.Clip && a > 0:
 			loss -= (1 + l.Clip) * a
-		case a < 0 && r < 1-l.Clip:
+		case r < 1-l.Clip && a < 0:
 			loss -= (1 - l.Clip) * a
 		default:
 			loss -= r * a
