@@ -11,18 +11,18 @@ import (
 	"sync/atomic"
 )
 
-// spins is how often an idle core looks for work before it sleeps. Inner tasks take some tens of
-// microseconds, which is about what it costs to wake a thread.
-const spins = 100_000
+// spins is how often an idle core looks for work before it sleeps. That is some tenths of a
+// millisecond, which outlasts the gaps between inner loops. Waking a thread takes as long as a task.
+const spins = 1_000_000
 
 // A Pool runs loops. The nil pool runs them on the caller alone.
 type Pool struct {
-	mu     sync.Mutex
-	wake   *sync.Cond
-	open   []*Loop // loops with tasks left to claim, oldest first
-	closed bool
-	spins  int
-	events atomic.Uint64 // counts the changes that an idle core waits for
+	mu             sync.Mutex
+	wake           *sync.Cond
+	open           []*Loop // loops with tasks left to claim, oldest first
+	closed         bool
+	workers, spins int
+	events         atomic.Uint64 // counts the changes that an idle core waits for
 }
 
 // A Loop is a loop body. It is made once and run many times, which allocates nothing.
@@ -45,7 +45,7 @@ func start(workers, spins int) *Pool {
 	if workers <= 1 {
 		return nil
 	}
-	p := &Pool{spins: spins}
+	p := &Pool{workers: workers, spins: spins}
 	p.wake = sync.NewCond(&p.mu)
 	for range workers - 1 {
 		go func() {

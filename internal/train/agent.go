@@ -95,23 +95,36 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 
 // Round gathers experience and learns from it, in turn: lines 13 to 26 of Algorithm 2.
 func (a *Agent) Round(order *Order) (*Report, error) {
+	if err := a.begin(order); err != nil {
+		return nil, err
+	}
+	return a.finish(order)
+}
+
+// begin does the first half of a round. Each cycle has two stages: gathering, then learning.
+func (a *Agent) begin(order *Order) error {
 	a.receive(order)
-	for range a.Config.Cycles {
-		for i, learner := range a.learners {
-			a.actors[a.first+i] = learner.Behaviour()
+	return a.stages(0, a.Config.Cycles, order.Pace)
+}
+
+func (a *Agent) stages(from, to int, pace float32) (err error) {
+	for stage := from; stage < to; stage++ {
+		if stage%2 == 0 {
+			err = a.collect()
+		} else {
+			err = a.learn(pace)
 		}
-		a.pool.Run(a.gather, len(a.samplers))
-		for _, s := range a.samplers {
-			if s.err != nil {
-				return nil, a.locate(s.err)
-			}
+		if err != nil {
+			return a.locate(err)
 		}
-		a.collect()
-		for i, learner := range a.learners {
-			if err := a.learn(learner, &a.fresh[i], order.Pace); err != nil {
-				return nil, a.locate(err)
-			}
-		}
+	}
+	return nil
+}
+
+// finish does the second half of a round.
+func (a *Agent) finish(order *Order) (*Report, error) {
+	if err := a.stages(a.Config.Cycles, 2*a.Config.Cycles, order.Pace); err != nil {
+		return nil, err
 	}
 	for _, m := range a.report.Models {
 		if !nn.Finite(kernel.SumSquares(m.Actor.Weights)) {
@@ -152,9 +165,16 @@ func (a *Agent) receive(order *Order) {
 	}
 }
 
-// collect takes what the samplers have gathered.
-func (a *Agent) collect() {
+// collect has the samplers gather experience, and takes it.
+func (a *Agent) collect() error {
+	for i, learner := range a.learners {
+		a.actors[a.first+i] = learner.Behaviour()
+	}
+	a.pool.Run(a.gather, len(a.samplers))
 	for _, s := range a.samplers {
+		if s.err != nil {
+			return s.err
+		}
 		for i := range s.batches {
 			a.fresh[i].Append(&s.batches[i])
 			s.batches[i].Clear()
@@ -166,19 +186,26 @@ func (a *Agent) collect() {
 	for i := range a.begun {
 		a.begun[i] = a.begun[i] || a.fresh[i].Len() > 0
 	}
+	return nil
 }
 
-func (a *Agent) learn(learner learn.Learner, fresh *learn.Batch, pace float32) error {
-	if fresh.Len() < a.enough() {
-		return nil
+// learn has each learner take in its fresh experience, if there is enough.
+func (a *Agent) learn(pace float32) error {
+	for i, learner := range a.learners {
+		fresh := &a.fresh[i]
+		if fresh.Len() < a.enough() {
+			continue
+		}
+		figures, err := learner.Learn(fresh, a.models, pace)
+		if fresh.Clear(); err != nil {
+			return err
+		}
+		if figures.Updates > 0 {
+			figures.Updates += a.report.Updates
+			a.report.Figures = figures
+		}
 	}
-	figures, err := learner.Learn(fresh, a.models, pace)
-	fresh.Clear()
-	if figures.Updates > 0 {
-		figures.Updates += a.report.Updates
-		a.report.Figures = figures
-	}
-	return err
+	return nil
 }
 
 // locate says in which phase, and at which of its steps, something went wrong.

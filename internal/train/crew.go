@@ -70,7 +70,7 @@ type LocalCrew struct {
 	pool   *pool.Pool
 	agents []*Agent
 
-	loop    *pool.Loop
+	relay   *pool.Relay
 	orders  []*Order
 	reports []*Report
 	errs    []error
@@ -79,23 +79,27 @@ type LocalCrew struct {
 // NewLocalCrew returns a crew that works on a pool, which may be nil.
 func NewLocalCrew(p *Plan, workers *pool.Pool) *LocalCrew {
 	c := &LocalCrew{plan: p, pool: workers, agents: make([]*Agent, p.Agents()), errs: make([]error, p.Agents())}
-	c.loop = pool.NewLoop(func(i int) { c.reports[i], c.errs[i] = c.round(c.orders[i]) })
+	c.relay = pool.NewRelay(p.Agents(), func(i int) { c.errs[i] = c.begin(c.orders[i]) }, func(i int) {
+		if order := c.orders[i]; c.errs[i] == nil {
+			c.reports[i], c.errs[i] = c.agents[order.Agent].finish(order)
+		}
+	})
 	return c
 }
 
-func (c *LocalCrew) round(order *Order) (_ *Report, err error) {
+func (c *LocalCrew) begin(order *Order) (err error) {
 	if c.agents[order.Agent] == nil {
 		if c.agents[order.Agent], err = NewAgent(c.plan, order.Agent, c.pool); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return c.agents[order.Agent].Round(order)
+	return c.agents[order.Agent].begin(order)
 }
 
 // Work implements [Crew]. A round that has begun is finished, whatever the context says.
 func (c *LocalCrew) Work(_ context.Context, reports []*Report, orders []*Order) error {
 	c.orders, c.reports = orders, reports
-	c.pool.Run(c.loop, len(orders))
+	c.pool.RunRelay(c.relay, len(orders))
 	for _, err := range c.errs[:len(orders)] {
 		if err != nil {
 			return err
