@@ -57,14 +57,17 @@ func defaults(chosen *Config, spec *env.Spec, hasView bool) *Config {
 
 // jointed suits a body with many motors. It must find a gait before it can get anywhere, so the
 // guide weighs more, and it learns more gently, lest it settle on its back. Each direction
-// is a gait of its own, so ties between ways are broken.
+// is a gait of its own, so ties between ways are broken. The fastest gaits fall now and then, which
+// only many episodes show.
 func jointed(c *Config) {
 	c.Guide, c.Favour, c.Penalty, c.Gamma, c.Lambda, c.Rate = 100, 0.25, 10, 0.96, 0.9, 1e-3
-	c.Patience, c.Decays = 600e3, 2
+	c.Patience, c.Decays, c.Confirm = 600e3, 2, 800
 	if c.Algo == "sac" {
 		// It takes few steps, so one episode on its back would be much of all that it knows.
 		c.PhaseSteps, c.Starts, c.Reward, c.Potential = 150, 32, 30, 30
 		c.Gamma, c.Alpha, c.TargetEntropy = 0.98, 0.005, -0.5
+		// A gait gets faster by less than a gain from one evaluation to the next, so it is given several.
+		c.Patience *= 2
 	}
 }
 
@@ -106,7 +109,7 @@ func replay(c *Config, thrift int64) {
 func paper(c *Config) {
 	c.RewardSettings = product.RewardSettings{Shaping: "paper", Reward: 100, Potential: 100, RewardScale: 1}
 	c.Observe, c.Inherit, c.Share = formats.ViewRaw, false, 0
-	c.PhaseSteps, c.Decays, c.MaxStd, c.Overshoot = 0, 0, 0, 0
+	c.PhaseSteps, c.Decays, c.Confirm, c.MaxStd, c.Overshoot = 0, 0, 0, 0, 0
 	c.Actors, c.Envs, c.Gamma, c.Rate = 1, 1, 0.99, 3e-4
 	if c.Algo == "ppo" {
 		c.Hidden, c.Activation, c.Starts = []int{64, 64}, "tanh", 100

@@ -61,11 +61,9 @@ func (j *judge) consider(models []*learn.Model, steps int64) error {
 	}
 	j.LastAt, j.DueAt = steps, steps+max(gap, int64(leastGap*float64(steps)))
 
-	// Before the first success a few episodes say little of a random scene, so the latest policy
-	// wins ties; after it, a larger evaluation always replaces a smaller.
 	larger := j.Last.Episodes > j.Best.Episodes
-	if larger || j.better(&j.Last, &j.Best, 0) || !j.Solved && !j.better(&j.Best, &j.Last, 0) {
-		j.keep()
+	if err := j.challenge(larger); err != nil {
+		return err
 	}
 	if !j.Solved && j.Last.Successes == j.Last.Episodes {
 		j.Solved, j.SolvedAt, larger = true, steps, true
@@ -77,6 +75,26 @@ func (j *judge) consider(models []*learn.Model, steps int64) error {
 		if j.Converged = j.Decays >= int64(j.Config.Decays); !j.Converged {
 			j.Decays, j.Pace, j.GainAt = j.Decays+1, j.Pace*decay, steps
 		}
+	}
+	return nil
+}
+
+// challenge keeps the policy just evaluated if it beats the best. Before the first success a few
+// episodes say little of a random scene, so the latest policy wins ties; after it, a larger
+// evaluation always replaces a smaller.
+func (j *judge) challenge(larger bool) error {
+	score := j.Last
+	wins := func() bool {
+		return larger || j.better(&score, &j.Best, 0) || !j.Solved && !j.better(&j.Best, &score, 0)
+	}
+	// The best of many evaluations owes some of its score to luck, so it has to win on more episodes too.
+	if j.Config.Confirm > 0 && j.Solved && j.Task.Spec.Random && wins() {
+		if err := j.play(&score, "confirmation", j.Config.Confirm); err != nil {
+			return err
+		}
+	}
+	if wins() {
+		j.keep(score)
 	}
 	return nil
 }
@@ -94,20 +112,27 @@ func (j *judge) cast(models []*learn.Model) {
 }
 
 func (j *judge) evaluate() error {
-	trial := eval.Trial{Actors: j.current, Episodes: 1, Seed: rng.Derive(uint64(j.Config.Seed), "validation", int(j.Evaluations))}
+	episodes := 1
 	if j.Task.Spec.Random {
-		if trial.Episodes = firstEpisodes; j.Solved || j.Task.Endless {
-			trial.Episodes = j.Config.EvalEpisodes
+		if episodes = firstEpisodes; j.Solved || j.Task.Endless {
+			episodes = j.Config.EvalEpisodes
 		}
 	}
-	episodes, err := j.evaluator.Run(trial)
-	if err != nil {
+	var score eval.Score
+	if err := j.play(&score, "validation", episodes); err != nil {
 		return err
 	}
+	j.Last = score
 	j.Evaluations++
-	j.Last = eval.Score{}
-	j.Last.Add(episodes)
 	return nil
+}
+
+// play adds to a score some episodes that have not been played before.
+func (j *judge) play(score *eval.Score, purpose string, n int) error {
+	seed := rng.Derive(uint64(j.Config.Seed), purpose, int(j.Evaluations))
+	episodes, err := j.evaluator.Run(eval.Trial{Actors: j.current, Episodes: n, Seed: seed})
+	score.Add(episodes)
+	return err
 }
 
 // better reports whether a beats b by a margin: in success; failing that in the environment's own
@@ -126,8 +151,8 @@ func (j *judge) better(a, b *eval.Score, margin float64) bool {
 	return a.MeanProgress() > b.MeanProgress()
 }
 
-func (j *judge) keep() {
-	j.Best = j.Last
+func (j *judge) keep(score eval.Score) {
+	j.Best = score
 	for net, a := range j.current {
 		if a != nil {
 			if j.best[net] == nil {
