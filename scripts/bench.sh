@@ -18,10 +18,9 @@ unseen() {
 converged() {
 	local seeds
 	for seeds in 1-10 101-110; do
-		table "Converged, defaults, seeds $seeds" 1-6 "$seeds"
+		table "Converged, defaults, seeds $seeds" 1-9 "$seeds"
 		table "Converged, SAC, seeds $seeds" 7-9 "$seeds" -- --algo sac
 	done
-	table "Converged, defaults" 7-9 1-10
 }
 
 # Each addition to the paper is turned off alone. Then the shapings are compared without any.
@@ -37,6 +36,7 @@ additions() {
 		table "Random maps with $flag" 1 1-3 -episodes 1000 -env waterworld:maps=random,size=20,horizon=200 -- --steps 1e6 "$flag"
 	done
 	table "Converged with --decays=0" 5 1-10 -- --decays=0
+	table "Converged with --confirm=0" 7-9 1-10 -- --confirm=0
 	table "First success with --favour=0" 9 1-10 -- --until success --steps 2e6 --favour=0
 	table "Converged SAC with --favour=0" 9 1-6 -- --algo sac --favour=0
 	table "First success of SAC with --phase-steps=0" 9 1-5 -- --until success --steps 1e5 --algo sac --phase-steps=0
@@ -49,6 +49,16 @@ general() {
 		table "Larger random maps, $method" 2-3 1-3 -episodes 1000 -env waterworld:maps=random,size=30,horizon=300 "${flags[@]}"
 		table "Random starts and noise, $method" 6 1-3 -episodes 1000 -env racecar:start=random,noise=0.1 "${flags[@]}"
 	done
+}
+
+bfloat16() {
+	if ! grep -qsw avx512_bf16 /proc/cpuinfo; then
+		printf '\n### bfloat16\n\nLeft out: it needs Linux on a processor with AVX-512 BF16.\n'
+		return
+	fi
+	table "First success, bfloat16" 1-13 1-10 -- --until success --bfloat16
+	table "First success, SAC, bfloat16" 1-9 1-10 -- --until success --algo sac --time 60s --bfloat16
+	table "Converged, bfloat16" 1,5 1-10 -- --bfloat16
 }
 
 kernels() {
@@ -75,7 +85,7 @@ peers() {
 	fi
 }
 
-tables=(ppo sac unseen converged additions general kernels scaling peers)
+tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers)
 (($#)) || set -- "${tables[@]}"
 for name; do
 	[[ " ${tables[*]} " == *" $name "* ]] || { echo "bench: no table is called $name; they are: ${tables[*]}" >&2; exit 2; }

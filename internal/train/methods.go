@@ -76,7 +76,7 @@ func (p *Plan) checkMethod() error {
 	}
 	if p.Config.BFloat16 && !kernel.HasBFloat16() {
 		return fault.BadInput("--bfloat16 needs AVX-512 BF16, which this processor lacks or the %s kernels do not use", kernel.Name()).
-			WithHint("use --bfloat16=false")
+			WithHint("train without it; a run that began with it must be resumed on such a processor")
 	}
 	if p.Task.Endless && p.Config.EnvReward == 0 {
 		return fault.BadInput("without a task, and with --env-reward 0, there is nothing to learn")
