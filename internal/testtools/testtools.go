@@ -39,7 +39,8 @@ func Folder(t testing.TB) string {
 		}
 		buildErr = os.Chmod(folder, 0o755) // for tests that run as another user
 		cmd := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", folder, "./cmd/...")
-		cmd.Dir = root
+		// Static, as released. The C library reserves memory for each thread, which tests under ulimit -v would feel.
+		cmd.Dir, cmd.Env = root, append(cmd.Environ(), "CGO_ENABLED=0")
 		if output, err := cmd.CombinedOutput(); err != nil {
 			buildErr = fmt.Errorf("%w\n%s", err, output)
 		}
