@@ -111,7 +111,7 @@ func (l *Learner) actorGradient(b *minibatch) (loss, entropy float32) {
 	for i, r := range ratios {
 		a := b.advantages[i] * share
 		switch dLogProbs[i] = 0; { // the clipped branch of the min is flat
-		case r > 1+l.Clip && a > 0:
+		case r > 1+l.Clip && a > 0: // r first, since the sign of a cannot be predicted
 			loss -= (1 + l.Clip) * a
 		case r < 1-l.Clip && a < 0:
 			loss -= (1 - l.Clip) * a
