@@ -10,7 +10,7 @@ run = PATH="$(CURDIR)/bin:$$PATH"
 .PHONY: build demo test test-slow test-cluster test-interop cluster-demo bench clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -ldflags '-X parmod/internal/command.Version=$(VERSION)' -o bin/ $(addprefix ./cmd/,$(TOOLS))
+	CGO_ENABLED=0 go build -trimpath -ldflags '-X parmod/internal/cli/command.Version=$(VERSION)' -o bin/ $(addprefix ./cmd/,$(TOOLS))
 
 demo: build
 	@export $(run) && set -x && ltlf2dfa examples/tasks/task01.ltlf | tpc -n 6 | parmod-train | parmod-eval
@@ -24,14 +24,14 @@ test-slow:
 
 # Against a real nats-server, which it builds.
 test-cluster:
-	go test -tags cluster ./internal/cluster
+	go test -tags cluster ./internal/train/cluster
 
 # Against Gymnasium, MuJoCo, onnxruntime, TensorBoard and LTLf2DFA. The last needs mona on the PATH.
 test-interop: build $(VENV)/ready
 	$(VENV)/bin/pip install --quiet --no-deps --force-reinstall ./scripts/parmod-gym
 	cd scripts/parmod-gym && "$(abspath $(VENV))/bin/pytest" -q
 	$(run):"$(abspath $(VENV))/bin" PARMOD_PYTHON="$(abspath $(VENV))/bin/python" \
-		go test -count 1 -timeout 30m -tags interop ./interop ./internal/exchange
+		go test -count 1 -timeout 30m -tags interop ./interop ./internal/logic/exchange
 
 $(VENV)/ready: scripts/requirements-interop.txt
 	$(PYTHON) -m venv $(VENV)

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
 
-	"parmod/internal/fault"
-	"parmod/internal/text"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/text"
 )
 
 // A binary document is one msgpack map. Its first keys are "format" and "version". Its last is

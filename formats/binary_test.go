@@ -16,7 +16,7 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"parmod/formats"
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 	"parmod/internal/train/traintest"
 )
 

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"io"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A Checkpoint is a training run between two rounds: a parmod.checkpoint document.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A ClusterMessage is what a coordinator and its workers leave for each other on a NATS server: a

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A DFA is a complete deterministic automaton over sets of propositions: a parmod.dfa document.

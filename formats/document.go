@@ -11,8 +11,8 @@ import (
 	"errors"
 	"fmt"
 
-	"parmod/internal/fault"
-	"parmod/internal/text"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/text"
 )
 
 // The names by which documents identify themselves.

@@ -9,7 +9,7 @@ import (
 	"iter"
 	"strings"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A listWriter writes JSON whose long lists have a line for each entry. It keeps the first error.

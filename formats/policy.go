@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A Policy is all that is needed to act: a parmod.policy document. It holds no times or paths.

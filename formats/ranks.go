@@ -4,7 +4,7 @@ import (
 	"io"
 	"math"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // MaxRanks is the largest number of ranks.

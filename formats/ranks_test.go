@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/dfa"
-	"parmod/internal/fault"
-	"parmod/internal/phase"
+	"parmod/internal/base/fault"
+	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/phase"
 )
 
 // writtenRanks returns a formula's ranks, and its DFA and ranks as the tools write them.

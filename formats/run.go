@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 
-	"parmod/internal/fault"
-	"parmod/internal/text"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/text"
 )
 
 // The files of a run's folder.

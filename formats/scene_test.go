@@ -15,8 +15,8 @@ import (
 	"pgregory.net/rapid"
 
 	"parmod/formats"
-	"parmod/internal/fault"
-	"parmod/internal/scene"
+	"parmod/internal/base/fault"
+	"parmod/internal/env/scene"
 )
 
 // validatorOf returns a check of JSON texts against a schema.

@@ -8,8 +8,8 @@ import (
 	"io"
 	"slices"
 
-	"parmod/internal/fault"
-	"parmod/internal/text"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/text"
 )
 
 // A TraceRow is one line of a trace: the state after T steps of an episode, and the action that

@@ -16,13 +16,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"parmod/internal/command"
+	"parmod/internal/cli/command"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/env/condition"
-	"parmod/internal/env/halfcheetah"
 	"parmod/internal/env/remote"
-	"parmod/internal/rng"
-	"parmod/internal/testfiles"
+	"parmod/internal/env/worlds/halfcheetah"
+	"parmod/internal/testutil/testfiles"
 )
 
 // must fails the test with an error as a tool would print it.

@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"parmod/formats"
-	"parmod/internal/actor"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
-	"parmod/internal/nn"
-	"parmod/internal/onnx"
+	"parmod/internal/learn/actor"
 	"parmod/internal/product"
-	"parmod/internal/rng"
+	"parmod/internal/report/onnx"
 )
 
 // checkModel gives onnxruntime the observation and q of each row, and wants the row's action.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 )
 
 func TestEveryExampleScriptRuns(t *testing.T) {

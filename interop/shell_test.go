@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 )
 
 // shell runs a script in a folder, with the checkout at $PROJECT, and returns what it prints.

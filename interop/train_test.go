@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 )
 
 // run runs a tool, which must exit with status 0.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 )
 
 var codeBlock = regexp.MustCompile("(?s)```(sh|console)\n(.*?)```")

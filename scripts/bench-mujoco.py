@@ -17,7 +17,7 @@ import gymnasium
 import mujoco
 import numpy as np
 
-PACKAGE = Path(__file__).resolve().parents[1] / "internal/env/halfcheetah"
+PACKAGE = Path(__file__).resolve().parents[1] / "internal/env/worlds/halfcheetah"
 ROUNDS = 10
 SUBSTEPS = 5
 

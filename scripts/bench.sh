@@ -65,7 +65,7 @@ bfloat16() {
 
 kernels() {
 	printf '\n### Kernels and environments\n\n'
-	go test -run '^$' -bench 'Peak|Cube' ./internal/kernel
+	go test -run '^$' -bench 'Peak|Cube' ./internal/compute/kernel
 	go test -run '^$' -bench Update -benchtime 100x ./internal/learn/sac
 	go test -run '^$' -bench Step ./internal/env/...
 }

@@ -66,7 +66,7 @@ notices = { echo "Go $$(go env GOROOT)"; go list -deps -f '{{with .Module}}{{if 
 define stage_release
 	rm -rf $@ $(DIST)/$(release)-$*
 	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) CGO_ENABLED=0 go build -trimpath \
-		-ldflags '-s -w -X parmod/internal/command.Version=$(VERSION)' -o $(DIST)/$(release)-$*/bin/ $(addprefix ./cmd/,$(TOOLS))
+		-ldflags '-s -w -X parmod/internal/cli/command.Version=$(VERSION)' -o $(DIST)/$(release)-$*/bin/ $(addprefix ./cmd/,$(TOOLS))
 	@$(foreach tool,$(TOOLS),$(call write_manuals,bin/$(tool),$(DIST)/$(release)-$*/share);)
 	@$(call copy_docs,$(DIST)/$(release)-$*)
 	@$(notices) >$(DIST)/$(release)-$*/THIRD-PARTY-NOTICES.txt

@@ -5,9 +5,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
 	"parmod/internal/env/remote"
-	"parmod/internal/fault"
 )
 
 func checkCommand() *cli.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
 )
 
 func main() {

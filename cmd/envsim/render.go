@@ -12,10 +12,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/fault"
-	"parmod/internal/render"
-	"parmod/internal/scene"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/env/render"
+	"parmod/internal/env/scene"
 )
 
 var pictureFormats = []string{"gif", "png", "svg"}

@@ -6,11 +6,11 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
 	"parmod/internal/env"
 	"parmod/internal/env/remote"
-	"parmod/internal/fault"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
 )
 
 func runCommand() *cli.Command {

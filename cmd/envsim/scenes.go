@@ -7,9 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
-	"parmod/internal/fault"
-	"parmod/internal/scene"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/env/scene"
 )
 
 func listCommand() *cli.Command {

@@ -5,10 +5,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
 	"parmod/internal/env/remote"
-	"parmod/internal/fault"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
 )
 
 func serveCommand() *cli.Command {

@@ -7,11 +7,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
-	"parmod/internal/dfa"
-	"parmod/internal/fault"
-	"parmod/internal/limit"
-	"parmod/internal/ltlf"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/limit"
+	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/ltlf"
 )
 
 func main() {

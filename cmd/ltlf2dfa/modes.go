@@ -9,12 +9,12 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/check"
-	"parmod/internal/command"
-	"parmod/internal/dfa"
-	"parmod/internal/exchange"
-	"parmod/internal/fault"
-	"parmod/internal/ltlf"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/logic/check"
+	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/exchange"
+	"parmod/internal/logic/ltlf"
 )
 
 var writers = map[string]func(io.Writer, *formats.DFA) error{

@@ -10,13 +10,13 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/source"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/pool"
 	"parmod/internal/env"
-	"parmod/internal/eval"
-	"parmod/internal/fault"
-	"parmod/internal/kernel"
-	"parmod/internal/pool"
-	"parmod/internal/source"
+	"parmod/internal/train/eval"
 )
 
 func evalAction(c *cli.Context) error {

@@ -8,9 +8,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/fault"
-	"parmod/internal/onnx"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/report/onnx"
 )
 
 func exportCommand() *cli.Command {

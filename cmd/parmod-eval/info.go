@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
+	"parmod/internal/cli/command"
 	"parmod/internal/report"
 )
 

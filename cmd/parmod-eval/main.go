@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
-	"parmod/internal/source"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/source"
 )
 
 func main() {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testtools"
 )
 
 func TestMain(m *testing.M) { testtools.Main(m) }

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

@@ -6,7 +6,7 @@ import (
 	"bytes"
 	"testing"
 
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
 )
 
 func TestBFloat16IsRefusedWhereItCannotRun(t *testing.T) {

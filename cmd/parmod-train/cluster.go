@@ -9,11 +9,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/cluster"
-	"parmod/internal/command"
-	"parmod/internal/fault"
-	"parmod/internal/pool"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/compute/pool"
 	"parmod/internal/train"
+	"parmod/internal/train/cluster"
 )
 
 const clusterCategory = "Cluster"

@@ -17,9 +17,9 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"parmod/formats"
-	"parmod/internal/testfiles"
-	"parmod/internal/testtools"
-	"parmod/internal/text"
+	"parmod/internal/base/text"
+	"parmod/internal/testutil/testfiles"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/testfiles"
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testfiles"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

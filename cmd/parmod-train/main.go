@@ -8,9 +8,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/config"
-	"parmod/internal/source"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/source"
+	"parmod/internal/train/config"
 )
 
 func main() {

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"parmod/formats"
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

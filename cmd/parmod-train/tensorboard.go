@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 
 	"parmod/formats"
-	"parmod/internal/fault"
-	"parmod/internal/tensorboard"
+	"parmod/internal/base/fault"
+	"parmod/internal/report/tensorboard"
 )
 
 // watchBoard makes the run's event file follow its metrics, if --tensorboard asks for that. The

@@ -11,16 +11,16 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/config"
-	"parmod/internal/display"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/display"
+	"parmod/internal/cli/source"
+	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/kernel"
 	"parmod/internal/product"
-	"parmod/internal/run"
-	"parmod/internal/source"
 	"parmod/internal/train"
+	"parmod/internal/train/config"
+	"parmod/internal/train/run"
 )
 
 // A job is a run that is being put together from the command line.

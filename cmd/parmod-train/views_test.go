@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"parmod/formats"
-	"parmod/internal/testfiles"
-	"parmod/internal/testtools"
+	"parmod/internal/testutil/testfiles"
+	"parmod/internal/testutil/testtools"
 	"parmod/internal/train/traintest"
 )
 

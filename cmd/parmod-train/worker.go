@@ -8,12 +8,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/cluster"
-	"parmod/internal/command"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
 	"parmod/internal/env/remote"
-	"parmod/internal/fault"
-	"parmod/internal/kernel"
+	"parmod/internal/train/cluster"
 )
 
 func workerCommand() *cli.Command {

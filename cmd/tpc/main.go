@@ -9,10 +9,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/exchange"
-	"parmod/internal/limit"
-	"parmod/internal/phase"
+	"parmod/internal/cli/command"
+	"parmod/internal/cli/limit"
+	"parmod/internal/logic/exchange"
+	"parmod/internal/logic/phase"
 )
 
 var writers = map[string]func(io.Writer, *formats.Ranks) error{

@@ -7,8 +7,8 @@ import (
 	"hash/crc32"
 	"math"
 
-	"parmod/internal/fault"
-	"parmod/internal/rng"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 )
 
 // A Simulator is the [Source] of a [World].

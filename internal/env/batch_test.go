@@ -11,10 +11,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/rng"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
 )
 
 func check(t testing.TB, err error) {

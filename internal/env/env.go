@@ -10,8 +10,8 @@ package env
 import (
 	"math"
 
-	"parmod/internal/fault"
-	"parmod/internal/rng"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 )
 
 // A Spec describes an environment.

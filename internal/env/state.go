@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"parmod/internal/rng"
+	"parmod/internal/compute/rng"
 )
 
 // A Checker is a world in which not every vector of finite numbers is a state.

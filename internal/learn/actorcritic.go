@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"parmod/formats"
-	"parmod/internal/actor"
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
+	"parmod/internal/learn/actor"
 )
 
 // An ActorCritic is what the on-policy learners share: a stochastic actor, a critic of states, and

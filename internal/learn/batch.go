@@ -3,8 +3,8 @@ package learn
 import (
 	"fmt"
 
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 )
 
 // None stands for no network or no row.

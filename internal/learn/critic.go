@@ -1,9 +1,9 @@
 package learn
 
 import (
-	"parmod/internal/kernel"
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
 )
 
 // OffPolicyEpsilon is Adam's ε for the off-policy learners.

@@ -9,10 +9,10 @@ import (
 	"fmt"
 
 	"parmod/formats"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
-	"parmod/internal/rng"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
+	"parmod/internal/compute/rng"
 )
 
 // A Problem gives the sizes of what a learner sees and does.

@@ -6,8 +6,9 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/actor"
+	"parmod/internal/base/state"
 	"parmod/internal/learn"
+	"parmod/internal/learn/actor"
 	"parmod/internal/learn/ddpg"
 	"parmod/internal/learn/ddqn"
 	"parmod/internal/learn/impala"
@@ -15,7 +16,6 @@ import (
 	"parmod/internal/learn/ppo"
 	"parmod/internal/learn/sac"
 	"parmod/internal/learn/tabular"
-	"parmod/internal/state"
 )
 
 var learners = map[string]struct {

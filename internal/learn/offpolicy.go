@@ -2,8 +2,8 @@ package learn
 
 import (
 	"parmod/formats"
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 )
 
 // OffPolicy is what the learners with a replay share: when they update, what

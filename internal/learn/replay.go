@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 )
 
 // A Replay remembers the latest transitions for an off-policy learner, and paces its updates.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 
 	"parmod/internal/env"
-	"parmod/internal/ltlf"
+	"parmod/internal/logic/ltlf"
 )
 
 // A lead says how to get on from a state of the DFA.

@@ -3,9 +3,9 @@ package product
 import (
 	"fmt"
 
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/nn"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/nn"
 )
 
 // An Outcome says how an episode stands.

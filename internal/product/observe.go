@@ -2,8 +2,8 @@ package product
 
 import (
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // Farthest bounds a scaled state variable, so that a wild one cannot swamp a network.

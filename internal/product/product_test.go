@@ -9,8 +9,8 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env"
+	"parmod/internal/env/scene"
 	"parmod/internal/product"
-	"parmod/internal/scene"
 	"parmod/internal/train/traintest"
 )
 

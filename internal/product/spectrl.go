@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/graph/topo"
 
-	"parmod/internal/ltlf"
+	"parmod/internal/logic/ltlf"
 )
 
 // A monitor is a DFA as SPECTRL sees its task monitors (Jothimurugan, Alur and Bastani, 2019). Those

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"parmod/formats"
-	"parmod/internal/dfa"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
+	"parmod/internal/logic/dfa"
 )
 
 // The ranks of the states in which episodes end.

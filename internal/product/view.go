@@ -2,7 +2,7 @@ package product
 
 import (
 	"parmod/internal/env"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
 )
 
 // ViewerOf returns the relative view of an environment, or nil if it has none. A built-in scene has

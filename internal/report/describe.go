@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"parmod/formats"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
 )
 
 // Describe says in a few lines what a policy is for, what it takes and gives, and what it is made of.

@@ -14,10 +14,10 @@ import (
 	"strings"
 
 	"parmod/formats"
-	"parmod/internal/command"
-	"parmod/internal/fault"
-	"parmod/internal/ltlf"
-	"parmod/internal/text"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/text"
+	"parmod/internal/cli/command"
+	"parmod/internal/logic/ltlf"
 )
 
 // A Run is what a report needs of one run's folder.

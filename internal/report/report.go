@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"parmod/formats"
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // A Report is a set of runs, sorted. Tasks and groups are in the order of their first runs.

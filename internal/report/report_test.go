@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/rng"
+	"parmod/internal/compute/rng"
 )
 
 // newRun returns a run with settings written as "algo=ppo n=2", solved after some seconds or never.

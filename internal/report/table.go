@@ -11,7 +11,7 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"parmod/internal/display"
+	"parmod/internal/cli/display"
 )
 
 // rows returns the table for people: its headings, then a row for each group.

@@ -7,12 +7,12 @@ import (
 	"strconv"
 
 	"parmod/formats"
-	"parmod/internal/kernel"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
+	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
-	"parmod/internal/rng"
-	"parmod/internal/state"
 )
 
 // An Order is all that an agent is told for a round.

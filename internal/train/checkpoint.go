@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"parmod/formats"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
-	"parmod/internal/rng"
-	"parmod/internal/state"
 )
 
 // Save puts the state of the run, between two rounds, into a checkpoint. It is valid until the next

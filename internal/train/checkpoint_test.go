@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/pool"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/pool"
 	"parmod/internal/train"
 	"parmod/internal/train/traintest"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"parmod/formats"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/pool"
 )
 
 // A Coordinator runs the rounds of a plan. Between them it passes on models and start states, and

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"parmod/formats"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/pool"
-	"parmod/internal/state"
 )
 
 // A Crew runs the agents of a plan, here or on other machines.

@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"parmod/formats"
-	"parmod/internal/eval"
+	"parmod/internal/compute/pool"
+	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
-	"parmod/internal/pool"
-	"parmod/internal/rng"
+	"parmod/internal/train/eval"
 )
 
 const (

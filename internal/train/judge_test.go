@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/eval"
+	"parmod/internal/train/eval"
 	"parmod/internal/train/traintest"
 )
 

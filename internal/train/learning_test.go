@@ -5,11 +5,11 @@ import (
 	"os"
 	"testing"
 
-	"parmod/internal/config"
-	"parmod/internal/eval"
-	"parmod/internal/scene"
-	"parmod/internal/testfiles"
+	"parmod/internal/env/scene"
+	"parmod/internal/testutil/testfiles"
 	"parmod/internal/train"
+	"parmod/internal/train/config"
+	"parmod/internal/train/eval"
 	"parmod/internal/train/traintest"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"parmod/internal/fault"
-	"parmod/internal/kernel"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/kernel"
 	"parmod/internal/learn"
 	"parmod/internal/learn/ddpg"
 	"parmod/internal/learn/ddqn"

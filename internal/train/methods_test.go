@@ -13,16 +13,16 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/config"
-	"parmod/internal/dfa"
 	"parmod/internal/env"
-	"parmod/internal/env/grid"
-	"parmod/internal/eval"
+	"parmod/internal/env/scene"
+	"parmod/internal/env/worlds/grid"
 	"parmod/internal/learn"
+	"parmod/internal/logic/dfa"
 	"parmod/internal/product"
-	"parmod/internal/scene"
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 	"parmod/internal/train"
+	"parmod/internal/train/config"
+	"parmod/internal/train/eval"
 	"parmod/internal/train/traintest"
 )
 

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
+	"parmod/internal/base/state"
 	"parmod/internal/learn"
 	"parmod/internal/product"
-	"parmod/internal/state"
 )
 
 // This file has what Mod and QRM add: one agent with a network for each state of the DFA.

@@ -15,12 +15,12 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"parmod/formats"
-	"parmod/internal/config"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/host"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/host"
 	"parmod/internal/learn"
 	"parmod/internal/product"
+	"parmod/internal/train/config"
 )
 
 // A Plan is all that is fixed for a run. It follows from the config, the task and the environment,

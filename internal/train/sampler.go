@@ -4,14 +4,14 @@ import (
 	"fmt"
 	"math"
 
-	"parmod/internal/actor"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
+	"parmod/internal/learn/actor"
 	"parmod/internal/product"
-	"parmod/internal/rng"
-	"parmod/internal/state"
 )
 
 // A sampler gathers experience for an agent from a batch of episodes. The samplers of an agent can

@@ -1,9 +1,9 @@
 package train
 
 import (
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
 )
 
 // share moves the agent's actor towards the mean of all phases' actors. Under a relative view the

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 )
 
 // A Start is a state of the product from which an episode can begin.

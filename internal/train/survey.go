@@ -8,12 +8,12 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"parmod/formats"
-	"parmod/internal/actor"
-	"parmod/internal/fault"
-	"parmod/internal/nn"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/rng"
+	"parmod/internal/learn/actor"
 	"parmod/internal/product"
-	"parmod/internal/rng"
-	"parmod/internal/state"
 )
 
 // A survey is what a look at the environment finds before training starts.

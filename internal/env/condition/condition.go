@@ -11,8 +11,8 @@ import (
 	"maps"
 	"slices"
 
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // MaxMargin bounds the size of a margin, so that a division by zero still gives a finite one.

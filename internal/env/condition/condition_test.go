@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"parmod/internal/fault"
+	"parmod/internal/base/fault"
 )
 
 // maxLength bounds the source of a condition in bytes, and with it the depth of the recursion.

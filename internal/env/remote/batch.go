@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // A batch is a run of lanes in a child, which other batches may share.

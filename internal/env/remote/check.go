@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/rng"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // grace is how long a child has to exit once its stdin is closed.

@@ -3,7 +3,7 @@ package remote
 import (
 	"github.com/urfave/cli/v2"
 
-	"parmod/internal/command"
+	"parmod/internal/cli/command"
 )
 
 // Flags returns --env-cmd and --env-timeout, for a tool that can start a program.

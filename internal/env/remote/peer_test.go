@@ -17,7 +17,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env"
-	"parmod/internal/env/halfcheetah"
+	"parmod/internal/env/worlds/halfcheetah"
 )
 
 // The test binary is also the programs that the tests start.

@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // DefaultTimeout is how long a program may take over one request, its start included.

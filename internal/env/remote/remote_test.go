@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 	"parmod/internal/env"
-	"parmod/internal/fault"
-	"parmod/internal/rng"
 )
 
 func start(t testing.TB, command string, options ...Option) *Program {

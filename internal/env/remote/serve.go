@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/fault"
 )
 
 // Serve answers requests about a source until they end. A request that cannot be met gets an error

@@ -8,12 +8,12 @@ import (
 	"strconv"
 
 	"parmod/formats"
-	"parmod/internal/actor"
-	"parmod/internal/kernel"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
-	"parmod/internal/state"
+	"parmod/internal/learn/actor"
 )
 
 // noiseBound is where the noise on a target's action is clipped, in deviations: TD3's 0.5 for 0.2.

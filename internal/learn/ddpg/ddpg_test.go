@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
-	"parmod/internal/nn"
 )
 
 func TestGradients(t *testing.T) {

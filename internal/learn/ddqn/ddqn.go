@@ -4,11 +4,11 @@ package ddqn
 
 import (
 	"parmod/formats"
-	"parmod/internal/actor"
-	"parmod/internal/kernel"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/state"
+	"parmod/internal/learn/actor"
 )
 
 // A Learner is a [learn.Learner]. Its model's actor is the network Q, and its critic is the target.

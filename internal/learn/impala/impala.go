@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"parmod/formats"
-	"parmod/internal/kernel"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
-	"parmod/internal/state"
 )
 
 // A Learner is a [learn.Learner].

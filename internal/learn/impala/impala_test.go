@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
 )

@@ -9,10 +9,10 @@ import (
 	"os"
 	"testing"
 
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/rng"
-	"parmod/internal/testfiles"
+	"parmod/internal/testutil/testfiles"
 )
 
 // Setup returns a small problem, with that many choices or else continuous actions. Its sizes and

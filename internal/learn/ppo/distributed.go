@@ -1,10 +1,10 @@
 package ppo
 
 import (
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
 )
 
 // Distributed is PPO by several workers (Heess et al., 2017). Each differentiates the loss on

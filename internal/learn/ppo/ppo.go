@@ -6,10 +6,10 @@ import (
 	"math"
 
 	"parmod/formats"
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
 )
 
 // A Learner is a [learn.Learner].

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"testing"
 
-	"parmod/internal/actor"
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
+	"parmod/internal/learn/actor"
 	"parmod/internal/learn/learntest"
-	"parmod/internal/nn"
 )
 
 func TestGradients(t *testing.T) {

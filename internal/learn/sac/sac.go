@@ -6,11 +6,11 @@ import (
 	"math"
 
 	"parmod/formats"
-	"parmod/internal/actor"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
-	"parmod/internal/nn"
-	"parmod/internal/pool"
-	"parmod/internal/state"
+	"parmod/internal/learn/actor"
 )
 
 // A Learner is a [learn.Learner]. Its model's critic holds the two target critics, then log α.

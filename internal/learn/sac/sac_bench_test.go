@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"parmod/internal/kernel"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
-	"parmod/internal/nn"
 )
 
 // operations returns the floating-point operations in the matrix products of one update in which

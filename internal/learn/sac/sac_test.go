@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"testing"
 
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
-	"parmod/internal/nn"
 )
 
 func TestGradients(t *testing.T) {

@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"parmod/formats"
-	"parmod/internal/actor"
+	"parmod/internal/base/state"
 	"parmod/internal/learn"
-	"parmod/internal/state"
+	"parmod/internal/learn/actor"
 )
 
 // A Learner is a [learn.Learner]. Its model has no critic: the actor's table holds the values.

@@ -5,12 +5,12 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/config"
-	"parmod/internal/dfa"
 	"parmod/internal/env"
-	"parmod/internal/phase"
-	"parmod/internal/scene"
+	"parmod/internal/env/scene"
+	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/phase"
 	"parmod/internal/train"
+	"parmod/internal/train/config"
 )
 
 // Small are settings under which a round takes about a millisecond, and every buffer soon wraps.

@@ -1,0 +1,82 @@
+// Package exchange reads and writes automata in the formats of other tools: HOA, Graphviz's DOT,
+// Mermaid, and the text that MONA prints.
+package exchange
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+
+	"parmod/formats"
+	"parmod/internal/base/text"
+	"parmod/internal/logic/dfa"
+)
+
+// startPattern finds the first word of HOA or DOT, after any comments.
+var startPattern = regexp.MustCompile(`^(?:\s|(?s:/\*.*?\*/)|(?://|#).*)*(HOA:|(?i:strict|digraph)\b)`)
+
+// Read reads an automaton in any format that ParMod knows, which it tells by the content. One from
+// another tool is made complete and minimal, and to reject the empty trace, so that it is ranked as
+// its formula would be. The name is for messages.
+func Read(name string, data []byte) (*formats.DFA, error) {
+	decoded, err := text.Decode(name, data)
+	if err != nil || bytes.HasPrefix(bytes.TrimSpace(decoded), []byte("{")) {
+		return formats.ReadDFA(name, data)
+	}
+	var read func(r *reader, src string) error
+	switch start := startPattern.FindSubmatch(decoded); {
+	case start != nil && string(start[1]) == "HOA:":
+		read = readHOA
+	case start != nil:
+		read = readDOT
+	case bytes.Contains(decoded, []byte(monaStart)):
+		read = readMONA
+	default:
+		return formats.ReadDFA(name, data)
+	}
+	doc, err := newReader().read(read, string(decoded))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return doc, nil
+}
+
+// A reader collects an automaton whose states have names.
+type reader struct {
+	*dfa.Builder
+	props   []string
+	initial int
+	ids     map[string]int
+	names   []string
+}
+
+func newReader() *reader {
+	r := &reader{Builder: dfa.NewBuilder(), ids: map[string]int{}}
+	r.Label = func(q int) string { return r.names[q] }
+	return r
+}
+
+// id returns the number of a state.
+func (r *reader) id(name string) int {
+	q, known := r.ids[name]
+	if !known {
+		q = len(r.names)
+		r.ids[name], r.names = q, append(r.names, name)
+	}
+	return q
+}
+
+func (r *reader) read(read func(*reader, string) error, src string) (*formats.DFA, error) {
+	if err := read(r, src); err != nil {
+		return nil, err
+	}
+	d, err := r.Build(r.props, r.initial)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := d.Minimize().Document()
+	if err != nil {
+		return nil, err
+	}
+	return doc, doc.Validate()
+}

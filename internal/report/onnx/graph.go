@@ -1,0 +1,118 @@
+package onnx
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"parmod/internal/report/protobuf"
+)
+
+// The versions that a model declares. They date from 2020, so that old runtimes load it too.
+const irVersion, opset = 7, 13
+
+// The element types of tensors.
+const typeFloat, typeInt64 = 1, 7
+
+// The field numbers of onnx.proto, each under the name of its message.
+const (
+	modelIRVersion, modelProducer, modelProducerVersion, modelGraph, modelOpset, modelMetadata = 1, 2, 3, 7, 8, 14
+
+	opsetVersion                                                    = 2
+	entryKey, entryValue                                            = 1, 2
+	graphNode, graphName, graphInitializer, graphInput, graphOutput = 1, 2, 5, 11, 12
+	nodeInput, nodeOutput, nodeOp, nodeAttribute                    = 1, 2, 4, 5
+	attributeName, attributeInt, attributeInts, attributeType       = 1, 3, 8, 20
+	tensorDims, tensorType, tensorName, tensorData                  = 1, 2, 8, 9
+	valueName, valueType                                            = 1, 2
+	typeTensor, typeElement, typeShape                              = 1, 1, 2
+	shapeDim, dimValue, dimName                                     = 1, 1, 2
+)
+
+// A graph collects the nodes and constants of a model. A tensor is known by its name.
+type graph struct {
+	body    protobuf.Message
+	tensors int
+}
+
+// A node is an operator that has yet to be given its inputs.
+type node struct {
+	graph *graph
+	op    string
+	body  protobuf.Message
+}
+
+func (g *graph) newName(kind string) string {
+	g.tensors++
+	return fmt.Sprintf("%s_%d", kind, g.tensors)
+}
+
+func (g *graph) op(op string) node { return node{g, op, protobuf.Message{}.Text(nodeOp, op)} }
+
+// with sets an attribute that is one integer.
+func (n node) with(name string, value int64) node {
+	const oneInt = 2
+	n.body = n.body.Bytes(nodeAttribute, protobuf.Message{}.Text(attributeName, name).Int(attributeInt, value).Int(attributeType, oneInt))
+	return n
+}
+
+// along sets the axis that is reduced, and dropped.
+func (n node) along(axis int64) node {
+	const manyInts = 7
+	n.body = n.body.Bytes(nodeAttribute, protobuf.Message{}.Text(attributeName, "axes").Int(attributeInts, axis).Int(attributeType, manyInts))
+	return n.with("keepdims", 0)
+}
+
+// of adds the node to its graph, and returns its output.
+func (n node) of(inputs ...string) string { return n.into(n.graph.newName(n.op), inputs...) }
+
+// into is like of, but names the output.
+func (n node) into(output string, inputs ...string) string {
+	for _, input := range inputs {
+		n.body = n.body.Text(nodeInput, input)
+	}
+	n.graph.body = n.graph.body.Bytes(graphNode, n.body.Text(nodeOutput, output))
+	return output
+}
+
+// floats adds a constant of some shape.
+func (g *graph) floats(values []float32, shape ...int) string {
+	return g.constant(typeFloat, values, shape)
+}
+
+func (g *graph) scalar(value float32) string { return g.floats([]float32{value}) }
+
+// ints adds a constant vector.
+func (g *graph) ints(values ...int64) string {
+	return g.constant(typeInt64, values, []int{len(values)})
+}
+
+func (g *graph) constant(element int64, values any, shape []int) string {
+	name := g.newName("constant")
+	var tensor protobuf.Message
+	for _, size := range shape {
+		tensor = tensor.Int(tensorDims, int64(size))
+	}
+	data, _ := binary.Append(nil, binary.LittleEndian, values) // a slice of numbers always encodes
+	g.body = g.body.Bytes(graphInitializer, tensor.Int(tensorType, element).Text(tensorName, name).Bytes(tensorData, data))
+	return name
+}
+
+// batchOf describes an input or an output whose first dimension is the batch.
+func batchOf(name string, element int64, shape ...int) protobuf.Message {
+	dims := protobuf.Message{}.Bytes(shapeDim, protobuf.Message{}.Text(dimName, "batch"))
+	for _, size := range shape {
+		dims = dims.Bytes(shapeDim, protobuf.Message{}.Int(dimValue, int64(size)))
+	}
+	tensor := protobuf.Message{}.Int(typeElement, element).Bytes(typeShape, dims)
+	return protobuf.Message{}.Text(valueName, name).Bytes(valueType, protobuf.Message{}.Bytes(typeTensor, tensor))
+}
+
+// model returns the file of a finished graph.
+func (g *graph) model(version string, metadata ...[2]string) []byte {
+	model := protobuf.Message{}.Int(modelIRVersion, irVersion).Text(modelProducer, "ParMod").Text(modelProducerVersion, version).
+		Bytes(modelGraph, g.body.Text(graphName, "policy")).Bytes(modelOpset, protobuf.Message{}.Int(opsetVersion, opset))
+	for _, entry := range metadata {
+		model = model.Bytes(modelMetadata, protobuf.Message{}.Text(entryKey, entry[0]).Text(entryValue, entry[1]))
+	}
+	return model
+}

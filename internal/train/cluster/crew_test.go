@@ -1,0 +1,158 @@
+package cluster
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/state"
+	"parmod/internal/learn"
+	"parmod/internal/train"
+	"parmod/internal/train/traintest"
+)
+
+// These tests need no server: their hands are in this process.
+
+func localCrew(p *train.Plan, hands int) *Crew {
+	c := newCrew(p, &roster{Server: &Server{note: func(string, ...any) {}}}, Options{})
+	for range hands {
+		c.hands = append(c.hands, c.standIn())
+	}
+	return c
+}
+
+func shares(c *Crew) (counts []int) {
+	for _, h := range c.hands {
+		counts = append(counts, len(c.postsOf(h)))
+	}
+	return counts
+}
+
+// With a hand for each phase, an agent has no model but those that it is said to need.
+func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
+	for _, algo := range []string{"ppo", "sac"} {
+		for _, share := range []string{"0", "0.5"} {
+			for _, snapshots := range []bool{true, false} {
+				t.Run(fmt.Sprint(algo, " share ", share, " snapshots ", snapshots), func(t *testing.T) {
+					source := traintest.Alter(traintest.Plane)
+					source.Changed.Snapshots = snapshots
+					p := traintest.Plan(t, traintest.Task, source, "algo="+algo+" share="+share)
+					remote := localCrew(p, 3)
+					var saved [2][][]formats.Field
+					for i, crew := range []train.Crew{train.NewLocalCrew(p, nil), remote} {
+						coordinator := train.NewCoordinator(p, crew, nil)
+						for range 20 {
+							traintest.Must(coordinator.Round(t.Context()))
+						}
+						saved[i] = traintest.Must(crew.Save(t.Context()))
+					}
+					if got := shares(remote); !slices.Equal(got, []int{1, 1, 1}) {
+						t.Errorf("the hands have %v phases", got)
+					}
+					if !reflect.DeepEqual(saved[0], saved[1]) {
+						t.Error("the agents differ from a local crew's")
+					}
+				})
+			}
+		}
+	}
+}
+
+func TestModelsAreSentOnceAndOnlyAsNeeded(t *testing.T) {
+	h := &hand{models: make([]holding, 3)}
+	models := []*learn.Model{{Critic: formats.Floats{1}}, {Critic: formats.Floats{2}}, {Critic: formats.Floats{3}}}
+	for _, step := range []struct {
+		needs []train.Need
+		want  string // each network that is sent, with its critic
+	}{
+		{[]train.Need{train.NeedNothing, train.NeedActor, train.NeedModel}, "1[] 2[3]"},
+		{[]train.Need{train.NeedNothing, train.NeedActor, train.NeedActor}, ""},
+		{[]train.Need{train.NeedNothing, train.NeedModel, train.NeedModel}, "1[2]"},
+	} {
+		var sent []string
+		for _, m := range h.supply(models, step.needs) {
+			sent = append(sent, fmt.Sprintf("%d%v", m.Network, m.Critic))
+		}
+		if got := strings.Join(sent, " "); got != step.want {
+			t.Errorf("for %v it sent %q, not %q", step.needs, got, step.want)
+		}
+	}
+}
+
+func TestPhasesSpreadOverNewHandsAndThenStay(t *testing.T) {
+	for _, c := range []struct{ cores, want []int }{
+		{[]int{1, 1}, []int{3, 3}}, {[]int{1, 2}, []int{2, 4}}, {[]int{1, 1, 1, 1}, []int{2, 2, 1, 1}},
+	} {
+		p := traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
+		crew := localCrew(p, len(c.cores))
+		for i, h := range crew.hands {
+			h.Cores = c.cores[i]
+		}
+		crew.posts = nil
+		for id := range 6 {
+			crew.posts = append(crew.posts, &post{agent: id, hand: crew.hands[0], duty: 1, journal: make([]entry, 1)})
+		}
+		for _, p := range crew.surplus() {
+			p.assign(nil)
+		}
+		crew.place()
+		if got, again := shares(crew), crew.surplus(); !slices.Equal(got, c.want) || len(again) > 0 {
+			t.Errorf("cores %v got phases %v, not %v; and %d would move again", c.cores, got, c.want, len(again))
+		}
+	}
+}
+
+func TestLeavingHandIsNotKeptWaiting(t *testing.T) {
+	crew := localCrew(traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), ""), 1)
+	h := crew.hands[0]
+	if h.Leaving = true; crew.freest(1) != nil {
+		t.Error("a hand that is free to leave was given work")
+	}
+	if crew.posts[0].assign(h); crew.freest(1) != h {
+		t.Error("the run would wait for a worker while the hand waits for the run")
+	}
+}
+
+func TestBadCallsAreAnswered(t *testing.T) {
+	p := traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
+	order := formats.ClusterOrder{Parent: learn.None}
+	survey := traintest.Must(state.Save(p.Survey))
+	for want, call := range map[string]formats.ClusterCall{
+		"no agent 9":       {Save: new(9)},
+		"no agent -1":      {Orders: []formats.ClusterOrder{{Agent: -1}}},
+		"two orders":       {Orders: []formats.ClusterOrder{order, order}},
+		"no model 1":       {Orders: []formats.ClusterOrder{{Parent: 1}}},
+		"DFA state 99":     {Orders: []formats.ClusterOrder{{Parent: learn.None, Starts: []formats.ClusterStart{{Q: 99}}}}},
+		"no network 7":     {Models: []formats.ClusterModel{{Network: 7}}},
+		"does not suit":    {Models: []formats.ClusterModel{{Actor: new(formats.Actor)}}},
+		"does not fit":     {Load: &formats.ClusterAgent{State: survey}},
+		`"scaling" is mis`: {Survey: survey[:len(survey)-1]},
+	} {
+		if got := newHost(p, nil).answer(&call).Error; !strings.Contains(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestSecretsStayOutOfNames(t *testing.T) {
+	for list, want := range map[string]string{
+		"127.0.0.1:4222":                        "nats://127.0.0.1:4222",
+		"tls://lab:secret@a:1,tls://secret@b:2": "tls://a:1,tls://b:2",
+		"nats://sec%2Fret@a":                    "nats://a",
+		"nats://secret/1@a":                     "",
+		"nats://secret#1@a":                     "",
+		"nats://secret,1@a":                     "",
+		"nats://lab:secret%@a":                  "",
+		"secret://a":                            "",
+		"":                                      "",
+	} {
+		got, err := publicName(list)
+		if got != want || want == "" && (fault.Status(err) != fault.StatusBadInput || strings.Contains(err.Error(), "secret")) {
+			t.Errorf("%q gave %q and %v, not %q", list, got, err, want)
+		}
+	}
+}

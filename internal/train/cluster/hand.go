@@ -1,0 +1,163 @@
+package cluster
+
+import (
+	"fmt"
+	"math"
+
+	"parmod/formats"
+	"parmod/internal/base/state"
+	"parmod/internal/learn"
+	"parmod/internal/train"
+)
+
+// A hand is a worker, as a crew uses it.
+type hand struct {
+	link  *link // nil for the coordinator itself
+	local *host // nil for any other
+	formats.ClusterWorker
+	models  []holding // by network
+	briefed bool      // it has the survey
+	drop    []int     // agents that it has yet to be told have moved away
+}
+
+// A holding is what a hand's host has of a network.
+type holding struct {
+	model *learn.Model
+	part  train.Need
+}
+
+// A failure is an error of the agents themselves, which another worker would only repeat.
+type failure struct{ error }
+
+func (f *failure) Unwrap() error { return f.error }
+
+func (h *hand) dismiss(why error) {
+	if h.link != nil {
+		h.link.cut(why)
+	}
+}
+
+// drive brings a hand's agents up to date, and saves those that are marked for it. Each state
+// travels in a call of its own, since it may be large.
+func (c *Crew) drive(h *hand, posts []*post) error {
+	for _, p := range posts {
+		if !p.loaded && len(p.saved) > 0 {
+			if _, err := c.call(h, &formats.ClusterCall{Load: &formats.ClusterAgent{Agent: p.agent, State: p.saved}}); err != nil {
+				return err
+			}
+		}
+		p.loaded = true
+	}
+	for due := earliest(posts); len(due) > 0; due = earliest(posts) {
+		if err := c.runRound(h, due); err != nil {
+			return err
+		}
+	}
+	for _, p := range posts {
+		if !p.toSave {
+			continue
+		}
+		reply, err := c.call(h, &formats.ClusterCall{Save: &p.agent})
+		if err != nil {
+			return err
+		}
+		if len(reply.Saved) == 0 {
+			return fmt.Errorf("it sent no state for agent %d", p.agent)
+		}
+		p.saved, p.journal, p.done, p.toSave = reply.Saved, nil, 0, false
+	}
+	return nil
+}
+
+// earliest returns the agents that have yet to do the earliest round that any has yet to do.
+func earliest(posts []*post) (due []*post) {
+	first := int64(math.MaxInt64)
+	for _, p := range posts {
+		if p.done == len(p.journal) {
+			continue
+		}
+		switch round := p.journal[p.done].round; {
+		case round < first:
+			first, due = round, []*post{p}
+		case round == first:
+			due = append(due, p)
+		}
+	}
+	return due
+}
+
+// runRound has some agents carry out their next orders, which are all of one round.
+func (c *Crew) runRound(h *hand, posts []*post) error {
+	call := new(formats.ClusterCall)
+	needs := make([]train.Need, len(h.models))
+	for _, p := range posts {
+		order := p.journal[p.done].order
+		call.Orders = append(call.Orders, order)
+		for net, need := range p.needs {
+			needs[net] = max(needs[net], need)
+		}
+		if order.Parent != learn.None {
+			needs[order.Parent] = train.NeedModel
+		}
+	}
+	call.Models = h.supply(posts[0].journal[posts[0].done].models, needs)
+	reply, err := c.call(h, call)
+	if err != nil {
+		return err
+	}
+	if len(reply.Reports) != len(posts) {
+		return fmt.Errorf("it sent %d reports for %d orders", len(reply.Reports), len(posts))
+	}
+	for i, p := range posts {
+		if p.report, err = unpackReport(c.plan, p.agent, reply.Reports[i]); err != nil {
+			return err
+		}
+		for j, net := range networksOf(c.plan, p.agent) {
+			h.models[net] = holding{p.report.Models[j], train.NeedModel}
+		}
+		p.done++
+	}
+	return nil
+}
+
+// supply returns what a hand needs of some models and lacks, and counts that as sent.
+func (h *hand) supply(models []*learn.Model, needs []train.Need) (lacking []formats.ClusterModel) {
+	for net, m := range models {
+		held, need := h.models[net], needs[net]
+		if need == train.NeedNothing || held.model == m && (m == nil || held.part >= need) {
+			continue
+		}
+		packed := packModel(net, m)
+		if need == train.NeedActor {
+			packed.Critic = nil
+		}
+		lacking, h.models[net] = append(lacking, packed), holding{m, need}
+	}
+	return lacking
+}
+
+func (c *Crew) call(h *hand, call *formats.ClusterCall) (reply *formats.ClusterReply, err error) {
+	call.Drop, h.drop = h.drop, nil
+	if !h.briefed {
+		if call.Survey, err = state.Save(c.plan.Survey); err != nil {
+			return nil, &failure{err}
+		}
+		h.briefed = true
+	}
+	var out, back int
+	if h.link == nil {
+		reply = h.local.answer(call)
+	} else if reply, out, back, err = h.link.exchange(call); err != nil {
+		return nil, err
+	}
+	if len(call.Orders) > 0 {
+		c.out.Add(int64(out))
+		c.back.Add(int64(back))
+	} else {
+		c.moved.Add(int64(out + back))
+	}
+	if reply.Error != "" {
+		return nil, &failure{unpackError("on "+h.Name, reply)}
+	}
+	return reply, nil
+}

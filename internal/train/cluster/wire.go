@@ -1,0 +1,115 @@
+package cluster
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/base/state"
+	"parmod/internal/learn"
+	"parmod/internal/train"
+)
+
+// This file turns what package train exchanges into messages and back. What comes in is checked
+// against the plan. Nothing is copied.
+
+func packModel(net int, m *learn.Model) formats.ClusterModel {
+	if m == nil {
+		return formats.ClusterModel{Network: net}
+	}
+	return formats.ClusterModel{Network: net, Actor: &m.Actor, Critic: m.Critic}
+}
+
+func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
+	if m.Network < 0 || m.Network >= len(p.Owner) {
+		return nil, fmt.Errorf("there is no network %d", m.Network)
+	}
+	if m.Actor == nil {
+		return nil, nil
+	}
+	spec := p.Task.Spec
+	err := m.Actor.Validate(p.Problem.Inputs, &formats.ActionSpace{Low: spec.Low, High: spec.High, Choices: spec.Choices})
+	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, err
+}
+
+// packStarts is the exception: it copies, since the crew keeps orders for longer than they are valid.
+func packStarts(starts []train.Start) []formats.ClusterStart {
+	packed := make([]formats.ClusterStart, len(starts))
+	for i, s := range starts {
+		packed[i] = formats.ClusterStart{Q: s.Q, Snapshot: bytes.Clone(s.Snapshot)}
+	}
+	return packed
+}
+
+func unpackStarts(p *train.Plan, packed []formats.ClusterStart) ([]train.Start, error) {
+	starts := make([]train.Start, len(packed))
+	for i, s := range packed {
+		if s.Q < 0 || s.Q >= len(p.Network) || p.Network[s.Q] == learn.None {
+			return nil, fmt.Errorf("no episode can start in DFA state %d", s.Q)
+		}
+		starts[i] = train.Start(s)
+	}
+	return starts, nil
+}
+
+func packOrder(o *train.Order) formats.ClusterOrder {
+	return formats.ClusterOrder{Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.Pace}
+}
+
+func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (*train.Order, error) {
+	if o.Parent != learn.None && (o.Parent < 0 || o.Parent >= len(models) || models[o.Parent] == nil) {
+		return nil, fmt.Errorf("there is no model %d to start from", o.Parent)
+	}
+	starts, err := unpackStarts(p, o.Starts)
+	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, Pace: o.Pace}, err
+}
+
+// networksOf returns the networks that an agent trains, in the order of its report.
+func networksOf(p *train.Plan, agent int) (nets []int) {
+	for net, owner := range p.Owner {
+		if owner == agent {
+			nets = append(nets, net)
+		}
+	}
+	return nets
+}
+
+func figuresOf(r *train.Report) func(*state.Codec) {
+	return func(c *state.Codec) {
+		c.Struct("counts", &r.Counts)
+		c.Struct("figures", &r.Figures)
+	}
+}
+
+func unpackReport(p *train.Plan, agent int, packed formats.ClusterReport) (r *train.Report, err error) {
+	nets := networksOf(p, agent)
+	if !slices.EqualFunc(packed.Models, nets, func(m formats.ClusterModel, net int) bool { return m.Network == net && m.Actor != nil }) {
+		return nil, fmt.Errorf("the models are not those of agent %d", agent)
+	}
+	r = &train.Report{Models: make([]*learn.Model, len(nets))}
+	for i, m := range packed.Models {
+		if r.Models[i], err = unpackModel(p, m); err != nil {
+			return nil, err
+		}
+	}
+	if r.Handed, err = unpackStarts(p, packed.Handed); err != nil {
+		return nil, err
+	}
+	return r, state.Load(packed.Figures, figuresOf(r))
+}
+
+func packError(err error) *formats.ClusterReply {
+	reply := &formats.ClusterReply{Error: err.Error(), Status: fault.Status(err)}
+	if e, ok := errors.AsType[*fault.Error](err); ok {
+		reply.Hint = e.Hint
+	}
+	return reply
+}
+
+func unpackError(worker string, reply *formats.ClusterReply) *fault.Error {
+	return &fault.Error{Status: cmp.Or(reply.Status, fault.StatusFailure), Err: fmt.Errorf("%s: %s", worker, reply.Error), Hint: reply.Hint}
+}

@@ -1,0 +1,141 @@
+// Package config holds every setting of a training run, and resolves each from its sources: a flag
+// beats the config file, which beats the preset, which beats the defaults.
+//
+// A setting is one tagged field. Its json tag is its key in the file and, with "-" for "_", its
+// flag; range or choices bounds it, and help describes it. A setting tagged free has no bearing on
+// what is learned, and may change when a run is resumed.
+package config
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"parmod/formats"
+	"parmod/internal/base/text"
+	"parmod/internal/env"
+	"parmod/internal/learn"
+	"parmod/internal/product"
+)
+
+// A Config is a parmod.config document.
+type Config struct {
+	formats.Header
+	Algo   string `json:"algo" choices:"ppo,sac,ddpg,ddqn,q" help:"learning algorithm"`
+	Method string `json:"method" choices:"parmod,base,mod,qrm,impala,dppo" help:"how the task is shared among networks"`
+	Preset string `json:"preset" choices:"default,paper" help:"source of the settings that are not given"`
+	Seed   int64  `json:"seed" range:"0,9e15" help:"seed of every random stream"`
+
+	Budget                 `group:"Budget"`
+	Phases                 `group:"Phases"`
+	product.RewardSettings `group:"Rewards"`
+	learn.Settings         `group:"Learning"`
+
+	// Scene is the parmod.scene document of the environment, unless that is another program.
+	Scene json.RawMessage `json:"scene,omitempty"`
+}
+
+// A Budget says when a run stops, and what it may use.
+type Budget struct {
+	Until           string   `json:"until" free:"" choices:"converged,success,budget" help:"when to stop"`
+	Steps           int64    `json:"steps" free:"" range:"1,9e15" help:"most environment steps, over all phases"`
+	Time            Duration `json:"time" free:"" help:"most time, as in 90s; 0 for no limit"`
+	Workers         int      `json:"workers" free:"" range:"0,4096" help:"cores to use; 0 for all"`
+	CheckpointEvery Duration `json:"checkpoint_every" free:"" help:"time between checkpoints; 0 for one at the end alone"`
+
+	Patience     int64 `json:"patience" range:"1,9e15" help:"steps without a better policy before the rate is cut, or the run has converged"`
+	Decays       int   `json:"decays" range:"0,20" help:"times that the learning rate is cut before the run has converged"`
+	EvalEpisodes int   `json:"eval_episodes" range:"5,1e5" help:"episodes in an evaluation of a random scene, after the first success"`
+	Confirm      int   `json:"confirm" range:"0,1e5" help:"more episodes for a policy that beats the best in those, before it takes its place"`
+}
+
+// Phases says how each agent gathers experience.
+type Phases struct {
+	Observe    string  `json:"observe" choices:"relative,raw" help:"what a network sees: the world from where the agent stands, or the state vector"`
+	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
+	Actors     int     `json:"actors" range:"1,256" help:"parts of an agent that gather experience side by side"`
+	Envs       int     `json:"envs" range:"1,4096" help:"episodes that each of those plays at once"`
+	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between bouts of learning"`
+	Cycles     int     `json:"cycles" range:"1,1e6" help:"bouts of learning in a round, after which phases swap weights and start states"`
+	Starts     int     `json:"starts" range:"1,1e6" help:"start states that a phase keeps"`
+	PhaseSteps int     `json:"phase_steps" range:"0,1e9" help:"most steps in an episode of one phase, so that no agent stays long where it is stuck; 0 for the horizon"`
+	Inherit    bool    `json:"inherit" help:"start a phase from the weights of the phase that first reaches it"`
+	Share      float32 `json:"share" range:"0,1" help:"how far each phase's actor moves, each round, towards the mean of all phases' actors"`
+}
+
+// A Layer sets some of the settings.
+type Layer func(*Config) error
+
+// File returns the layer of a config file, in which the header is optional. The name is for messages.
+func File(name string, data []byte) Layer {
+	return func(c *Config) error {
+		data, err := text.Decode(name, data)
+		if err != nil {
+			return err
+		}
+		var h formats.Header
+		if err := text.Unmarshal(name, data, &h); err != nil {
+			return err
+		}
+		if h != (formats.Header{}) {
+			if err := h.Check(name, formats.ConfigFormat); err != nil {
+				return err
+			}
+		}
+		if err := text.UnmarshalStrict(name, data, c); err != nil {
+			return err
+		}
+		if err := c.validate(); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		return nil
+	}
+}
+
+// Resolve returns the settings for an environment. Later layers beat earlier ones.
+func Resolve(spec *env.Spec, hasView bool, layers ...Layer) (*Config, error) {
+	// Defaults depend on other settings, so the layers are applied three times: to settle the
+	// algorithm, method and preset; then the rewards; then what follows from the rewards.
+	c := &Config{Algo: "ppo", Method: "parmod", Preset: "default"}
+	for range 3 {
+		var err error
+		if c, err = apply(defaults(c, spec, hasView), layers); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+// SceneOf returns the scene that the layers give, or nil.
+func SceneOf(layers ...Layer) ([]byte, error) {
+	c, err := Resolve(&env.Spec{}, false, layers...)
+	if err != nil || string(c.Scene) == "null" {
+		return nil, err
+	}
+	return c.Scene, nil
+}
+
+func apply(c *Config, layers []Layer) (*Config, error) {
+	for _, layer := range layers {
+		if err := layer(c); err != nil {
+			return nil, err
+		}
+	}
+	return c, c.validate()
+}
+
+// JSON returns the config as a file.
+func (c *Config) JSON() ([]byte, error) {
+	data, err := json.MarshalIndent(c, "", "  ")
+	return append(data, '\n'), err
+}
+
+// Differences lists the settings, other than the free ones, in which c differs from an earlier config.
+func (c *Config) Differences(earlier *Config) []string {
+	var found []string
+	for _, s := range Settings {
+		if was, is := s.Format(earlier), s.Format(c); !s.Free && was != is {
+			found = append(found, fmt.Sprintf("--%s was %s, and is now %s", s.Flag(), was, is))
+		}
+	}
+	return found
+}

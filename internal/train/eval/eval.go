@@ -1,0 +1,222 @@
+// Package eval runs a policy for whole episodes from an environment's real start, and judges them
+// by the labels that the environment gives.
+package eval
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
+	"parmod/internal/compute/rng"
+	"parmod/internal/env"
+	"parmod/internal/learn/actor"
+	"parmod/internal/product"
+)
+
+// An Episode is how one episode went.
+type Episode struct {
+	Outcome  product.Outcome
+	Length   int
+	Rank     int     // the last phase that it was in
+	Progress float64 // the paper's validation reward
+	Return   float64 // the sum of the environment's own rewards
+	Hash     uint64  // of the states visited
+	Trace    []formats.TraceRow
+}
+
+// A Trial is a set of episodes to run.
+type Trial struct {
+	Actors   []*formats.Actor
+	Episodes int
+	First    int    // the number of the first episode
+	Seed     uint64 // with an episode's number, it fixes the episode's start
+	Sample   bool   // draw actions, rather than take the most likely
+	Trace    bool
+	// Observations adds to the trace what the policy sees, before any scaling.
+	Observations bool
+}
+
+// An Evaluator runs trials of one task in one environment.
+type Evaluator struct {
+	task     *product.Task
+	observer *product.Observer
+	network  []int
+	source   env.Source
+	pool     *pool.Pool
+
+	trial    Trial
+	episodes []Episode
+	shards   []*shard
+	busy     int // shards that have a share of the trial
+	loop     *pool.Loop
+}
+
+// The episodes of a trial are dealt to shards, which can run at once. Their number and size are
+// fixed, so that results do not depend on the number of cores.
+const maxShards, shardLanes = 4, 16
+
+// New returns an evaluator. Network gives the index of each DFA state's actor. The pool may be nil.
+func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
+	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p}
+	e.loop = pool.NewLoop(func(i int) { e.shards[i].err = e.shards[i].run(i) })
+	return e
+}
+
+// Run runs a trial. The episodes are valid until the next one.
+func (e *Evaluator) Run(trial Trial) ([]Episode, error) {
+	e.trial, e.busy = trial, min(maxShards, (trial.Episodes+2)/3)
+	clear(nn.Resize(&e.episodes, trial.Episodes))
+	for len(e.shards) < e.busy {
+		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.task.Spec.Choices), random: rng.New(0)})
+	}
+	e.pool.Run(e.loop, e.busy)
+	for _, s := range e.shards[:e.busy] {
+		if s.err != nil {
+			return nil, s.err
+		}
+	}
+	for i := range e.episodes {
+		if sum := e.episodes[i].Return; !nn.Finite(sum) {
+			return nil, fmt.Errorf("evaluation episode %d: the environment's rewards add up to %v", trial.First+i, sum)
+		}
+	}
+	return e.episodes, nil
+}
+
+type shard struct {
+	*Evaluator
+	lanes  *product.Lanes
+	runner *actor.Runner
+	random rng.Stream
+	err    error
+
+	playing                         []int   // the episode in each lane
+	keys                            []int32 // the actor of each lane, or -1 if it is idle
+	live                            []int
+	seeds                           []uint64
+	observations, actions, logProbs []float32
+}
+
+// run plays every episode whose index is i modulo the number of busy shards, a laneful at a time.
+func (s *shard) run(i int) (err error) {
+	share := (len(s.episodes) - i + s.busy - 1) / s.busy
+	if n := min(share, shardLanes); len(s.keys) < n {
+		if s.lanes, err = product.Open(s.task, s.source, n); err != nil {
+			return err
+		}
+		s.playing, s.keys, s.logProbs = make([]int, n), make([]int32, n), make([]float32, n)
+		s.observations, s.actions = make([]float32, n*s.observer.Size()), make([]float32, n*len(s.task.Spec.Low))
+	}
+	s.random.Seed(rng.Derive(s.trial.Seed, "actions", s.trial.First+i))
+	for next := i; next < len(s.episodes) && err == nil; {
+		s.live, s.seeds = s.live[:0], s.seeds[:0]
+		for lane := range s.keys {
+			if s.keys[lane] = -1; next < len(s.episodes) {
+				// A seed of 53 bits survives any reader of JSON.
+				seed := rng.Derive(s.trial.Seed, "episode", s.trial.First+next) >> 11
+				s.playing[lane], s.live, s.seeds = next, append(s.live, lane), append(s.seeds, seed)
+				next += s.busy
+			}
+		}
+		err = s.play()
+	}
+	return err
+}
+
+func (s *shard) play() error {
+	err := s.lanes.Reset(s.live, s.seeds)
+	for err == nil {
+		running := s.live[:0]
+		for _, lane := range s.live {
+			if s.keys[lane] = -1; s.record(lane) == product.Running {
+				q := s.lanes.Q[lane]
+				s.observer.Observe(product.Row(s.observations, len(s.keys), lane), s.lanes.State(lane), q)
+				s.keys[lane], running = int32(s.network[q]), append(running, lane)
+			}
+		}
+		if s.live = running; len(running) == 0 {
+			break
+		}
+		if s.trial.Sample {
+			s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
+		} else {
+			s.runner.Greedy(s.actions, s.observations, s.keys, s.trial.Actors)
+		}
+		if err = s.lanes.Step(s.live, s.actions); err != nil {
+			return s.locate(err)
+		}
+	}
+	return err
+}
+
+// locate says in which episode and phase a step went wrong, if that left a state that is not finite.
+func (s *shard) locate(err error) error {
+	for _, lane := range s.live {
+		if e := &s.episodes[s.playing[lane]]; slices.ContainsFunc(s.lanes.State(lane), func(x float64) bool { return !nn.Finite(x) }) {
+			return fmt.Errorf("phase %d, step %d of evaluation episode %d: %w", e.Rank, e.Length+1, s.trial.First+s.playing[lane], err)
+		}
+	}
+	return err
+}
+
+// record notes what a lane shows after a reset or a step.
+func (s *shard) record(lane int) product.Outcome {
+	const potential = 100 // the paper's C
+	e, q := &s.episodes[s.playing[lane]], s.lanes.Q[lane]
+	e.Outcome, e.Length = s.lanes.Outcome(lane), s.lanes.T[lane]
+	if e.Length > 0 {
+		e.Return += s.lanes.Frame.Reward[lane]
+	}
+	if !e.Outcome.Failed() {
+		// The validation reward telescopes, but for a step into failure, which counts 0.
+		e.Progress = potential * (s.task.Rho(q) - s.task.Rho(s.task.Ranks.DFA.Initial))
+		if s.task.Rank[q] >= 0 {
+			e.Rank = s.task.Rank[q]
+		}
+	}
+	for _, x := range s.lanes.State(lane) {
+		e.Hash = (e.Hash^e.Hash>>29^math.Float64bits(x))*0x9e3779b97f4a7c15 + 1 // so that zeros count too
+	}
+	if s.trial.Trace {
+		e.Trace = append(e.Trace, s.traceRow(lane))
+	}
+	return e.Outcome
+}
+
+func (s *shard) traceRow(lane int) formats.TraceRow {
+	l, q := s.lanes, s.lanes.Q[lane]
+	row := formats.TraceRow{
+		Episode: s.trial.First + s.playing[lane], T: l.T[lane], State: append([]float64{}, l.State(lane)...), Labels: s.task.Spec.Names(l.Frame.Labels[lane]),
+		Q: new(q), Terminated: l.Frame.Terminated[lane], Accepted: s.task.Rank[q] == product.Accepting,
+	}
+	if rank := s.task.Rank[q]; rank >= 0 {
+		row.Phase = new(rank)
+		if s.trial.Observations {
+			row.Observation = s.view(row.State, q)
+		}
+	}
+	if row.T == 0 {
+		row.Seed = new(s.seeds[lane])
+		return row
+	}
+	row.Action = append(row.Action, product.Row(l.Actions, len(s.keys), lane)...)
+	if reward := l.Frame.Reward[lane]; reward != 0 {
+		row.Reward = new(reward)
+	}
+	return row
+}
+
+// view returns what an exported model takes as its observation: a relative view, or else the state.
+func (e *Evaluator) view(state []float64, q int) []float32 {
+	view := make([]float32, e.observer.Size())
+	e.observer.Observe(view, state, q)
+	if e.observer.View == formats.ViewRaw {
+		for i, x := range state {
+			view[i] = float32(x)
+		}
+	}
+	return view[:e.observer.ViewSize]
+}

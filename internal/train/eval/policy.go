@@ -1,0 +1,85 @@
+package eval
+
+import (
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/pool"
+	"parmod/internal/compute/rng"
+	"parmod/internal/env"
+	"parmod/internal/env/scene"
+	"parmod/internal/product"
+)
+
+// Test runs a trial of any size, sums it up, and writes its trace unless that is nil. The episodes
+// come from a stream that training and validation never draw from, whatever their seed.
+func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Evaluation, error) {
+	const chunk = 256 // episodes in memory at once
+	tally, total := NewTally(e.task.Ranks.N), trial.Episodes
+	trial.Seed, trial.Trace = rng.Derive(trial.Seed, "test", 0), trace != nil
+	for trial.First = 0; trial.First < total; trial.First += chunk {
+		trial.Episodes = min(chunk, total-trial.First)
+		episodes, err := e.Run(trial)
+		if err != nil {
+			return nil, err
+		}
+		tally.Add(episodes)
+		for _, episode := range episodes {
+			for _, row := range episode.Trace {
+				if err := trace.Write(row); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	return tally.Evaluation(), nil
+}
+
+// ForPolicy returns an evaluator that sees an environment as a saved policy does.
+func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evaluator, error) {
+	spec := source.Spec()
+	task, err := product.Bind(&p.Ranks, spec)
+	if err != nil {
+		return nil, err
+	}
+	if len(spec.Low) != len(p.Action.Low) || spec.Choices != p.Action.Choices {
+		return nil, fault.BadInput("the policy's actions are %d numbers with %d choices, but those of %s are %d with %d",
+			len(p.Action.Low), p.Action.Choices, spec.Name, len(spec.Low), spec.Choices)
+	}
+	// The table of codes is the one thing that can be far larger than the file which describes it.
+	const mostCodes = 1 << 26
+	if states, width := len(p.Network), p.Observation.CodeSize; width > states || states*width > mostCodes {
+		return nil, fault.BadInput("the policy has a code of %d numbers for %d DFA states, which is too large", width, states)
+	}
+	observer, err := observerFor(p, task, source)
+	if err != nil {
+		return nil, err
+	}
+	return New(task, observer, p.Network, source, workers), nil
+}
+
+// observerFor gives a relative policy the view of the scene that it is tested in. Another program
+// is taken for a twin of the policy's own scene, and is seen through the view of that.
+func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*product.Observer, error) {
+	if p.Observation.View == formats.ViewRaw {
+		return product.NewObserver(task, p.Observation, p.Network, nil)
+	}
+	own, err := scene.Parse("the policy's scene", []byte(p.Scene))
+	if err != nil {
+		return nil, err
+	}
+	viewer, spec := own.Viewer(), source.Spec()
+	switch {
+	case source.Scene() != nil && spec.Name != own.Spec().Name:
+		err = fault.BadInput("the policy sees %s, but this scene is %s", own.Spec().Name, spec.Name)
+	case source.Scene() != nil:
+		viewer, err = product.ViewerOf(source)
+	case len(spec.State) != len(own.Spec().State):
+		err = fault.BadInput("the policy sees %d state variables, but %s has %d", len(own.Spec().State), spec.Name, len(spec.State))
+	default:
+		task, err = product.Bind(&p.Ranks, own.Spec())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return product.NewObserver(task, p.Observation, p.Network, viewer)
+}
