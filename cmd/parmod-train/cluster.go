@@ -50,9 +50,9 @@ func connect(ctx context.Context, c *cli.Context) (*cluster.Server, error) {
 	})
 }
 
-// hire gives the job its crew: in this process or, with --cluster, on the workers. From here on a
+// startExecutor gives the job its executor: in this process or, with --cluster, on the workers. From here on a
 // signal ends the job in good order.
-func (j *job) hire() error {
+func (j *job) startExecutor() error {
 	ctx, stop := command.Interruptible(j.cli.Context)
 	j.ctx, j.cleanups = ctx, append(j.cleanups, stop)
 	if n := cores(j.Plan.Config.Workers); j.cli.IsSet("env-cmd") && n == runtime.GOMAXPROCS(0) {
@@ -61,14 +61,14 @@ func (j *job) hire() error {
 		j.Pool = pool.New(n)
 	}
 	if j.cli.IsSet("cluster") {
-		return j.hireWorkers()
+		return j.connectWorkers()
 	}
 	for _, f := range clusterFlags() {
 		if name := f.Names()[0]; j.cli.IsSet(name) {
 			return fault.BadInput("--%s needs --cluster", name)
 		}
 	}
-	j.Crew = train.NewLocalCrew(j.Plan, j.Pool)
+	j.Executor = train.NewLocalExecutor(j.Plan, j.Pool)
 	return nil
 }
 
@@ -77,7 +77,7 @@ func cores(workers int) int {
 	return min(cmp.Or(workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 }
 
-func (j *job) hireWorkers() error {
+func (j *job) connectWorkers() error {
 	options := cluster.Options{
 		Release: command.Version, Program: j.cli.IsSet("env-cmd"), Pool: j.Pool,
 		Wait: j.cli.Duration("cluster-wait"), Lease: j.cli.Duration("cluster-lease"),
@@ -87,14 +87,14 @@ func (j *job) hireWorkers() error {
 		return err
 	}
 	j.cleanups = append(j.cleanups, server.Close)
-	crew, ctx, err := cluster.Hire(j.ctx, server, j.Plan, options)
+	executor, ctx, err := cluster.Start(j.ctx, server, j.Plan, options)
 	if err != nil {
 		return err
 	}
-	j.Crew, j.ctx = crew, ctx
+	j.Executor, j.ctx = executor, ctx
 	j.cleanups = append(j.cleanups, func() {
-		crew.Close()
-		if t := crew.Traffic(); t.Rounds > 0 {
+		executor.Close()
+		if t := executor.Traffic(); t.Rounds > 0 {
 			j.note("cluster: %d rounds, each of %d bytes out and %d back; %d bytes of saved phases in all",
 				t.Rounds, t.Out/t.Rounds, t.Back/t.Rounds, t.States)
 		}

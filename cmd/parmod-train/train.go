@@ -40,7 +40,7 @@ func trainAction(c *cli.Context) (err error) {
 	j.Note = j.note
 	defer j.close()
 	command.OutlivePipes()
-	for _, step := range []func() error{kernel.Err, j.readFlags, j.readTask, j.findCheckpoint, j.plan, j.hire, j.claimFolder, j.claimBoard} {
+	for _, step := range []func() error{kernel.Err, j.readFlags, j.readTask, j.findCheckpoint, j.plan, j.startExecutor, j.claimFolder, j.claimBoard} {
 		if err := step(); err != nil {
 			return err
 		}

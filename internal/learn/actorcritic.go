@@ -5,6 +5,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/nn"
 	"parmod/internal/learn/actor"
 )
@@ -42,12 +43,12 @@ func NewActorCritic(s Setup) *ActorCritic {
 	a.criticShape.InitOrthogonal(a.Critic.Weights, 1, s.Random)
 	a.actorShape.Sharpen(a.Actor.Weights, s.Sharpness, s.Random)
 	a.criticShape.Sharpen(a.Critic.Weights, s.Sharpness, s.Random)
-	a.resetDeviations()
+	a.resetStd()
 	a.model = Model{actor.New(head, a.actorShape, a.Actor.Weights), a.Critic.Weights}
 	return a
 }
 
-func (a *ActorCritic) resetDeviations() {
+func (a *ActorCritic) resetStd() {
 	for i := a.actorShape.Count(); i < len(a.Actor.Weights); i++ {
 		a.Actor.Weights[i] = a.LogStd
 	}
@@ -60,7 +61,7 @@ func (a *ActorCritic) Model() *Model { return &a.model }
 func (a *ActorCritic) Adopt(m *Model) {
 	copy(a.Actor.Weights, m.Actor.Weights)
 	copy(a.Critic.Weights, m.Critic)
-	a.resetDeviations()
+	a.resetStd()
 }
 
 // State implements [Learner].
@@ -81,7 +82,7 @@ func (a *ActorCritic) Value(dst []float32, m *Model, observations []float32) {
 
 // Values returns the value of each row's observation, and of its next one.
 func (a *ActorCritic) Values(rollout *Batch, models []*Model) (values, nextValues []float32) {
-	values, nextValues = nn.Resize(&a.values, rollout.Len()), nn.Resize(&a.nextValues, rollout.Len())
+	values, nextValues = flat.Resize(&a.values, rollout.Len()), flat.Resize(&a.nextValues, rollout.Len())
 	a.Value(values, &a.model, rollout.Observations)
 	a.owners = append(a.owners[:0], rollout.Owners...)
 	for i, next := range rollout.Follows {
@@ -101,7 +102,7 @@ func (a *ActorCritic) Values(rollout *Batch, models []*Model) (values, nextValue
 // LogProbs writes the log probability of each action, and returns the mean entropy.
 func (a *ActorCritic) LogProbs(dst, observations, actions []float32) (entropy float32) {
 	a.outputs = a.actorPass.Forward(a.actorShape, a.Actor.Weights, observations)
-	nn.Resize(&a.dOutputs, len(a.outputs))
+	flat.Resize(&a.dOutputs, len(a.outputs))
 	return a.distribution.LogProb(dst, a.outputs, a.Actor.Weights[a.actorShape.Count():], actions)
 }
 
@@ -126,16 +127,16 @@ func (a *ActorCritic) ActorGradient(dLogProbs []float32) {
 // error times the value weight.
 func (a *ActorCritic) CriticGradient(observations, targets []float32) (loss float32) {
 	values := a.criticPass.Forward(a.criticShape, a.Critic.Weights, observations)
-	loss = nn.SquaredError(nn.Resize(&a.dValues, len(values)), values, targets, a.ValueWeight)
+	loss = nn.SquaredError(flat.Resize(&a.dValues, len(values)), values, targets, a.ValueWeight)
 	a.criticPass.Backward(a.Critic.Gradient, a.dValues)
 	return loss
 }
 
 // Step clips the two gradients as one, and moves both networks.
-func (a *ActorCritic) Step(pace float32) {
+func (a *ActorCritic) Step(rateScale float32) {
 	scale := nn.ClipScale(a.GradNorm, a.Actor, a.Critic)
-	a.Actor.Step(a.Rate*pace, scale)
-	a.Critic.Step(a.Rate*pace, scale)
+	a.Actor.Step(a.Rate*rateScale, scale)
+	a.Critic.Step(a.Rate*rateScale, scale)
 	if a.MaxStd > 0 {
 		bound := float32(math.Log(float64(a.MaxStd)))
 		for i := a.actorShape.Count(); i < len(a.Actor.Weights); i++ {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 )
 
 // None stands for no network or no row.
@@ -70,12 +70,12 @@ func (b *Batch) Append(other *Batch) {
 func (b *Batch) State(c *state.Codec, p Problem) {
 	state.Slice(c, "rewards", &b.Rewards)
 	n := b.Len()
-	state.Array(c, "observations", nn.Resize(&b.Observations, n*p.Inputs))
-	state.Array(c, "actions", nn.Resize(&b.Actions, n*p.Actions))
-	state.Array(c, "next", nn.Resize(&b.Next, n*p.Inputs))
-	state.Array(c, "owners", nn.Resize(&b.Owners, n))
-	state.Array(c, "log_probs", nn.Resize(&b.LogProbs, n))
-	state.Array(c, "follows", nn.Resize(&b.Follows, n))
+	state.Array(c, "observations", flat.Resize(&b.Observations, n*p.Inputs))
+	state.Array(c, "actions", flat.Resize(&b.Actions, n*p.Actions))
+	state.Array(c, "next", flat.Resize(&b.Next, n*p.Inputs))
+	state.Array(c, "owners", flat.Resize(&b.Owners, n))
+	state.Array(c, "log_probs", flat.Resize(&b.LogProbs, n))
+	state.Array(c, "follows", flat.Resize(&b.Follows, n))
 	if c.Loading() {
 		c.Fail(b.check(p, n))
 	}
@@ -104,7 +104,7 @@ type Valuer interface {
 // A Bootstrap values next states, each by the model of the network that owns it. This is line 22 of
 // the paper's Algorithm 2. The zero value is ready.
 type Bootstrap struct {
-	groups               nn.Groups
+	groups               flat.Groups
 	observations, values []float32
 }
 
@@ -114,9 +114,9 @@ func (b *Bootstrap) Values(dst, next []float32, owners []int32, models []*Model,
 	clear(dst)
 	for b.groups.Start(owners); b.groups.Next(); {
 		if model, rows := models[b.groups.Key], b.groups.Rows; model != nil {
-			observations := nn.Gather(&b.observations, next, len(next)/len(owners), rows)
-			valuer.Value(nn.Resize(&b.values, len(rows)), model, observations)
-			nn.Scatter(dst, b.values, rows)
+			observations := flat.Gather(&b.observations, next, len(next)/len(owners), rows)
+			valuer.Value(flat.Resize(&b.values, len(rows)), model, observations)
+			flat.Scatter(dst, b.values, rows)
 		}
 	}
 }

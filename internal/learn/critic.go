@@ -2,6 +2,7 @@ package learn
 
 import (
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 )
@@ -45,7 +46,7 @@ func (c *Critic) Forward(weights, inputs []float32) []float32 {
 // times weight.
 func (c *Critic) Fit(inputs, targets []float32, weight float32) (loss float32) {
 	values := c.Forward(c.Weights, inputs)
-	loss = nn.SquaredError(nn.Resize(&c.dValues, len(values)), values, targets, weight)
+	loss = nn.SquaredError(flat.Resize(&c.dValues, len(values)), values, targets, weight)
 	c.pass.Backward(c.Gradient, c.dValues)
 	return loss
 }
@@ -62,16 +63,16 @@ func (c *Critic) ActionGradientAt(dActions []float32, rows []int32, dValue float
 	if len(rows) == 0 {
 		return
 	}
-	for i := range nn.Resize(&c.dValues, len(rows)) {
+	for i := range flat.Resize(&c.dValues, len(rows)) {
 		c.dValues[i] = dValue
 	}
 	c.pass.Keep(rows)
-	c.ActionGradient(nn.Resize(&c.dActions, len(rows)*c.actions), c.dValues)
-	nn.Scatter(dActions, c.dActions, rows)
+	c.ActionGradient(flat.Resize(&c.dActions, len(rows)*c.actions), c.dValues)
+	flat.Scatter(dActions, c.dActions, rows)
 }
 
-// Trail moves the target network a share of the way to the critic.
-func (c *Critic) Trail(share float32) { kernel.Lerp(c.Target, c.Weights, share) }
+// SoftUpdate moves the target network a share of the way to the critic.
+func (c *Critic) SoftUpdate(share float32) { kernel.Lerp(c.Target, c.Weights, share) }
 
 // State lists the critic and its target.
 func (c *Critic) State(codec *state.Codec) {

@@ -13,6 +13,7 @@ import (
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
+	"parmod/internal/compute/scalar"
 )
 
 // A Problem gives the sizes of what a learner sees and does.
@@ -46,8 +47,8 @@ type Learner interface {
 	// Behaviour returns the actor to gather experience with, or nil for uniformly random actions.
 	Behaviour() *formats.Actor
 	// Learn takes in new experience and updates the weights. Models holds the model of every
-	// network that has one, by index. The learning rate is multiplied by pace.
-	Learn(fresh *Batch, models []*Model, pace float32) (Figures, error)
+	// network that has one, by index. The learning rate is multiplied by rateScale.
+	Learn(fresh *Batch, models []*Model, rateScale float32) (Stats, error)
 	// Model returns the learner's model. It is always the same one, and changes as the learner does.
 	Model() *Model
 	// Adopt starts from the model of another learner of the same kind and shape.
@@ -68,18 +69,20 @@ func (m *Model) CopyFrom(src *Model) {
 	m.Critic = append(m.Critic[:0], src.Critic...)
 }
 
-// Figures describe one call of Learn. The losses and the entropy are those of its last update.
-type Figures struct {
-	Updates                        int64
-	ActorLoss, CriticLoss, Entropy float32
+// Stats describe one call of Learn. The losses and the entropy are those of its last update.
+type Stats struct {
+	Updates    int64   `state:"Updates"`
+	ActorLoss  float32 `state:"ActorLoss"`
+	CriticLoss float32 `state:"CriticLoss"`
+	Entropy    float32 `state:"Entropy"`
 }
 
 // Check returns an error if a loss is not finite.
-func (f *Figures) Check() error {
+func (f *Stats) Check() error {
 	switch {
-	case !nn.Finite(f.CriticLoss):
+	case !scalar.Finite(f.CriticLoss):
 		return fmt.Errorf("the critic's loss is %v", f.CriticLoss)
-	case !nn.Finite(f.ActorLoss):
+	case !scalar.Finite(f.ActorLoss):
 		return fmt.Errorf("the actor's loss is %v", f.ActorLoss)
 	}
 	return nil

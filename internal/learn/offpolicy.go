@@ -3,7 +3,7 @@ package learn
 import (
 	"parmod/formats"
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 )
 
 // OffPolicy is what the learners with a replay share: when they update, what
@@ -41,21 +41,21 @@ func (o *OffPolicy) Adopt(m *Model) {
 }
 
 // Train remembers fresh transitions, and calls update on a sample as often as is then due.
-func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Figures) (Figures, error) {
-	var figures Figures
+func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Stats) (Stats, error) {
+	var stats Stats
 	for i := range o.Replay.Add(fresh) {
-		figures = update(o.Replay.Sample())
-		figures.Updates = int64(i + 1)
-		if err := figures.Check(); err != nil {
-			return figures, err
+		stats = update(o.Replay.Sample())
+		stats.Updates = int64(i + 1)
+		if err := stats.Check(); err != nil {
+			return stats, err
 		}
 	}
-	return figures, nil
+	return stats, nil
 }
 
 // Targets returns r + γ V(s') for each transition, where V is that of the network that owns s'.
 func (o *OffPolicy) Targets(b *Batch, models []*Model, valuer Valuer) []float32 {
-	o.bootstrap.Values(nn.Resize(&o.targets, b.Len()), b.Next, b.Owners, models, valuer)
+	o.bootstrap.Values(flat.Resize(&o.targets, b.Len()), b.Next, b.Owners, models, valuer)
 	for i, r := range b.Rewards {
 		o.targets[i] = r + o.Gamma*o.targets[i]
 	}

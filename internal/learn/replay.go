@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 )
 
 // A Replay remembers the latest transitions for an off-policy learner, and paces its updates.
@@ -59,14 +59,14 @@ func (r *Replay) Add(fresh *Batch) (updates int) {
 // Sample draws a batch, with replacement. It is valid until the next one.
 func (r *Replay) Sample() *Batch {
 	size := min(r.seen, r.setup.Buffer)
-	for i := range nn.Resize(&r.rows, r.setup.Batch) {
+	for i := range flat.Resize(&r.rows, r.setup.Batch) {
 		r.rows[i] = int32(r.setup.Random.IntN(size))
 	}
-	nn.Gather(&r.sample.Observations, r.stored.Observations, r.setup.Inputs, r.rows)
-	nn.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Actions, r.rows)
-	nn.Gather(&r.sample.Rewards, r.stored.Rewards, 1, r.rows)
-	nn.Gather(&r.sample.Next, r.stored.Next, r.setup.Inputs, r.rows)
-	nn.Gather(&r.sample.Owners, r.stored.Owners, 1, r.rows)
+	flat.Gather(&r.sample.Observations, r.stored.Observations, r.setup.Inputs, r.rows)
+	flat.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Actions, r.rows)
+	flat.Gather(&r.sample.Rewards, r.stored.Rewards, 1, r.rows)
+	flat.Gather(&r.sample.Next, r.stored.Next, r.setup.Inputs, r.rows)
+	flat.Gather(&r.sample.Owners, r.stored.Owners, 1, r.rows)
 	return &r.sample
 }
 

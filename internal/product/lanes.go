@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"parmod/internal/base/fault"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 )
 
@@ -96,7 +96,7 @@ func (l *Lanes) Step(lanes []int, actions []float32) error {
 		for j, low := range spec.Low {
 			at := lane*len(spec.Low) + j
 			switch a := float64(actions[at]); {
-			case !nn.Finite(a):
+			case !scalar.Finite(a):
 				return fault.Failure("an action is %v", a)
 			case spec.Choices > 0:
 				l.Actions[at] = a
@@ -122,7 +122,7 @@ func (l *Lanes) Step(lanes []int, actions []float32) error {
 func (l *Lanes) check(lanes []int) error {
 	for _, lane := range lanes {
 		for i, x := range l.State(lane) {
-			if !nn.Finite(x) {
+			if !scalar.Finite(x) {
 				return fmt.Errorf("the observation is not finite: %s is %v", l.task.Spec.State[i], x)
 			}
 		}

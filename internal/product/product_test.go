@@ -80,7 +80,7 @@ func TestShapingsFollowTheirFormulas(t *testing.T) {
 	} {
 		rewards := product.NewRewards(task, product.RewardSettings{Shaping: shaping, Reward: 100, Potential: 60, RewardScale: 1}, 0.9, nil)
 		for i := range steps {
-			if got := float64(rewards.Pay(&steps[i])); math.Abs(got-want[i]) > 1e-4 {
+			if got := float64(rewards.For(&steps[i])); math.Abs(got-want[i]) > 1e-4 {
 				t.Errorf("%s, step %d: paid %v, want %v", shaping, i, got, want[i])
 			}
 		}
@@ -95,7 +95,7 @@ func TestTheGuideThePenaltyAndTheEnvironmentsReward(t *testing.T) {
 	step := product.Transition{
 		From: q, To: q, Outcome: product.Terminated, EnvReward: 2, Before: []float64{-4, -6, -1, 0}, After: []float64{-5, -1, -9, 0},
 	}
-	if got, want := rewards.Pay(&step), float32(0.5*(10*3.5/2-7+3*2)); got != want {
+	if got, want := rewards.For(&step), float32(0.5*(10*3.5/2-7+3*2)); got != want {
 		t.Errorf("paid %v, want %v", got, want)
 	}
 }

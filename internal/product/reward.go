@@ -79,8 +79,8 @@ func NewRewards(task *Task, s RewardSettings, gamma float64, reach []float64) *R
 	return r
 }
 
-// Pay returns the reward for a transition.
-func (r *Rewards) Pay(t *Transition) float32 {
+// For returns the reward for a transition.
+func (r *Rewards) For(t *Transition) float32 {
 	sum := r.shaping(r, t) + r.EnvReward*t.EnvReward
 	if t.Outcome == Accepted {
 		sum += r.Reward

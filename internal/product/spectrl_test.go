@@ -53,7 +53,7 @@ func TestSpectrlPaysTheRiseInScore(t *testing.T) {
 			if i == 0 {
 				continue
 			}
-			if got, want := float64(rewards.Pay(&move)), 10*(s.score-c.trace[i-1].score)/c.levels; math.Abs(got-want) > 1e-5 {
+			if got, want := float64(rewards.For(&move)), 10*(s.score-c.trace[i-1].score)/c.levels; math.Abs(got-want) > 1e-5 {
 				t.Errorf("%s: step %d pays %v, want %v", c.formula, i, got, want)
 			}
 		}

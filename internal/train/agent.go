@@ -9,19 +9,19 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
 )
 
 // An Order is all that an agent is told for a round.
 type Order struct {
-	Agent  int
-	Models []*learn.Model // of each network as the last round left it; nil where there is none yet
-	Starts []Start        // that have reached the agent's phase since its last round
-	Parent int            // the network whose weights to start from, or learn.None
-	Pace   float32        // the factor on the learning rate
+	Agent     int
+	Models    []*learn.Model // of each network as the last round left it; nil where there is none yet
+	Starts    []Start        // that have reached the agent's phase since its last round
+	Parent    int            // the network whose weights to start from, or learn.None
+	RateScale float32        // the factor on the learning rate
 }
 
 // A Report is all that an agent tells of a round. It is valid until the agent's next round.
@@ -29,11 +29,15 @@ type Report struct {
 	Models []*learn.Model // of the agent's own networks, in order
 	Handed []Start        // for other agents
 	Counts
-	learn.Figures
+	learn.Stats
 }
 
 // Counts counts experience. An exit is an episode that ends in a later phase, or in acceptance.
-type Counts struct{ Steps, Episodes, Exits int64 }
+type Counts struct {
+	Steps    int64 `state:"Steps"`
+	Episodes int64 `state:"Episodes"`
+	Exits    int64 `state:"Exits"`
+}
 
 func (c *Counts) add(other Counts) {
 	c.Steps += other.Steps
@@ -52,9 +56,9 @@ type Agent struct {
 	steps    int // ever taken
 
 	// By learner.
-	fresh []learn.Batch // experience that it has yet to learn from
-	begun []bool        // it has had experience, or has inherited
-	heirs []int
+	fresh  []learn.Batch // experience that it has yet to learn from
+	begun  []bool        // it has had experience, or has inherited
+	warmed []int
 
 	pool   *pool.Pool
 	gather *pool.Loop
@@ -93,44 +97,30 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 	return a, nil
 }
 
-// Round gathers experience and learns from it, in turn: lines 13 to 26 of Algorithm 2.
-func (a *Agent) Round(order *Order) (*Report, error) {
-	if err := a.begin(order); err != nil {
-		return nil, err
-	}
-	return a.finish(order)
-}
-
-// begin does the first half of a round. Each cycle has two stages: gathering, then learning.
-func (a *Agent) begin(order *Order) error {
+// Round is lines 13 to 26 of Algorithm 2: gather experience, learn from it, and report. It calls
+// yield after each stage, where an executor may move the round to another core.
+func (a *Agent) Round(order *Order, yield func()) (*Report, error) {
 	a.receive(order)
-	return a.stages(0, a.Config.Cycles, order.Pace)
+	for range a.Config.Cycles {
+		if err := a.collect(); err != nil {
+			return nil, a.locate(err)
+		}
+		yield()
+		if err := a.learn(order.RateScale); err != nil {
+			return nil, a.locate(err)
+		}
+		yield()
+	}
+	return a.finish()
 }
 
-func (a *Agent) stages(from, to int, pace float32) (err error) {
-	for stage := from; stage < to; stage++ {
-		if stage%2 == 0 {
-			err = a.collect()
-		} else {
-			err = a.learn(pace)
-		}
-		if err != nil {
-			return a.locate(err)
-		}
-	}
-	return nil
-}
-
-// finish does the second half of a round.
-func (a *Agent) finish(order *Order) (*Report, error) {
-	if err := a.stages(a.Config.Cycles, 2*a.Config.Cycles, order.Pace); err != nil {
-		return nil, err
-	}
+// finish completes the report of a round.
+func (a *Agent) finish() (*Report, error) {
 	for _, m := range a.report.Models {
-		if !nn.Finite(kernel.SumSquares(m.Actor.Weights)) {
+		if !scalar.Finite(kernel.SumSquares(m.Actor.Weights)) {
 			return nil, a.locate(errors.New("the actor's weights are not finite"))
 		}
-		if !nn.Finite(kernel.SumSquares(m.Critic)) {
+		if !scalar.Finite(kernel.SumSquares(m.Critic)) {
 			return nil, a.locate(errors.New("the critic's weights are not finite"))
 		}
 	}
@@ -181,7 +171,7 @@ func (a *Agent) collect() error {
 		}
 	}
 	if a.modular() && a.Config.Inherit {
-		a.bequeath()
+		a.warmStart()
 	}
 	for i := range a.begun {
 		a.begun[i] = a.begun[i] || a.fresh[i].Len() > 0
@@ -190,19 +180,19 @@ func (a *Agent) collect() error {
 }
 
 // learn has each learner take in its fresh experience, if there is enough.
-func (a *Agent) learn(pace float32) error {
+func (a *Agent) learn(rateScale float32) error {
 	for i, learner := range a.learners {
 		fresh := &a.fresh[i]
 		if fresh.Len() < a.enough() {
 			continue
 		}
-		figures, err := learner.Learn(fresh, a.models, pace)
+		stats, err := learner.Learn(fresh, a.models, rateScale)
 		if fresh.Clear(); err != nil {
 			return err
 		}
-		if figures.Updates > 0 {
-			figures.Updates += a.report.Updates
-			a.report.Figures = figures
+		if stats.Updates > 0 {
+			stats.Updates += a.report.Updates
+			a.report.Stats = stats
 		}
 	}
 	return nil

@@ -25,10 +25,10 @@ type spy struct {
 	adopted *learn.Model
 }
 
-func (s *spy) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
+func (s *spy) Learn(fresh *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	s.taught.Append(fresh)
 	s.lessons = append(s.lessons, fresh.Len())
-	return s.Learner.Learn(fresh, models, pace)
+	return s.Learner.Learn(fresh, models, rateScale)
 }
 
 func (s *spy) Adopt(m *learn.Model) {
@@ -44,7 +44,7 @@ func spyOn(plan *train.Plan, rounds int) (spies []*spy) {
 	})
 	agent := traintest.Must(train.NewAgent(plan, 0, nil))
 	for range rounds {
-		traintest.Must(agent.Round(&train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, Pace: 1}))
+		traintest.Must(agent.Round(&train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}, func() {}))
 	}
 	return spies
 }
@@ -107,7 +107,7 @@ func TestAPhaseBootstrapsFromTheNextOnesCritic(t *testing.T) {
 			work := func(id int, models []*learn.Model) *learn.Model {
 				agent, report := traintest.Must(train.NewAgent(plan, id, nil)), new(train.Report)
 				for range 4 {
-					report = traintest.Must(agent.Round(&train.Order{Agent: id, Models: models, Parent: learn.None, Pace: 1}))
+					report = traintest.Must(agent.Round(&train.Order{Agent: id, Models: models, Parent: learn.None, RateScale: 1}))
 				}
 				return report.Models[0]
 			}
@@ -181,7 +181,7 @@ func TestModSharesAmongTheNetworksThatHaveBegun(t *testing.T) {
 	source := traintest.Alter(corridor)
 	source.Changed.Horizon = 1
 	plan := traintest.Plan(t, traintest.Task, source, "algo=ppo method=mod inherit=true share=1 rate=1e-9")
-	agent, order := traintest.Must(train.NewAgent(plan, 0, nil)), &train.Order{Models: make([]*learn.Model, 3), Parent: learn.None, Pace: 1}
+	agent, order := traintest.Must(train.NewAgent(plan, 0, nil)), &train.Order{Models: make([]*learn.Model, 3), Parent: learn.None, RateScale: 1}
 	for net, m := range traintest.Must(agent.Round(order)).Models {
 		order.Models[net] = new(learn.Model)
 		order.Models[net].CopyFrom(m)

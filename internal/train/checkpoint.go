@@ -20,7 +20,7 @@ func (c *Coordinator) Save(ctx context.Context, into *formats.Checkpoint, more f
 	if into.Run, err = state.Save(func(codec *state.Codec) { c.state(codec); more(codec) }); err != nil {
 		return err
 	}
-	into.Agents, err = c.crew.Save(ctx)
+	into.Agents, err = c.executor.Save(ctx)
 	return err
 }
 
@@ -41,13 +41,13 @@ func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more f
 	if err := c.checkModels(); err != nil {
 		return err
 	}
-	return c.crew.Load(ctx, from.Agents)
+	return c.executor.Load(ctx, from.Agents)
 }
 
 // checkRecords refuses counts that no run could have made, and on which a round would trip.
 func (c *Coordinator) checkRecords() error {
 	const most = 1 << 53
-	if c.Steps < 1 || c.Steps > most || c.judge.Evaluations < 1 || c.judge.Evaluations > most || !c.phases[c.Entry].Reached {
+	if c.Steps < 1 || c.Steps > most || c.validator.Evaluations < 1 || c.validator.Evaluations > most || !c.phases[c.Entry].Reached {
 		return errors.New("it is not of a run that has begun")
 	}
 	for id, p := range c.phases {
@@ -72,17 +72,17 @@ func (c *Coordinator) checkModels() error {
 }
 
 func (c *Coordinator) state(codec *state.Codec) {
-	codec.Part("survey", c.surveyState)
+	codec.Part("survey", c.calibrationState)
 	state.Value(codec, "steps", &c.Steps)
 	state.Value(codec, "updates", &c.Updates)
-	codec.Struct("verdict", &c.judge.verdict)
+	codec.Struct("verdict", &c.validator.validation)
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {
 				c.actorState(codec, &m.Actor)
 				state.Slice(codec, "critic", &m.Critic)
 			})
-			optional(codec, "best", &c.judge.best[net], c.actorState)
+			optional(codec, "best", &c.validator.best[net], c.actorState)
 		})
 	}
 	for id := range c.phases {

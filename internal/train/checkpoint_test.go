@@ -31,7 +31,7 @@ var resumables = []struct{ scene, settings string }{
 }
 
 func coordinatorOf(plan *train.Plan, workers *pool.Pool) *train.Coordinator {
-	return train.NewCoordinator(plan, train.NewLocalCrew(plan, workers), workers)
+	return train.NewCoordinator(plan, train.NewLocalExecutor(plan, workers), workers)
 }
 
 func playRounds(c *train.Coordinator, n int) (err error) {
@@ -116,10 +116,10 @@ func TestAResumedRunKeepsItsFirstSurvey(t *testing.T) {
 	alone := coordinatorOf(first, nil)
 	from := readSaved(savedAfter(t, alone, 8))
 
-	// Another seed stands for a program whose episodes do not repeat. It only bears on the survey.
+	// Another seed stands for a program whose episodes do not repeat. It only bears on the calibration.
 	second := traintest.Plan(t, traintest.Task, unscaled, "seed=2 guide=10")
 	if second.Config.Seed = 1; slices.Equal(first.Observer.Scale, second.Observer.Scale) {
-		t.Fatal("the two surveys agree")
+		t.Fatal("the two calibrations agree")
 	}
 	resumed := traintest.Must(loadInto(second, nil, from))
 	if !bytes.Equal(savedAfter(t, resumed, 3), savedAfter(t, alone, 3)) {

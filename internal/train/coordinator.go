@@ -12,10 +12,10 @@ import (
 // has the policy judged.
 type Coordinator struct {
 	*Plan
-	crew   Crew
-	models []*learn.Model // by network
-	phases []phase        // by agent
-	judge  *judge
+	executor  Executor
+	models    []*learn.Model // by network
+	phases    []phase        // by agent
+	validator *validator
 
 	Steps, Updates int64
 
@@ -31,21 +31,22 @@ type phase struct {
 }
 
 type record struct {
-	Reached bool  // a start state has arrived
-	Parent  int64 // the network to inherit from in the next round, or learn.None
-	Counts
-	learn.Figures
+	Reached     bool  `state:"Reached"` // a start state has arrived
+	Parent      int64 `state:"Parent"`  // the network to inherit from in the next round, or learn.None
+	Counts      `state:"Counts"`
+	learn.Stats `state:"Figures"`
 	// Recent episodes and exits, in sums that fade from round to round.
-	RecentEpisodes, RecentExits float64
+	RecentEpisodes float64 `state:"RecentEpisodes"`
+	RecentExits    float64 `state:"RecentExits"`
 }
 
 func (r *record) exitRate() float64 { return r.RecentExits / max(1, r.RecentEpisodes) }
 
 // NewCoordinator returns a coordinator at the start of a run. It evaluates on the pool, which may be nil.
-func NewCoordinator(p *Plan, crew Crew, workers *pool.Pool) *Coordinator {
+func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator {
 	c := &Coordinator{
-		Plan: p, crew: crew, models: make([]*learn.Model, len(p.Owner)), phases: make([]phase, p.Agents()),
-		judge: newJudge(p, workers), reports: make([]*Report, p.Agents()),
+		Plan: p, executor: executor, models: make([]*learn.Model, len(p.Owner)), phases: make([]phase, p.Agents()),
+		validator: newValidator(p, workers), reports: make([]*Report, p.Agents()),
 	}
 	for id := range c.phases {
 		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: startBuffer{limit: p.Config.Starts}}
@@ -56,7 +57,7 @@ func NewCoordinator(p *Plan, crew Crew, workers *pool.Pool) *Coordinator {
 // Round runs one round, and reports whether the policy was evaluated after it.
 func (c *Coordinator) Round(ctx context.Context) (evaluated bool, err error) {
 	c.writeOrders()
-	if err := c.crew.Work(ctx, c.reports[:len(c.orders)], c.orders); err != nil {
+	if err := c.executor.Work(ctx, c.reports[:len(c.orders)], c.orders); err != nil {
 		return false, err
 	}
 	for _, order := range c.orders {
@@ -65,7 +66,7 @@ func (c *Coordinator) Round(ctx context.Context) (evaluated bool, err error) {
 	for i, order := range c.orders {
 		c.file(order.Agent, c.reports[i])
 	}
-	if c.Steps < c.judge.DueAt {
+	if c.Steps < c.validator.DueAt {
 		return false, nil
 	}
 	return c.Evaluate()
@@ -73,10 +74,10 @@ func (c *Coordinator) Round(ctx context.Context) (evaluated bool, err error) {
 
 // Evaluate has the policy judged now, unless it just was, and reports whether it did.
 func (c *Coordinator) Evaluate() (evaluated bool, err error) {
-	if c.judge.LastAt == c.Steps {
+	if c.validator.LastAt == c.Steps {
 		return false, nil
 	}
-	return true, c.judge.consider(c.models, c.Steps)
+	return true, c.validator.consider(c.models, c.Steps)
 }
 
 // writeOrders picks the agents for a round. A phase costs nothing until it has been reached.
@@ -84,7 +85,7 @@ func (c *Coordinator) writeOrders() {
 	c.orders = c.orders[:0]
 	for id := range c.phases {
 		if p := &c.phases[id]; p.Reached {
-			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), Pace: c.judge.Pace}
+			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.validator.RateScale}
 			c.orders = append(c.orders, &p.order)
 		}
 	}
@@ -99,7 +100,7 @@ func (c *Coordinator) file(id int, r *Report) {
 	c.Steps += r.Steps
 	c.Updates += r.Updates
 	if total := p.Updates + r.Updates; r.Updates > 0 {
-		p.Figures, p.Updates = r.Figures, total
+		p.Stats, p.Updates = r.Stats, total
 	}
 	p.RecentEpisodes = fade*p.RecentEpisodes + float64(r.Episodes)
 	p.RecentExits = fade*p.RecentExits + float64(r.Exits)
@@ -122,14 +123,14 @@ func (c *Coordinator) file(id int, r *Report) {
 }
 
 // Solved reports whether an evaluation has succeeded in every episode.
-func (c *Coordinator) Solved() bool { return c.judge.Solved }
+func (c *Coordinator) Solved() bool { return c.validator.Solved }
 
 // Finished returns why the run is over, as in a summary, or "" if it is not. Time is not its concern.
 func (c *Coordinator) Finished() string {
 	switch until := c.Config.Until; {
-	case until == "success" && c.judge.Solved:
+	case until == "success" && c.validator.Solved:
 		return formats.StoppedSuccess
-	case until == "converged" && c.judge.Converged:
+	case until == "converged" && c.validator.Converged:
 		return formats.StoppedConverged
 	case c.Steps >= c.Config.Steps:
 		return formats.StoppedSteps
@@ -139,15 +140,15 @@ func (c *Coordinator) Finished() string {
 
 // Policy returns the best policy that has been evaluated, or nil before the first evaluation.
 func (c *Coordinator) Policy() *formats.Policy {
-	if c.judge.Evaluations == 0 {
+	if c.validator.Evaluations == 0 {
 		return nil
 	}
-	return c.policy(c.judge.best)
+	return c.policy(c.validator.best)
 }
 
 // Metrics returns the last evaluation and the state of each phase. The caller adds the time.
 func (c *Coordinator) Metrics() *formats.Metrics {
-	last := &c.judge.Last
+	last := &c.validator.Last
 	m := &formats.Metrics{
 		Steps: c.Steps, Updates: c.Updates, Episodes: int(last.Episodes), SuccessRate: last.SuccessRate(),
 		MeanLength: last.MeanLength(), Progress: last.MeanProgress(), MeanReturn: last.MeanReturn(),
@@ -167,13 +168,13 @@ func (c *Coordinator) Metrics() *formats.Metrics {
 
 // Summary returns how the run stands. The caller adds the times, the kernels and why it stopped.
 func (c *Coordinator) Summary() *formats.Summary {
-	best := &c.judge.Best
+	best := &c.validator.Best
 	s := &formats.Summary{
-		Header: formats.NewHeader(formats.SummaryFormat), Solved: c.judge.Solved, Steps: c.Steps, Updates: c.Updates,
+		Header: formats.NewHeader(formats.SummaryFormat), Solved: c.validator.Solved, Steps: c.Steps, Updates: c.Updates,
 		SuccessRate: best.SuccessRate(), MeanLength: best.MeanLength(), MeanReturn: best.MeanReturn(),
 	}
 	if s.Solved {
-		s.FirstSuccessSteps = new(c.judge.SolvedAt)
+		s.FirstSuccessSteps = new(c.validator.SolvedAt)
 	}
 	return s
 }

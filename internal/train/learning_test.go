@@ -24,7 +24,7 @@ func trainTask(t *testing.T, task, phases int, sceneName, settings string) (stop
 	ranks := traintest.Ranks(string(formula), phases)
 	source := traintest.Must(scene.Load(sceneName, ranks.DFA.Propositions))
 	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, config.Set(settings))), ranks, source))
-	c := train.NewCoordinator(plan, train.NewLocalCrew(plan, nil), nil)
+	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	for c.Finished() == "" {
 		traintest.Must(c.Round(t.Context()))
 	}

@@ -172,7 +172,7 @@ func TestRoundsAllocateNothingOnceWarm(t *testing.T) {
 	forEachPair(t, func(t *testing.T, p pair) {
 		plan := traintest.Plan(t, traintest.Task, p.pick(traintest.Plane, traintest.Grid), p.settings()+"critics=2 target_noise=0.2 explore=1 rate=1e-9")
 		agent := traintest.Must(train.NewAgent(plan, 0, nil))
-		order := &train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, Pace: 1}
+		order := &train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}
 		var updates int64
 		round := func() { updates += traintest.Must(agent.Round(order)).Updates }
 		for range 50 {

@@ -25,27 +25,27 @@ func (a *Agent) enough() int {
 	return 1
 }
 
-// bequeath is --inherit within one agent: a network that episodes have just reached for the first
+// warmStart is --inherit within one agent: a network that episodes have just reached for the first
 // time takes the weights of the one that led to it, and forgets what it did with its own.
-func (a *Agent) bequeath() {
-	a.heirs = a.heirs[:0]
+func (a *Agent) warmStart() {
+	a.warmed = a.warmed[:0]
 	first := !slices.Contains(a.begun, true)
 	for net, begun := range a.begun {
 		if a.begun[net] = begun || first && a.fresh[net].Len() > 0; a.begun[net] {
-			a.heirs = append(a.heirs, net)
+			a.warmed = append(a.warmed, net)
 		}
 	}
-	elders := len(a.heirs)
-	for i := 0; i < len(a.heirs) && len(a.heirs) < len(a.begun); i++ {
-		parent := a.heirs[i]
+	elders := len(a.warmed)
+	for i := 0; i < len(a.warmed) && len(a.warmed) < len(a.begun); i++ {
+		parent := a.warmed[i]
 		for _, net := range a.fresh[parent].Owners {
 			if net != learn.None && !a.begun[net] {
 				a.learners[net].Adopt(a.learners[parent].Model())
-				a.begun[net], a.heirs = true, append(a.heirs, int(net))
+				a.begun[net], a.warmed = true, append(a.warmed, int(net))
 			}
 		}
 	}
-	for _, net := range a.heirs[elders:] {
+	for _, net := range a.warmed[elders:] {
 		a.fresh[net].Clear()
 	}
 }
@@ -57,14 +57,14 @@ func (a *Agent) modulesState(c *state.Codec) {
 	}
 }
 
-// imagine saves a lane's step for every other state in which the DFA might have been. The world does
+// addCounterfactuals saves a lane's step for every other state in which the DFA might have been. The world does
 // not depend on the DFA, so each is a true step of the product (Toro Icarte et al., 2018).
-func (s *sampler) imagine(lane int) {
+func (s *sampler) addCounterfactuals(lane int) {
 	before, labels := product.Row(s.states, len(s.all), lane), s.lanes.Frame.Labels[lane]
 	for q, net := range s.Network {
 		if net != learn.None && q != s.from[lane] {
-			s.Observer.Observe(s.imagined, before, q)
-			s.save(lane, learn.None, q, s.Task.Step(q, labels), s.imagined)
+			s.Observer.Observe(s.counterfactual, before, q)
+			s.save(lane, learn.None, q, s.Task.Step(q, labels), s.counterfactual)
 		}
 	}
 }

@@ -3,7 +3,7 @@
 // Agents work in rounds. Within a round each has only its own episodes, its own random streams and
 // a frozen copy of the other agents' models. Between rounds the [Coordinator] passes on models and
 // start states, in a fixed order. So a seed fixes the result whatever the number of cores, a
-// checkpoint is a round boundary, and a [Crew] on other machines has only to carry an [Order] out
+// checkpoint is a round boundary, and an [Executor] on other machines has only to carry an [Order] out
 // and a [Report] back.
 //
 // The body of the algorithm is in sampler.go (gather) and agent.go (Round).
@@ -69,7 +69,7 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 		return nil, err
 	}
 	p.layOut()
-	found, err := p.survey()
+	found, err := p.calibrate()
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +115,7 @@ func (p *Plan) Agents() int { return len(p.Ranks) }
 // agentOf returns the agent that acts in a DFA state in which episodes go on.
 func (p *Plan) agentOf(q int) int { return p.Owner[p.Network[q]] }
 
-func (p *Plan) newObserver(found *survey) (*product.Observer, error) {
+func (p *Plan) newObserver(found *calibration) (*product.Observer, error) {
 	o := formats.Observation{
 		View: p.Config.Observe, ViewSize: len(found.scale), Center: found.center, Scale: found.scale,
 		CodeSize: product.CodeSize(p.Network, p.Config.StateCode),

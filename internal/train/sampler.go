@@ -6,7 +6,7 @@ import (
 
 	"parmod/internal/base/fault"
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/learn"
@@ -33,7 +33,7 @@ type sampler struct {
 	// By lane.
 	all                    []int
 	observations           []float32
-	next, imagined         []float32 // of one lane
+	next, counterfactual   []float32 // of one lane
 	actions, logProbs      []float32
 	states, margins        []float64 // before the step; the states for counterfactual steps alone
 	from                   []int     // the DFA state before the step
@@ -61,7 +61,7 @@ func newSampler(a *Agent, seed uint64) (*sampler, error) {
 		from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
 	}
 	if a.method.counterfactual {
-		s.states, s.imagined = make([]float64, len(lanes.Frame.State)), make([]float32, p.Inputs)
+		s.states, s.counterfactual = make([]float64, len(lanes.Frame.State)), make([]float32, p.Inputs)
 	}
 	for lane := range n {
 		s.all = append(s.all, lane)
@@ -120,7 +120,7 @@ func (s *sampler) settle(lane int) {
 		return
 	}
 	if s.method.counterfactual {
-		s.imagine(lane)
+		s.addCounterfactuals(lane)
 	}
 	row := s.save(lane, s.rows[lane], from, to, s.observation(lane))
 	copy(s.observation(lane), s.next)
@@ -156,7 +156,7 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 		s.Observer.Observe(s.next, s.lanes.State(lane), to)
 	}
 	batch := &s.batches[s.Network[from]-s.agent.first]
-	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Actions), s.logProbs[lane], s.Rewards.Pay(t), s.next, int32(owner))
+	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Actions), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
 }
 
 func (s *sampler) mine(q int) bool { return s.agentOf(q) == s.agent.id }
@@ -172,7 +172,7 @@ func (s *sampler) observe(lane int) {
 // handOver saves the states of lanes that are in other agents' phases, for those to start from.
 func (s *sampler) handOver(lanes []int) (err error) {
 	first := len(s.handed)
-	handed, snapshots := nn.Resize(&s.handed, first+len(lanes))[first:], nn.Resize(&s.snapshots, len(lanes))
+	handed, snapshots := flat.Resize(&s.handed, first+len(lanes))[first:], flat.Resize(&s.snapshots, len(lanes))
 	for i := range lanes {
 		snapshots[i] = handed[i].Snapshot[:0]
 	}
@@ -229,7 +229,7 @@ func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 // reset starts lanes from the environment's real start. It returns those that must start again,
 // because they are over already, or because they landed in another agent's phase and went to it.
 func (s *sampler) reset(lanes []int) (again []int, err error) {
-	for i := range nn.Resize(&s.seeds, len(lanes)) {
+	for i := range flat.Resize(&s.seeds, len(lanes)) {
 		s.seeds[i] = s.random.Uint64()
 	}
 	if err := s.lanes.Reset(lanes, s.seeds); err != nil {

@@ -1,8 +1,8 @@
 package train
 
 import (
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
 )
 
@@ -10,7 +10,7 @@ import (
 // phases face the same problem, and having inherited from one another they solve it with alike
 // weights; so the mean pools their experience, while each critic stays its phase's own.
 func (a *Agent) share(models []*learn.Model) {
-	clear(nn.Resize(&a.mean, len(a.report.Models[0].Actor.Weights)))
+	clear(flat.Resize(&a.mean, len(a.report.Models[0].Actor.Weights)))
 	pooled := func(net int) bool { return models[net] != nil && (!a.modular() || a.begun[net]) }
 	count := 0
 	for net := range models {

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 )
 
 // A Start is a state of the product from which an episode can begin.
@@ -23,7 +23,7 @@ type startBuffer struct {
 
 // add keeps a copy of a start, in place of the oldest if there is no room.
 func (b *startBuffer) add(s Start) {
-	slot := &nn.Resize(&b.starts, min(b.added+1, b.limit))[b.added%b.limit]
+	slot := &flat.Resize(&b.starts, min(b.added+1, b.limit))[b.added%b.limit]
 	slot.Q, slot.Snapshot = s.Q, append(slot.Snapshot[:0], s.Snapshot...)
 	b.added++
 }
@@ -34,7 +34,7 @@ func (b *startBuffer) clear() { b.starts, b.added = b.starts[:0], 0 }
 // state lists the starts, which must be in the phase of that agent.
 func (b *startBuffer) state(c *state.Codec, p *Plan, agent int) {
 	c.Int("added", &b.added, 0, math.MaxInt)
-	starts := nn.Resize(&b.starts, min(b.added, b.limit))
+	starts := flat.Resize(&b.starts, min(b.added, b.limit))
 	qs, snapshots := make([]int64, len(starts)), make([][]byte, len(starts))
 	for i, s := range starts {
 		qs[i], snapshots[i] = int64(s.Q), s.Snapshot

@@ -143,12 +143,17 @@ func (c *Codec) Int(name string, x *int, least, most int) {
 func (c *Codec) Bool(name string, x *bool) { c.Struct(name, x) }
 
 // Struct lists a value of fixed size, as encoding/binary understands that. X is a pointer.
-// The fields of a struct are listed one by one, under their names in Go.
+// The fields of a struct are listed one by one, under the names in their state tags, so that
+// renaming one in Go changes no checkpoint.
 func (c *Codec) Struct(name string, x any) {
 	if v := reflect.ValueOf(x).Elem(); v.Kind() == reflect.Struct {
 		c.Part(name, func(c *Codec) {
 			for field, value := range v.Fields() {
-				c.Struct(field.Name, value.Addr().Interface())
+				stored, tagged := field.Tag.Lookup("state")
+				if !tagged {
+					panic("state: the field " + field.Name + " has no state tag")
+				}
+				c.Struct(stored, value.Addr().Interface())
 			}
 		})
 		return

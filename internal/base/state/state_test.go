@@ -16,8 +16,10 @@ type part struct {
 	grown  []int32
 	blobs  [2][]byte
 	record struct {
-		Done  bool
-		Inner struct{ Count int16 }
+		Finished bool `state:"Done"`
+		Inner    struct {
+			Count int16 `state:"Count"`
+		} `state:"Inner"`
 	}
 	random rng.Stream
 }
@@ -35,7 +37,7 @@ func (p *part) state(c *Codec) {
 
 func saved(t *testing.T) (*part, []formats.Field) {
 	p := &part{index: 7, fixed: [2]float32{1, -2}, grown: []int32{258}, blobs: [2][]byte{{1}, {2, 3}}, random: rng.New(5)}
-	p.record.Done, p.record.Inner.Count = true, 3
+	p.record.Finished, p.record.Inner.Count = true, 3
 	fields, err := Save(p.state)
 	if err != nil {
 		t.Fatal(err)
@@ -50,7 +52,7 @@ func TestFieldsAreNamedLittleEndianAndLoadBack(t *testing.T) {
 		listed += fmt.Sprintf("%s=%x ", f.Name, f.Data)
 	}
 	if want := "index=0700000000000000 arrays.fixed=0000803f000000c0 arrays.grown=02010000 " +
-		"blobs.sizes=01000000000000000200000000000000 blobs.bytes=010203 record.Done=01 record.Inner.Count=0300 "; listed != want {
+		"blobs.sizes=01000000000000000200000000000000 blobs.bytes=010203 record.Finished=01 record.Inner.Count=0300 "; listed != want {
 		t.Errorf("got  %s\nwant %s", listed, want)
 	}
 	back := &part{random: rng.New(0)}
@@ -66,7 +68,7 @@ func TestFieldsThatDoNotFitAreNamed(t *testing.T) {
 		`"arrays.fixed" has 4 bytes, not 8`:  func(f fields) fields { f[1].Data = f[1].Data[:4]; return f },
 		`"arrays.grown" has 3 bytes`:         func(f fields) fields { f[2].Data = f[2].Data[:3]; return f },
 		`"blobs" claims 2 bytes where 1 are`: func(f fields) fields { f[4].Data = f[4].Data[:2]; return f },
-		`"record.Done" is missing`:           func(f fields) fields { return f[:5] },
+		`"record.Finished" is missing`:       func(f fields) fields { return f[:5] },
 		`unexpected field "index"`:           func(f fields) fields { return append(f, f[0]) },
 	} {
 		_, good := saved(t)

@@ -69,6 +69,3 @@ func SquaredError(dy, y, target []float32, weight float32) float32 {
 	}
 	return sum / n
 }
-
-// Finite reports whether x is neither infinite nor NaN.
-func Finite[T float32 | float64](x T) bool { return x-x == 0 }

@@ -1,6 +1,7 @@
 package nn
 
 import (
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/rng"
 )
@@ -16,10 +17,10 @@ type Categorical struct {
 
 func (c *Categorical) softmax(logits []float32, rows int) {
 	c.choices = len(logits) / rows
-	p, logP, sums := Resize(&c.p, len(logits)), Resize(&c.logP, len(logits)), Resize(&c.sums, rows)
+	p, logP, sums := flat.Resize(&c.p, len(logits)), flat.Resize(&c.logP, len(logits)), flat.Resize(&c.sums, rows)
 	for i := range rows {
 		row := c.row(logits, i)
-		top := row[ArgMax(row)]
+		top := row[flat.ArgMax(row)]
 		for j, x := range row {
 			logP[i*c.choices+j] = x - top
 		}
@@ -60,7 +61,7 @@ func (c *Categorical) Sample(actions, logProbs, logits, _ []float32, random rng.
 func (c *Categorical) LogProb(logProbs, logits, _, actions []float32) float32 {
 	c.softmax(logits, len(actions))
 	c.actions = actions
-	Resize(&c.entropies, len(actions))
+	flat.Resize(&c.entropies, len(actions))
 	var total float32
 	for i, a := range actions {
 		logP := c.row(c.logP, i)
@@ -83,15 +84,4 @@ func (c *Categorical) Backward(dLogits, _, dLogProbs []float32, dEntropy float32
 		}
 		row[int(c.actions[i])] += d
 	}
-}
-
-// ArgMax returns the index of the first largest number, or 0 if there is none.
-func ArgMax(x []float32) int {
-	best := 0
-	for i, v := range x {
-		if v > x[best] {
-			best = i
-		}
-	}
-	return best
 }

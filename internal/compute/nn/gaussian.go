@@ -1,6 +1,7 @@
 package nn
 
 import (
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/rng"
 )
@@ -36,7 +37,7 @@ type Gaussian struct {
 
 // Sample implements [Distribution].
 func (g *Gaussian) Sample(actions, logProbs, means, logStd []float32, random rng.Stream) {
-	kernel.ExpTo(Resize(&g.std, len(logStd)), logStd)
+	kernel.ExpTo(flat.Resize(&g.std, len(logStd)), logStd)
 	Normal(actions, random)
 	for row := 0; row < len(actions); row += len(logStd) {
 		for j, std := range g.std {
@@ -48,13 +49,13 @@ func (g *Gaussian) Sample(actions, logProbs, means, logStd []float32, random rng
 
 // LogProb implements [Distribution].
 func (g *Gaussian) LogProb(logProbs, means, logStd, actions []float32) float32 {
-	kernel.ExpTo(Resize(&g.std, len(logStd)), logStd)
+	kernel.ExpTo(flat.Resize(&g.std, len(logStd)), logStd)
 	return g.logProb(logProbs, means, logStd, actions)
 }
 
 // logProb is LogProb once g.std is set.
 func (g *Gaussian) logProb(logProbs, means, logStd, actions []float32) float32 {
-	dim, z := len(logStd), Resize(&g.z, len(actions))
+	dim, z := len(logStd), flat.Resize(&g.z, len(actions))
 	var normaliser float32
 	for _, s := range logStd {
 		normaliser += s + halfLog2Pi

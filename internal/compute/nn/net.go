@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/rng"
 )
@@ -144,10 +145,10 @@ type Pass struct {
 // Forward returns the outputs for the rows of x. They are valid until the next Forward.
 func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
 	p.shape, p.weights, p.rows = s, weights, len(x)/s.Sizes[0]
-	Resize(&p.inputs, len(s.Sizes))[0] = x
+	flat.Resize(&p.inputs, len(s.Sizes))[0] = x
 	for l := range s.layers() {
 		w, b, in, out := s.layer(weights, l)
-		y := Resize(&p.inputs[l+1], p.rows*out)
+		y := flat.Resize(&p.inputs[l+1], p.rows*out)
 		if p.rounds(in, out) {
 			kernel.RoundedForward(y, p.inputs[l], w, b, p.space(in, out), p.rows, in, out, s.activation(l))
 		} else {
@@ -176,7 +177,7 @@ func (p *Pass) Backward(gradient, dy []float32) {
 // Keep narrows the last Forward to some of its rows, in rising order, for BackwardToInput alone.
 func (p *Pass) Keep(rows []int32) {
 	for l := 1; l < p.shape.layers(); l++ {
-		Gather(&p.inputs[l], p.inputs[l], p.shape.Sizes[l], rows)
+		flat.Gather(&p.inputs[l], p.inputs[l], p.shape.Sizes[l], rows)
 	}
 	p.rows = len(rows)
 }
@@ -195,7 +196,7 @@ func (p *Pass) BackwardToInput(dx, dy []float32) {
 // through takes a gradient back through layer l and the activation below it.
 func (p *Pass) through(l int, dy []float32) []float32 {
 	w, _, in, out := p.shape.layer(p.weights, l)
-	dx := Resize(&p.deltas[l%2], p.rows*in)
+	dx := flat.Resize(&p.deltas[l%2], p.rows*in)
 	backInput := kernel.BackInput
 	if p.rounds(in, out) {
 		backInput = kernel.RoundedBackInput
@@ -213,5 +214,5 @@ func (p *Pass) space(in, out int) []float32 {
 	if p.rounds(in, out) {
 		size = max(size, kernel.RoundedScratchSize(p.rows, in, out))
 	}
-	return Resize(&p.scratch, size)
+	return flat.Resize(&p.scratch, size)
 }

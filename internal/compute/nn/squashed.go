@@ -1,6 +1,10 @@
 package nn
 
-import "parmod/internal/compute/kernel"
+import (
+	"parmod/internal/compute/flat"
+	"parmod/internal/compute/kernel"
+	"parmod/internal/compute/scalar"
+)
 
 // These are Stable-Baselines3's bounds, so that an update can be compared with one of theirs.
 const (
@@ -21,11 +25,11 @@ type Squashed struct {
 func (s *Squashed) Sample(actions, logProbs, outputs, noise []float32) {
 	dim := len(actions) / len(logProbs)
 	s.outputs, s.actions, s.dim = outputs, actions, dim
-	spread, logSlope := Resize(&s.spread, len(actions)), Resize(&s.logSlope, len(actions))
+	spread, logSlope := flat.Resize(&s.spread, len(actions)), flat.Resize(&s.logSlope, len(actions))
 	for i := range logProbs {
 		var sum float32
 		for j := range dim {
-			logStd, e := Clamp(outputs[(2*i+1)*dim+j], minLogStd, maxLogStd), noise[i*dim+j]
+			logStd, e := scalar.Clamp(outputs[(2*i+1)*dim+j], minLogStd, maxLogStd), noise[i*dim+j]
 			spread[i*dim+j] = logStd
 			sum -= e*e/2 + logStd + halfLog2Pi
 		}
@@ -66,16 +70,4 @@ func (s *Squashed) Backward(dOutputs, dActions []float32, dLogProb float32) {
 			}
 		}
 	}
-}
-
-// Clamp brings x between low and high. It is cheaper than min and max, which take care over
-// the sign of zero.
-func Clamp(x, low, high float32) float32 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
 }

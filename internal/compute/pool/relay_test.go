@@ -7,7 +7,7 @@ func TestARelayRunsEachHalfOnceAndInOrder(t *testing.T) {
 	for _, workers := range []int{1, 2, 4} {
 		p := New(workers)
 		var done [most]string
-		r := NewRelay(most, func(i int) { done[i] += "a" }, func(i int) { done[i] += "b" })
+		r := NewRelay(most, 1, func(i int, yield func()) { done[i] += "a"; yield(); done[i] += "b"; yield() })
 		for round := range 200 {
 			n := round % (most + 1)
 			var want [most]string
@@ -30,7 +30,9 @@ func TestTheTaskLeftOverIsSharedBetweenCores(*testing.T) {
 	defer p.Close()
 	begun, ended := make(chan bool), make(chan bool)
 	first := []func(){func() {}, func() { <-begun }, func() { close(begun); <-ended }}
-	p.RunRelay(NewRelay(3, func(i int) { first[i]() }, func(i int) {
+	p.RunRelay(NewRelay(3, 1, func(i int, yield func()) {
+		first[i]()
+		yield()
 		if i == 0 {
 			<-begun
 			close(ended)

@@ -7,9 +7,11 @@ package actor
 
 import (
 	"parmod/formats"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
+	"parmod/internal/compute/scalar"
 )
 
 // New returns the actor that has a head on a network. It shares the weights.
@@ -24,7 +26,7 @@ func Shape(a *formats.Actor) nn.Shape { return nn.Shape{Sizes: a.Sizes, Activati
 type Runner struct {
 	choices int
 
-	groups      nn.Groups
+	groups      flat.Groups
 	pass        nn.Pass
 	gaussian    nn.Gaussian
 	squashed    nn.Squashed
@@ -41,7 +43,7 @@ func NewRunner(choices int) *Runner { return &Runner{choices: choices} }
 func (r *Runner) Greedy(actions, observations []float32, keys []int32, actors []*formats.Actor) {
 	for r.groups.Start(keys); r.next(actions, observations, len(keys)); {
 		r.greedy(actors[r.groups.Key])
-		nn.Scatter(actions, r.actions, r.groups.Rows)
+		flat.Scatter(actions, r.actions, r.groups.Rows)
 	}
 }
 
@@ -49,10 +51,10 @@ func (r *Runner) Greedy(actions, observations []float32, keys []int32, actors []
 // head is no distribution. A nil actor draws every action with equal chance.
 func (r *Runner) Sample(actions, logProbs, observations []float32, keys []int32, actors []*formats.Actor, random rng.Stream) {
 	for r.groups.Start(keys); r.next(actions, observations, len(keys)); {
-		clear(nn.Resize(&r.logProbs, len(r.groups.Rows)))
+		clear(flat.Resize(&r.logProbs, len(r.groups.Rows)))
 		r.sample(actors[r.groups.Key], random)
-		nn.Scatter(actions, r.actions, r.groups.Rows)
-		nn.Scatter(logProbs, r.logProbs, r.groups.Rows)
+		flat.Scatter(actions, r.actions, r.groups.Rows)
+		flat.Scatter(logProbs, r.logProbs, r.groups.Rows)
 	}
 }
 
@@ -60,8 +62,8 @@ func (r *Runner) next(actions, observations []float32, rows int) bool {
 	if !r.groups.Next() {
 		return false
 	}
-	nn.Gather(&r.observations, observations, len(observations)/rows, r.groups.Rows)
-	nn.Resize(&r.actions, len(actions)/rows*len(r.groups.Rows))
+	flat.Gather(&r.observations, observations, len(observations)/rows, r.groups.Rows)
+	flat.Resize(&r.actions, len(actions)/rows*len(r.groups.Rows))
 	return true
 }
 
@@ -72,7 +74,7 @@ func (r *Runner) greedy(a *formats.Actor) {
 	}
 	if a.Head == formats.HeadTable {
 		for i, inputs := 0, a.Sizes[0]; i < len(r.actions); i++ {
-			r.actions[i] = float32(nn.ArgMax(Row(a, r.observations[i*inputs:(i+1)*inputs])))
+			r.actions[i] = float32(flat.ArgMax(Row(a, r.observations[i*inputs:(i+1)*inputs])))
 		}
 		return
 	}
@@ -90,7 +92,7 @@ func (r *Runner) greedy(a *formats.Actor) {
 		kernel.TanhTo(r.actions, outputs)
 	case formats.HeadCategorical, formats.HeadValues:
 		for i := range r.actions {
-			r.actions[i] = float32(nn.ArgMax(outputs[i*width : (i+1)*width]))
+			r.actions[i] = float32(flat.ArgMax(outputs[i*width : (i+1)*width]))
 		}
 	}
 }
@@ -107,14 +109,14 @@ func (r *Runner) sample(a *formats.Actor, random rng.Stream) {
 		means := r.pass.Forward(shape, a.Weights, r.observations)
 		r.gaussian.Sample(r.actions, r.logProbs, means, a.Weights[shape.Count():], random)
 	case formats.HeadSquashed:
-		nn.Normal(nn.Resize(&r.noise, len(r.actions)), random)
+		nn.Normal(flat.Resize(&r.noise, len(r.actions)), random)
 		r.squashed.Sample(r.actions, r.logProbs, r.pass.Forward(shape, a.Weights, r.observations), r.noise)
 	case formats.HeadCategorical:
 		r.categorical.Sample(r.actions, r.logProbs, r.pass.Forward(shape, a.Weights, r.observations), nil, random)
 	case formats.HeadDeterministic:
 		r.greedy(a)
 		for i, action := range r.actions {
-			r.actions[i] = nn.Clamp(action+a.Explore*float32(random.NormFloat64()), -1, 1)
+			r.actions[i] = scalar.Clamp(action+a.Explore*float32(random.NormFloat64()), -1, 1)
 		}
 	case formats.HeadValues, formats.HeadTable:
 		r.greedy(a)

@@ -9,9 +9,11 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
 	"parmod/internal/learn/actor"
 )
@@ -67,15 +69,15 @@ func (l *Learner) targetCritic(m *learn.Model, i int) []float32 {
 }
 
 // Learn implements [learn.Learner].
-func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	l.rate = l.Rate * pace
-	return l.Train(fresh, func(b *learn.Batch) learn.Figures { return l.update(b, models) })
+func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
+	l.rate = l.Rate * rateScale
+	return l.Train(fresh, func(b *learn.Batch) learn.Stats { return l.update(b, models) })
 }
 
 // update takes one step for the critics and, if that is due, one for the actor and the targets.
-func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures) {
+func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Stats) {
 	l.targets = l.Targets(b, models, l)
-	nn.Join(&l.inputs, b.Observations, b.Actions, b.Len())
+	flat.Join(&l.inputs, b.Observations, b.Actions, b.Len())
 	l.Pool.Run(l.fit, len(l.critics))
 	for _, loss := range l.losses {
 		f.CriticLoss += loss / float32(len(l.losses))
@@ -86,7 +88,7 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures
 		l.actor.Step(l.rate, 1)
 		kernel.Lerp(l.targetActor(&l.Own), l.actor.Weights, l.Tau)
 		for _, critic := range l.critics {
-			critic.Trail(l.Tau)
+			critic.SoftUpdate(l.Tau)
 		}
 	}
 	f.ActorLoss = l.actorLoss
@@ -96,7 +98,7 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures
 // act leaves in l.actions what an actor does, and returns its outputs before tanh.
 func (l *Learner) act(weights, observations []float32) (outputs []float32) {
 	outputs = l.pass.Forward(l.shape, weights, observations)
-	kernel.TanhTo(nn.Resize(&l.actions, len(outputs)), outputs)
+	kernel.TanhTo(flat.Resize(&l.actions, len(outputs)), outputs)
 	return outputs
 }
 
@@ -106,12 +108,12 @@ func (l *Learner) act(weights, observations []float32) (outputs []float32) {
 func (l *Learner) actorGradient(observations []float32) (loss float32) {
 	n, critic := len(observations)/l.Inputs, l.critics[0]
 	share, outputs := 1/float32(n), l.act(l.actor.Weights, observations)
-	values := critic.Forward(critic.Weights, nn.Join(&l.inputs, observations, l.actions, n))
-	for i := range nn.Resize(&l.dValues, n) {
+	values := critic.Forward(critic.Weights, flat.Join(&l.inputs, observations, l.actions, n))
+	for i := range flat.Resize(&l.dValues, n) {
 		loss -= share * values[i]
 		l.dValues[i] = -share
 	}
-	critic.ActionGradient(nn.Resize(&l.dActions, len(outputs)), l.dValues)
+	critic.ActionGradient(flat.Resize(&l.dActions, len(outputs)), l.dValues)
 	for i, a := range l.actions {
 		l.dActions[i] = l.dActions[i]*(1-a*a) + 2*share*l.Restraint*outputs[i]
 	}
@@ -125,11 +127,11 @@ func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
 	l.act(l.targetActor(m), observations)
 	if l.TargetNoise > 0 {
 		for i, a := range l.actions {
-			noise := nn.Clamp(float32(l.Random.NormFloat64()), -noiseBound, noiseBound)
-			l.actions[i] = nn.Clamp(a+l.TargetNoise*noise, -1, 1)
+			noise := scalar.Clamp(float32(l.Random.NormFloat64()), -noiseBound, noiseBound)
+			l.actions[i] = scalar.Clamp(a+l.TargetNoise*noise, -1, 1)
 		}
 	}
-	nn.Join(&l.inputs, observations, l.actions, len(dst))
+	flat.Join(&l.inputs, observations, l.actions, len(dst))
 	copy(dst, l.critics[0].Forward(l.targetCritic(m, 0), l.inputs))
 	for c := 1; c < len(l.critics); c++ {
 		for i, value := range l.critics[c].Forward(l.targetCritic(m, c), l.inputs) {

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
 )
@@ -17,7 +17,7 @@ func TestGradients(t *testing.T) {
 		s.Restraint = restraint
 		l, b := New(s).(*Learner), learntest.Batch(s, 8)
 		learntest.CheckGradient(t, "the actor", l.actor.Weights, l.actor.Gradient, func() float32 { return l.actorGradient(b.Observations) })
-		critic, inputs := l.critics[0], nn.Join(new([]float32), b.Observations, b.Actions, b.Len())
+		critic, inputs := l.critics[0], flat.Join(new([]float32), b.Observations, b.Actions, b.Len())
 		learntest.CheckGradient(t, "the critic", critic.Weights, critic.Gradient, func() float32 { return critic.Fit(inputs, b.Rewards, 1) })
 	}
 }

@@ -5,6 +5,7 @@ package ddqn
 import (
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
@@ -36,24 +37,24 @@ func New(s learn.Setup) learn.Learner {
 }
 
 // Learn implements [learn.Learner].
-func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	return l.Train(fresh, func(b *learn.Batch) learn.Figures {
+func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
+	return l.Train(fresh, func(b *learn.Batch) learn.Stats {
 		loss := l.gradient(b, l.Targets(b, models, l))
-		l.q.Step(l.Rate*pace, 1)
+		l.q.Step(l.Rate*rateScale, 1)
 		kernel.Lerp(l.Own.Critic, l.q.Weights, l.Tau)
-		return learn.Figures{CriticLoss: loss}
+		return learn.Stats{CriticLoss: loss}
 	})
 }
 
 // gradient differentiates the mean of (Q(s, a) - target)².
 func (l *Learner) gradient(b *learn.Batch, targets []float32) (loss float32) {
 	outputs := l.pass.Forward(l.shape, l.q.Weights, b.Observations)
-	taken, dTaken := nn.Resize(&l.taken, b.Len()), nn.Resize(&l.dTaken, b.Len())
+	taken, dTaken := flat.Resize(&l.taken, b.Len()), flat.Resize(&l.dTaken, b.Len())
 	for i, a := range b.Actions {
 		taken[i] = outputs[i*l.Choices+int(a)]
 	}
 	loss = nn.SquaredError(dTaken, taken, targets, 1)
-	clear(nn.Resize(&l.dOutputs, len(outputs)))
+	clear(flat.Resize(&l.dOutputs, len(outputs)))
 	for i, a := range b.Actions {
 		l.dOutputs[i*l.Choices+int(a)] = dTaken[i]
 	}
@@ -66,7 +67,7 @@ func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
 	picks := l.pass.Forward(l.shape, m.Actor.Weights, observations)
 	values := l.targetPass.Forward(l.shape, m.Critic, observations)
 	for i := range dst {
-		dst[i] = values[i*l.Choices+nn.ArgMax(picks[i*l.Choices:(i+1)*l.Choices])]
+		dst[i] = values[i*l.Choices+flat.ArgMax(picks[i*l.Choices:(i+1)*l.Choices])]
 	}
 }
 

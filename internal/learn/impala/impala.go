@@ -8,8 +8,8 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 )
@@ -23,7 +23,7 @@ type Learner struct {
 	forward, backward *pool.Loop // over the actor and the critic
 	rollout           *learn.Batch
 	models            []*learn.Model
-	figures           learn.Figures
+	stats             learn.Stats
 
 	logProbs, ratios, dLogProbs []float32
 	values, nextValues          []float32
@@ -44,9 +44,9 @@ func New(s learn.Setup) learn.Learner {
 	})
 	l.backward = pool.NewLoop(func(i int) {
 		if i == 0 {
-			l.figures.ActorLoss = l.actorGradient()
+			l.stats.ActorLoss = l.actorGradient()
 		} else {
-			l.figures.CriticLoss = l.CriticGradient(l.rollout.Observations, l.targets)
+			l.stats.CriticLoss = l.CriticGradient(l.rollout.Observations, l.targets)
 		}
 	})
 	return l
@@ -56,22 +56,22 @@ func New(s learn.Setup) learn.Learner {
 func (l *Learner) Behaviour() *formats.Actor { return &l.behaviour }
 
 // Learn implements [learn.Learner]. It makes one update, from the whole rollout.
-func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	l.rollout, l.models, l.figures.Updates = rollout, models, 1
+func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
+	l.rollout, l.models, l.stats.Updates = rollout, models, 1
 	l.Pool.Run(l.forward, 2)
 	l.vTrace()
 	l.Pool.Run(l.backward, 2)
-	l.Step(pace)
+	l.Step(rateScale)
 	kept := copy(l.history, l.history[len(l.Actor.Weights):])
 	copy(l.history[kept:], l.Actor.Weights)
-	return l.figures, l.figures.Check()
+	return l.stats, l.stats.Check()
 }
 
 // weigh finds π(a|s) / μ(a|s) for each action, where π is the learner's policy and μ the one that acted.
 func (l *Learner) weigh() {
 	n := l.rollout.Len()
-	l.figures.Entropy = l.LogProbs(nn.Resize(&l.logProbs, n), l.rollout.Observations, l.rollout.Actions)
-	for i := range nn.Resize(&l.ratios, n) {
+	l.stats.Entropy = l.LogProbs(flat.Resize(&l.logProbs, n), l.rollout.Observations, l.rollout.Actions)
+	for i := range flat.Resize(&l.ratios, n) {
 		l.ratios[i] = l.logProbs[i] - l.rollout.LogProbs[i]
 	}
 	kernel.ExpTo(l.ratios, l.ratios)
@@ -84,7 +84,7 @@ func (l *Learner) weigh() {
 // where v' is V(s') if the rollout does not go on from s'.
 func (l *Learner) vTrace() {
 	b := l.rollout
-	targets, advantages := nn.Resize(&l.targets, b.Len()), nn.Resize(&l.advantages, b.Len())
+	targets, advantages := flat.Resize(&l.targets, b.Len()), flat.Resize(&l.advantages, b.Len())
 	for i, r := range slices.Backward(b.Rewards) {
 		rho, ahead := min(1, l.ratios[i]), float32(0)
 		if next := b.Follows[i]; next != learn.None {
@@ -99,12 +99,12 @@ func (l *Learner) vTrace() {
 // actorGradient follows weigh. It differentiates -mean(A log π(a|s)), less the entropy bonus.
 func (l *Learner) actorGradient() (loss float32) {
 	share := 1 / float32(len(l.advantages))
-	for i := range nn.Resize(&l.dLogProbs, len(l.advantages)) {
+	for i := range flat.Resize(&l.dLogProbs, len(l.advantages)) {
 		l.dLogProbs[i] = -share * l.advantages[i]
 		loss += l.dLogProbs[i] * l.logProbs[i]
 	}
 	l.ActorGradient(l.dLogProbs)
-	return loss - l.Entropy*l.figures.Entropy
+	return loss - l.Entropy*l.stats.Entropy
 }
 
 // State implements [learn.Learner].

@@ -1,8 +1,8 @@
 package ppo
 
 import (
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 )
@@ -36,17 +36,17 @@ func NewDistributed(s learn.Setup) learn.Learner {
 }
 
 // Learn implements [learn.Learner].
-func (d *Distributed) Learn(rollout *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
+func (d *Distributed) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	each := rollout.Len() / len(d.workers)
 	d.rollout, d.parts = rollout, min(each, (rollout.Len()+d.Batch-1)/d.Batch)
 	d.estimateAdvantages(rollout, models)
 	for i, w := range d.workers {
 		w.advantages, w.returns = d.advantages, d.returns
-		for j := range nn.Resize(&w.order, each) {
+		for j := range flat.Resize(&w.order, each) {
 			w.order[j] = int32(i*each + j)
 		}
 	}
-	d.figures.Updates = 0
+	d.stats.Updates = 0
 	for range d.Epochs {
 		for _, w := range d.workers {
 			d.Random.Shuffle(each, func(i, j int) { w.order[i], w.order[j] = w.order[j], w.order[i] })
@@ -54,26 +54,26 @@ func (d *Distributed) Learn(rollout *learn.Batch, models []*learn.Model, pace fl
 		for d.part = 0; d.part < d.parts; d.part++ {
 			d.Pool.Run(d.work, len(d.workers))
 			d.average()
-			d.Step(pace)
-			if err := d.figures.Check(); err != nil {
-				return d.figures, err
+			d.Step(rateScale)
+			if err := d.stats.Check(); err != nil {
+				return d.stats, err
 			}
 		}
 	}
-	return d.figures, nil
+	return d.stats, nil
 }
 
-// average gives the chief the mean of the workers' gradients and figures.
+// average gives the chief the mean of the workers' gradients and stats.
 func (d *Distributed) average() {
 	share := 1 / float32(len(d.workers))
 	clear(d.Actor.Gradient)
 	clear(d.Critic.Gradient)
-	d.figures = learn.Figures{Updates: d.figures.Updates + 1}
+	d.stats = learn.Stats{Updates: d.stats.Updates + 1}
 	for _, w := range d.workers {
 		kernel.AddScaled(d.Actor.Gradient, w.Actor.Gradient, share)
 		kernel.AddScaled(d.Critic.Gradient, w.Critic.Gradient, share)
-		d.figures.ActorLoss += share * w.figures.ActorLoss
-		d.figures.CriticLoss += share * w.figures.CriticLoss
-		d.figures.Entropy += share * w.figures.Entropy
+		d.stats.ActorLoss += share * w.stats.ActorLoss
+		d.stats.CriticLoss += share * w.stats.CriticLoss
+		d.stats.Entropy += share * w.stats.Entropy
 	}
 }

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"parmod/formats"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 )
@@ -16,7 +16,7 @@ import (
 type Learner struct {
 	*learn.ActorCritic
 	gradients *pool.Loop
-	figures   learn.Figures
+	stats     learn.Stats
 
 	advantages, returns []float32 // of the rollout
 	order               []int32
@@ -34,9 +34,9 @@ func New(s learn.Setup) learn.Learner {
 	l := &Learner{ActorCritic: learn.NewActorCritic(s)}
 	l.gradients = pool.NewLoop(func(i int) {
 		if i == 0 {
-			l.figures.ActorLoss, l.figures.Entropy = l.actorGradient(&l.mini)
+			l.stats.ActorLoss, l.stats.Entropy = l.actorGradient(&l.mini)
 		} else {
-			l.figures.CriticLoss = l.CriticGradient(l.mini.observations, l.mini.returns)
+			l.stats.CriticLoss = l.CriticGradient(l.mini.observations, l.mini.returns)
 		}
 	})
 	return l
@@ -46,30 +46,30 @@ func New(s learn.Setup) learn.Learner {
 func (l *Learner) Behaviour() *formats.Actor { return &l.Model().Actor }
 
 // Learn implements [learn.Learner].
-func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
+func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	n := rollout.Len()
 	l.estimateAdvantages(rollout, models)
-	for i := range nn.Resize(&l.order, n) {
+	for i := range flat.Resize(&l.order, n) {
 		l.order[i] = int32(i)
 	}
-	l.figures.Updates = 0
+	l.stats.Updates = 0
 	parts := (n + l.Batch - 1) / l.Batch
 	for range l.Epochs {
 		l.Random.Shuffle(n, func(i, j int) { l.order[i], l.order[j] = l.order[j], l.order[i] })
 		for part := range parts {
-			l.update(rollout, l.order[part*n/parts:(part+1)*n/parts], pace)
-			if err := l.figures.Check(); err != nil {
-				return l.figures, err
+			l.update(rollout, l.order[part*n/parts:(part+1)*n/parts], rateScale)
+			if err := l.stats.Check(); err != nil {
+				return l.stats, err
 			}
 		}
 	}
-	return l.figures, nil
+	return l.stats, nil
 }
 
 // estimateAdvantages is generalised advantage estimation (Schulman et al., 2016).
 func (l *Learner) estimateAdvantages(rollout *learn.Batch, models []*learn.Model) {
 	values, nextValues := l.Values(rollout, models)
-	advantages, returns := nn.Resize(&l.advantages, rollout.Len()), nn.Resize(&l.returns, rollout.Len())
+	advantages, returns := flat.Resize(&l.advantages, rollout.Len()), flat.Resize(&l.returns, rollout.Len())
 	for i := rollout.Len() - 1; i >= 0; i-- {
 		advantages[i] = rollout.Rewards[i] + l.Gamma*nextValues[i] - values[i]
 		if next := rollout.Follows[i]; next != learn.None {
@@ -80,19 +80,19 @@ func (l *Learner) estimateAdvantages(rollout *learn.Batch, models []*learn.Model
 }
 
 // update takes one step of gradient descent on some rows of the rollout.
-func (l *Learner) update(rollout *learn.Batch, rows []int32, pace float32) {
+func (l *Learner) update(rollout *learn.Batch, rows []int32, rateScale float32) {
 	l.differentiate(rollout, rows)
-	l.Step(pace)
-	l.figures.Updates++
+	l.Step(rateScale)
+	l.stats.Updates++
 }
 
 // differentiate sets the gradients of both networks, for some rows of the rollout.
 func (l *Learner) differentiate(rollout *learn.Batch, rows []int32) {
-	nn.Gather(&l.mini.observations, rollout.Observations, l.Inputs, rows)
-	nn.Gather(&l.mini.actions, rollout.Actions, l.Actions, rows)
-	nn.Gather(&l.mini.logProbs, rollout.LogProbs, 1, rows)
-	nn.Gather(&l.mini.returns, l.returns, 1, rows)
-	standardise(nn.Gather(&l.mini.advantages, l.advantages, 1, rows))
+	flat.Gather(&l.mini.observations, rollout.Observations, l.Inputs, rows)
+	flat.Gather(&l.mini.actions, rollout.Actions, l.Actions, rows)
+	flat.Gather(&l.mini.logProbs, rollout.LogProbs, 1, rows)
+	flat.Gather(&l.mini.returns, l.returns, 1, rows)
+	standardise(flat.Gather(&l.mini.advantages, l.advantages, 1, rows))
 	l.Pool.Run(l.gradients, 2)
 }
 
@@ -101,7 +101,7 @@ func (l *Learner) differentiate(rollout *learn.Batch, rows []int32) {
 //	-mean(min(r A, clip(r, 1-ε, 1+ε) A)) - weight × entropy,   r = π(a|s) / π_old(a|s).
 func (l *Learner) actorGradient(b *minibatch) (loss, entropy float32) {
 	n := len(b.advantages)
-	logProbs, ratios, dLogProbs := nn.Resize(&l.logProbs, n), nn.Resize(&l.ratios, n), nn.Resize(&l.dLogProbs, n)
+	logProbs, ratios, dLogProbs := flat.Resize(&l.logProbs, n), flat.Resize(&l.ratios, n), flat.Resize(&l.dLogProbs, n)
 	entropy = l.LogProbs(logProbs, b.observations, b.actions)
 	for i := range ratios {
 		ratios[i] = logProbs[i] - b.logProbs[i]

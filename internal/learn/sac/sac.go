@@ -7,6 +7,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
@@ -29,14 +30,14 @@ type Learner struct {
 	dActions  []float32
 	dOutputs  []float32
 
-	fit, judge, pull *pool.Loop // over the twins
+	fit, evaluate, pull *pool.Loop // over the twins
 }
 
 // A twin is one of the two critics, with what is computed for it alone.
 type twin struct {
 	*learn.Critic
 	loss    float32
-	weights []float32 // to judge with
+	weights []float32 // to evaluate with
 	values  []float32
 	lower   []int32 // the rows in which its value is the lower
 }
@@ -67,9 +68,9 @@ func New(s learn.Setup) learn.Learner {
 		t := &l.twins[i]
 		t.loss = t.Fit(l.inputs, l.targets, 0.5)
 		t.Step(l.rate, 1)
-		t.Trail(l.Tau)
+		t.SoftUpdate(l.Tau)
 	})
-	l.judge = pool.NewLoop(func(i int) { t := &l.twins[i]; t.values = t.Forward(t.weights, l.inputs) })
+	l.evaluate = pool.NewLoop(func(i int) { t := &l.twins[i]; t.values = t.Forward(t.weights, l.inputs) })
 	l.pull = pool.NewLoop(func(i int) {
 		t := &l.twins[i]
 		t.ActionGradientAt(l.dActions, t.lower, -1/float32(len(t.values)))
@@ -85,18 +86,18 @@ func split(m *learn.Model) (targets [2][]float32, logAlpha []float32) {
 func exp(x float32) float32 { return float32(math.Exp(float64(x))) }
 
 // Learn implements [learn.Learner].
-func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	l.rate = l.Rate * pace
-	return l.Train(fresh, func(b *learn.Batch) learn.Figures { return l.update(b, models) })
+func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
+	l.rate = l.Rate * rateScale
+	return l.Train(fresh, func(b *learn.Batch) learn.Stats { return l.update(b, models) })
 }
 
 // update takes one step for the critics, the actor and the entropy weight α, in that order.
-func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures) {
+func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Stats) {
 	l.sample(&l.now, l.actor.Weights, b.Observations)
 
 	// y = r + γ V(s'), where V is the soft value under the networks that own s'.
 	l.targets = l.Targets(b, models, l)
-	nn.Join(&l.inputs, b.Observations, b.Actions, b.Len())
+	flat.Join(&l.inputs, b.Observations, b.Actions, b.Len())
 	l.Pool.Run(l.fit, 2)
 	f.CriticLoss = (l.twins[0].loss + l.twins[1].loss) / 2
 
@@ -112,8 +113,8 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Figures
 // actorGradient differentiates mean(α log π(a|s) - min Q(s, a)) through the actions in l.now.
 func (l *Learner) actorGradient(observations []float32) (loss, entropy float32) {
 	n, alpha := len(l.now.logProbs), exp(l.logAlpha.Weights[0])
-	q1, q2 := l.judgeWith(l.twins[0].Weights, l.twins[1].Weights, observations, l.now.actions)
-	l.twins[0].lower, l.twins[1].lower = nn.Resize(&l.twins[0].lower, n)[:0], nn.Resize(&l.twins[1].lower, n)[:0]
+	q1, q2 := l.evaluateWith(l.twins[0].Weights, l.twins[1].Weights, observations, l.now.actions)
+	l.twins[0].lower, l.twins[1].lower = flat.Resize(&l.twins[0].lower, n)[:0], flat.Resize(&l.twins[1].lower, n)[:0]
 	share := 1 / float32(n)
 	for i, logProb := range l.now.logProbs {
 		t := &l.twins[0]
@@ -125,9 +126,9 @@ func (l *Learner) actorGradient(observations []float32) (loss, entropy float32) 
 		entropy -= share * logProb
 	}
 	// The gradient of a min passes through the lower critic alone.
-	nn.Resize(&l.dActions, n*l.Actions)
+	flat.Resize(&l.dActions, n*l.Actions)
 	l.Pool.Run(l.pull, 2)
-	l.now.distribution.Backward(nn.Resize(&l.dOutputs, 2*n*l.Actions), l.dActions, alpha*share)
+	l.now.distribution.Backward(flat.Resize(&l.dOutputs, 2*n*l.Actions), l.dActions, alpha*share)
 	l.now.pass.Backward(l.actor.Gradient, l.dOutputs)
 	return loss, entropy
 }
@@ -137,7 +138,7 @@ func (l *Learner) actorGradient(observations []float32) (loss, entropy float32) 
 func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
 	targets, logAlpha := split(m)
 	l.sample(&l.next, m.Actor.Weights, observations)
-	q1, q2 := l.judgeWith(targets[0], targets[1], observations, l.next.actions)
+	q1, q2 := l.evaluateWith(targets[0], targets[1], observations, l.next.actions)
 	alpha := exp(logAlpha[0])
 	for i := range dst {
 		dst[i] = min(q1[i], q2[i]) - alpha*l.next.logProbs[i]
@@ -147,15 +148,15 @@ func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
 func (l *Learner) sample(d *draw, weights, observations []float32) {
 	outputs := d.pass.Forward(l.shape, weights, observations)
 	size := len(outputs) / 2
-	l.noise(nn.Resize(&d.noise, size))
-	d.distribution.Sample(nn.Resize(&d.actions, size), nn.Resize(&d.logProbs, size/l.Actions), outputs, d.noise)
+	l.noise(flat.Resize(&d.noise, size))
+	d.distribution.Sample(flat.Resize(&d.actions, size), flat.Resize(&d.logProbs, size/l.Actions), outputs, d.noise)
 }
 
-// judgeWith returns the values that two critics give to the actions.
-func (l *Learner) judgeWith(first, second, observations, actions []float32) (q1, q2 []float32) {
+// evaluateWith returns the values that two critics give to the actions.
+func (l *Learner) evaluateWith(first, second, observations, actions []float32) (q1, q2 []float32) {
 	l.twins[0].weights, l.twins[1].weights = first, second
-	nn.Join(&l.inputs, observations, actions, len(actions)/l.Actions)
-	l.Pool.Run(l.judge, 2)
+	flat.Join(&l.inputs, observations, actions, len(actions)/l.Actions)
+	l.Pool.Run(l.evaluate, 2)
 	return l.twins[0].values, l.twins[1].values
 }
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"testing"
 
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
 )
@@ -23,7 +23,7 @@ func TestGradients(t *testing.T) {
 			loss, _ := l.actorGradient(b.Observations)
 			return loss
 		})
-		inputs := nn.Join(new([]float32), b.Observations, b.Actions, b.Len())
+		inputs := flat.Join(new([]float32), b.Observations, b.Actions, b.Len())
 		learntest.CheckGradient(t, "a critic", twin.Weights, twin.Gradient, func() float32 { return twin.Fit(inputs, b.Rewards, 0.5) / 2 })
 	}
 

@@ -30,18 +30,18 @@ func New(s learn.Setup) learn.Learner {
 
 // Learn implements [learn.Learner]. It takes the latest transition first, so that a reward reaches
 // back along a whole rollout at once.
-func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, pace float32) (learn.Figures, error) {
-	figures := learn.Figures{Updates: int64(fresh.Len())}
+func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
+	stats := learn.Stats{Updates: int64(fresh.Len())}
 	for i, target := range slices.Backward(fresh.Rewards) {
 		if owner := fresh.Owners[i]; owner != learn.None {
 			target += l.Gamma * l.value(models[owner], fresh.Next[i*l.Inputs:(i+1)*l.Inputs])
 		}
 		row := actor.AddRow(&l.model.Actor, fresh.Observations[i*l.Inputs:(i+1)*l.Inputs], l.Optimism)
-		q, rate := &row[int(fresh.Actions[i])], l.Rate*pace
-		figures.CriticLoss += (target - *q) * (target - *q) / float32(fresh.Len())
+		q, rate := &row[int(fresh.Actions[i])], l.Rate*rateScale
+		stats.CriticLoss += (target - *q) * (target - *q) / float32(fresh.Len())
 		*q = (1-rate)**q + rate*target
 	}
-	return figures, figures.Check()
+	return stats, stats.Check()
 }
 
 // value returns the highest value that a model, which may be nil, has for an observation.

@@ -9,7 +9,7 @@ import (
 	"fmt"
 
 	"parmod/formats"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 	"parmod/internal/product"
 )
 
@@ -103,7 +103,7 @@ func (g *graph) table(a *formats.Actor, input string) string {
 	var keys, best []float32
 	for at := 0; at < len(a.Weights); at += width {
 		row := a.Weights[at : at+width]
-		keys, best = append(keys, row[:inputs]...), append(best, float32(nn.ArgMax(row[inputs:])))
+		keys, best = append(keys, row[:inputs]...), append(best, float32(flat.ArgMax(row[inputs:])))
 	}
 	difference := g.op("Sub").of(g.op("Unsqueeze").of(input, g.ints(1)), g.floats(keys, len(best), inputs))
 	distance := g.op("ReduceMax").along(2).of(g.op("Abs").of(difference))

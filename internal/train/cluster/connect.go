@@ -1,10 +1,10 @@
 // Package cluster runs the agents of a plan on other machines, through a NATS server with JetStream.
 //
-// A run's coordinator has a [Crew]. It opens a [store] on the server and posts the job there. Each
+// A run's coordinator has an [Executor]. It opens a [store] on the server and posts the job there. Each
 // worker ([Serve]) that finds the store claims a lease in it, and is dealt agents. The coordinator
 // then sends each worker one call at a time, and awaits its reply.
 //
-// There is one way to recover from every fault. The crew keeps each agent's last saved state and the
+// There is one way to recover from every fault. The executor keeps each agent's last saved state and the
 // orders given since, and agents are deterministic, so any worker can bring one up to date. A worker
 // that loses its lease forgets its agents and joins again under a new name; a coordinator that loses
 // its own opens a new store. Nobody listens under an old name, so a late message reaches nobody.

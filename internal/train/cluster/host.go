@@ -62,7 +62,7 @@ func (h *host) agent(id int) (*train.Agent, error) {
 
 func (h *host) receive(call *formats.ClusterCall) error {
 	if len(call.Survey) > 0 {
-		if err := state.Load(call.Survey, h.plan.Survey); err != nil {
+		if err := state.Load(call.Survey, h.plan.Calibration); err != nil {
 			return err
 		}
 	}
@@ -108,7 +108,7 @@ func (h *host) work(packed []formats.ClusterOrder) (_ []formats.ClusterReport, e
 }
 
 func (h *host) round(a *train.Agent, order *train.Order) (packed formats.ClusterReport, err error) {
-	report, err := a.Round(order)
+	report, err := a.Round(order, func() {})
 	if err != nil {
 		return packed, err
 	}
@@ -118,7 +118,7 @@ func (h *host) round(a *train.Agent, order *train.Order) (packed formats.Cluster
 		packed.Models = append(packed.Models, packModel(net, h.models[net]))
 	}
 	packed.Handed = packStarts(report.Handed)
-	packed.Figures, err = state.Save(figuresOf(report))
+	packed.Figures, err = state.Save(statsOf(report))
 	return packed, err
 }
 

@@ -36,7 +36,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, err
 }
 
-// packStarts is the exception: it copies, since the crew keeps orders for longer than they are valid.
+// packStarts is the exception: it copies, since the executor keeps orders for longer than they are valid.
 func packStarts(starts []train.Start) []formats.ClusterStart {
 	packed := make([]formats.ClusterStart, len(starts))
 	for i, s := range starts {
@@ -57,7 +57,7 @@ func unpackStarts(p *train.Plan, packed []formats.ClusterStart) ([]train.Start, 
 }
 
 func packOrder(o *train.Order) formats.ClusterOrder {
-	return formats.ClusterOrder{Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.Pace}
+	return formats.ClusterOrder{Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale}
 }
 
 func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (*train.Order, error) {
@@ -65,7 +65,7 @@ func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (
 		return nil, fmt.Errorf("there is no model %d to start from", o.Parent)
 	}
 	starts, err := unpackStarts(p, o.Starts)
-	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, Pace: o.Pace}, err
+	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, RateScale: o.Pace}, err
 }
 
 // networksOf returns the networks that an agent trains, in the order of its report.
@@ -78,10 +78,10 @@ func networksOf(p *train.Plan, agent int) (nets []int) {
 	return nets
 }
 
-func figuresOf(r *train.Report) func(*state.Codec) {
+func statsOf(r *train.Report) func(*state.Codec) {
 	return func(c *state.Codec) {
 		c.Struct("counts", &r.Counts)
-		c.Struct("figures", &r.Figures)
+		c.Struct("figures", &r.Stats)
 	}
 }
 
@@ -99,7 +99,7 @@ func unpackReport(p *train.Plan, agent int, packed formats.ClusterReport) (r *tr
 	if r.Handed, err = unpackStarts(p, packed.Handed); err != nil {
 		return nil, err
 	}
-	return r, state.Load(packed.Figures, figuresOf(r))
+	return r, state.Load(packed.Figures, statsOf(r))
 }
 
 func packError(err error) *formats.ClusterReply {

@@ -148,7 +148,7 @@ func (w *worker) reason(ctx context.Context, s *store) string {
 }
 
 func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *train.Plan) error {
-	line, err := s.dial(ctx, replyKey+id, callKey+id)
+	connection, err := s.dial(ctx, replyKey+id, callKey+id)
 	if err != nil {
 		return err
 	}
@@ -156,7 +156,7 @@ func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *tra
 	defer h.pool.Close()
 	defer func() { w.agents.Add(-int64(len(h.agents))) }()
 	for {
-		m, _, err := line.receive(ctx)
+		m, _, err := connection.receive(ctx)
 		if err != nil {
 			return err
 		}
@@ -166,7 +166,7 @@ func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *tra
 		held := len(h.agents)
 		reply := h.answer(m.Call)
 		w.agents.Add(int64(len(h.agents) - held))
-		if _, err := line.send(ctx, formats.ClusterMessage{Reply: reply}); err != nil {
+		if _, err := connection.send(ctx, formats.ClusterMessage{Reply: reply}); err != nil {
 			return err
 		}
 	}

@@ -54,8 +54,8 @@ type Phases struct {
 	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
 	Actors     int     `json:"actors" range:"1,256" help:"parts of an agent that gather experience side by side"`
 	Envs       int     `json:"envs" range:"1,4096" help:"episodes that each of those plays at once"`
-	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between bouts of learning"`
-	Cycles     int     `json:"cycles" range:"1,1e6" help:"bouts of learning in a round, after which phases swap weights and start states"`
+	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between update cycles of learning"`
+	Cycles     int     `json:"cycles" range:"1,1e6" help:"update cycles of learning in a round, after which phases swap weights and start states"`
 	Starts     int     `json:"starts" range:"1,1e6" help:"start states that a phase keeps"`
 	PhaseSteps int     `json:"phase_steps" range:"0,1e9" help:"most steps in an episode of one phase, so that no agent stays long where it is stuck; 0 for the horizon"`
 	Inherit    bool    `json:"inherit" help:"start a phase from the weights of the phase that first reaches it"`

@@ -8,9 +8,10 @@ import (
 	"slices"
 
 	"parmod/formats"
-	"parmod/internal/compute/nn"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
@@ -68,7 +69,7 @@ func New(task *product.Task, observer *product.Observer, network []int, source e
 // Run runs a trial. The episodes are valid until the next one.
 func (e *Evaluator) Run(trial Trial) ([]Episode, error) {
 	e.trial, e.busy = trial, min(maxShards, (trial.Episodes+2)/3)
-	clear(nn.Resize(&e.episodes, trial.Episodes))
+	clear(flat.Resize(&e.episodes, trial.Episodes))
 	for len(e.shards) < e.busy {
 		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.task.Spec.Choices), random: rng.New(0)})
 	}
@@ -79,7 +80,7 @@ func (e *Evaluator) Run(trial Trial) ([]Episode, error) {
 		}
 	}
 	for i := range e.episodes {
-		if sum := e.episodes[i].Return; !nn.Finite(sum) {
+		if sum := e.episodes[i].Return; !scalar.Finite(sum) {
 			return nil, fmt.Errorf("evaluation episode %d: the environment's rewards add up to %v", trial.First+i, sum)
 		}
 	}
@@ -155,7 +156,7 @@ func (s *shard) play() error {
 // locate says in which episode and phase a step went wrong, if that left a state that is not finite.
 func (s *shard) locate(err error) error {
 	for _, lane := range s.live {
-		if e := &s.episodes[s.playing[lane]]; slices.ContainsFunc(s.lanes.State(lane), func(x float64) bool { return !nn.Finite(x) }) {
+		if e := &s.episodes[s.playing[lane]]; slices.ContainsFunc(s.lanes.State(lane), func(x float64) bool { return !scalar.Finite(x) }) {
 			return fmt.Errorf("phase %d, step %d of evaluation episode %d: %w", e.Rank, e.Length+1, s.trial.First+s.playing[lane], err)
 		}
 	}

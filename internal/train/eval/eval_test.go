@@ -24,7 +24,7 @@ const task = "!c U (a & X(!c U (b & X(!c U a))))"
 
 func novice(t *testing.T, source env.Source) *formats.Policy {
 	plan := traintest.Plan(t, task, source, "algo=ppo")
-	c := train.NewCoordinator(plan, train.NewLocalCrew(plan, nil), nil)
+	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	traintest.Must(c.Round(t.Context()))
 	return c.Policy()
 }

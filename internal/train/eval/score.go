@@ -9,10 +9,12 @@ import (
 
 // A Score sums up episodes.
 type Score struct {
-	Episodes, Successes int64
-	Steps               int64 // of all episodes
-	SuccessSteps        int64 // of the successes
-	Progress, Return    float64
+	Episodes     int64   `state:"Episodes"`
+	Successes    int64   `state:"Successes"`
+	Steps        int64   `state:"Steps"`        // of all episodes
+	SuccessSteps int64   `state:"SuccessSteps"` // of the successes
+	Progress     float64 `state:"Progress"`
+	Return       float64 `state:"Return"`
 }
 
 // Add counts in some episodes.

@@ -21,9 +21,9 @@ import (
 
 // A Run is one call of parmod-train.
 type Run struct {
-	Plan *train.Plan
-	Crew train.Crew
-	Pool *pool.Pool // for evaluation; may be nil
+	Plan     *train.Plan
+	Executor train.Executor
+	Pool     *pool.Pool // for evaluation; may be nil
 
 	Folder *Folder             // nil to keep nothing but the policy
 	From   *formats.Checkpoint // nil to start afresh
@@ -38,12 +38,16 @@ type Run struct {
 }
 
 // A clock holds the times that a checkpoint carries.
-type clock struct{ Spent, FirstSuccess, Saving time.Duration }
+type clock struct {
+	Spent        time.Duration `state:"Spent"`
+	FirstSuccess time.Duration `state:"FirstSuccess"`
+	Saving       time.Duration `state:"Saving"`
+}
 
 // Do trains until the run is over or the context is cancelled, and writes the results. It returns a
 // summary whenever there is a policy, even with an error.
 func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
-	r.coordinator = train.NewCoordinator(r.Plan, r.Crew, r.Pool)
+	r.coordinator = train.NewCoordinator(r.Plan, r.Executor, r.Pool)
 	if err := r.begin(ctx); err != nil {
 		return nil, err
 	}

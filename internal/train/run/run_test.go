@@ -35,7 +35,7 @@ type trial struct {
 func (tr *trial) do(t *testing.T) (err error) {
 	t.Helper()
 	plan := traintest.Plan(t, traintest.Task, tr.source, tr.settings)
-	r := run.Run{Plan: plan, Crew: train.NewLocalCrew(plan, nil), Began: time.Now(), Watch: tr.watch}
+	r := run.Run{Plan: plan, Executor: train.NewLocalExecutor(plan, nil), Began: time.Now(), Watch: tr.watch}
 	r.Note = func(format string, args ...any) { tr.notes = append(tr.notes, fmt.Sprintf(format, args...)) }
 	r.Folder = traintest.Must(run.OpenFolder(tr.dir))
 	defer r.Folder.Close()
@@ -208,7 +208,7 @@ func TestASummaryGoesOnceTheRunHasMovedOn(t *testing.T) {
 
 func TestAnInterruptBeforeTheFirstRoundLeavesARunToResume(t *testing.T) {
 	dir, plan := t.TempDir(), traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
-	r := run.Run{Plan: plan, Crew: train.NewLocalCrew(plan, nil), Folder: traintest.Must(run.OpenFolder(dir))}
+	r := run.Run{Plan: plan, Executor: train.NewLocalExecutor(plan, nil), Folder: traintest.Must(run.OpenFolder(dir))}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if summary, err := r.Do(ctx); summary != nil || !errors.Is(err, context.Canceled) || r.Folder.Close() != nil {

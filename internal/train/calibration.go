@@ -10,30 +10,30 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/base/state"
-	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
 )
 
-// A survey is what a look at the environment finds before training starts.
-type survey struct {
+// A calibration is what a look at the environment finds before training starts.
+type calibration struct {
 	entry         int
 	center, scale formats.Floats // of the state variables
 	reach         []float64      // of the propositions
 }
 
-const surveyLanes, surveySteps = 16, 200
+const calibrationLanes, calibrationSteps = 16, 200
 
-// survey finds where resets land and, where the environment does not state them, the scales of its
+// calibrate finds where resets land and, where the environment does not state them, the scales of its
 // states and margins. Scales then stay fixed, so a saved policy sees what it saw in training.
-func (p *Plan) survey() (*survey, error) {
-	lanes, err := product.Open(p.Task, p.Source, surveyLanes)
+func (p *Plan) calibrate() (*calibration, error) {
+	lanes, err := product.Open(p.Task, p.Source, calibrationLanes)
 	if err != nil {
 		return nil, err
 	}
 	random := rng.New(rng.Derive(uint64(p.Config.Seed), "survey", 0))
-	s, spec := new(survey), p.Task.Spec
+	s, spec := new(calibration), p.Task.Spec
 	if s.entry, err = p.findEntry(lanes, random); err != nil {
 		return nil, err
 	}
@@ -55,7 +55,7 @@ func (p *Plan) survey() (*survey, error) {
 	}
 	for i := range scale {
 		s.center, s.scale = append(s.center, float32(center[i])), append(s.scale, float32(scale[i]))
-		if !nn.Finite(s.center[i]) || !nn.Finite(s.scale[i]) || !nn.Finite(1/s.scale[i]) {
+		if !scalar.Finite(s.center[i]) || !scalar.Finite(s.scale[i]) || !scalar.Finite(1/s.scale[i]) {
 			return nil, fault.BadInput("%s is about %g, give or take %g, which a network cannot take in", spec.State[i], center[i], scale[i])
 		}
 	}
@@ -63,20 +63,20 @@ func (p *Plan) survey() (*survey, error) {
 	return s, nil
 }
 
-// surveyState lists what the survey found, but for the scaling. Another program need not give the
-// same episodes twice, so a run that is resumed keeps to its first survey.
-func (p *Plan) surveyState(c *state.Codec) {
+// calibrationState lists what the calibration found, but for the scaling. Another program need not give the
+// same episodes twice, so a run that is resumed keeps to its first calibration.
+func (p *Plan) calibrationState(c *state.Codec) {
 	c.Int("entry", &p.Entry, 0, p.Agents()-1)
 	state.Array(c, "reach", p.reach) // which the rewards share
 }
 
-// rescale puts the scaling that a run began with in place of that of the latest survey.
+// rescale puts the scaling that a run began with in place of that of the latest calibration.
 func (p *Plan) rescale(saved formats.Observation) error {
 	now := p.Observer
 	if saved.View != now.View || saved.ViewSize != now.ViewSize || saved.CodeSize != now.CodeSize || len(saved.Scale) != len(now.Scale) {
 		return fmt.Errorf("its networks see a %s view of %d numbers, not a %s view of %d", saved.View, saved.Size(), now.View, now.Size())
 	}
-	observer, err := p.newObserver(&survey{center: saved.Center, scale: saved.Scale})
+	observer, err := p.newObserver(&calibration{center: saved.Center, scale: saved.Scale})
 	if err == nil {
 		*now = *observer
 	}
@@ -85,7 +85,7 @@ func (p *Plan) rescale(saved formats.Observation) error {
 
 // orOne stands in for the scale of something that did not vary, or has no bound.
 func orOne(scale float64) float64 {
-	if scale < 1e-6 || !nn.Finite(scale) {
+	if scale < 1e-6 || !scalar.Finite(scale) {
 		return 1
 	}
 	return scale
@@ -132,15 +132,15 @@ func (p *Plan) findEntry(lanes *product.Lanes, random rng.Stream) (int, error) {
 func (p *Plan) wander(lanes *product.Lanes, random rng.Stream) (states, distances [][]float64, err error) {
 	spec := p.Task.Spec
 	states, distances = make([][]float64, len(spec.State)), make([][]float64, len(spec.Propositions))
-	actions, unused := make([]float32, len(lanes.Actions)), make([]float32, surveyLanes)
-	runner, keys := actor.NewRunner(spec.Choices), make([]int32, surveyLanes)
+	actions, unused := make([]float32, len(lanes.Actions)), make([]float32, calibrationLanes)
+	runner, keys := actor.NewRunner(spec.Choices), make([]int32, calibrationLanes)
 	all, err := resetAll(lanes, random)
-	for step := 0; step < surveySteps && err == nil; step++ {
+	for step := 0; step < calibrationSteps && err == nil; step++ {
 		for _, lane := range all {
 			for i, x := range lanes.State(lane) {
 				states[i] = append(states[i], x)
 			}
-			for i, margin := range product.Row(lanes.Frame.Margins, surveyLanes, lane) {
+			for i, margin := range product.Row(lanes.Frame.Margins, calibrationLanes, lane) {
 				distances[i] = append(distances[i], math.Abs(margin))
 			}
 			if err == nil && (lanes.Frame.Terminated[lane] || lanes.T[lane] >= spec.Horizon) {

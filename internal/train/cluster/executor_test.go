@@ -15,24 +15,24 @@ import (
 	"parmod/internal/train/traintest"
 )
 
-// These tests need no server: their hands are in this process.
+// These tests need no server: their remotes are in this process.
 
-func localCrew(p *train.Plan, hands int) *Crew {
-	c := newCrew(p, &roster{Server: &Server{note: func(string, ...any) {}}}, Options{})
-	for range hands {
-		c.hands = append(c.hands, c.standIn())
+func localCrew(p *train.Plan, remotes int) *Executor {
+	c := newExecutor(p, &membership{Server: &Server{note: func(string, ...any) {}}}, Options{})
+	for range remotes {
+		c.remotes = append(c.remotes, c.localFallback())
 	}
 	return c
 }
 
-func shares(c *Crew) (counts []int) {
-	for _, h := range c.hands {
-		counts = append(counts, len(c.postsOf(h)))
+func shares(c *Executor) (counts []int) {
+	for _, h := range c.remotes {
+		counts = append(counts, len(c.slotsOf(h)))
 	}
 	return counts
 }
 
-// With a hand for each phase, an agent has no model but those that it is said to need.
+// With a remote for each phase, an agent has no model but those that it is said to need.
 func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
 	for _, algo := range []string{"ppo", "sac"} {
 		for _, share := range []string{"0", "0.5"} {
@@ -43,18 +43,18 @@ func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
 					p := traintest.Plan(t, traintest.Task, source, "algo="+algo+" share="+share)
 					remote := localCrew(p, 3)
 					var saved [2][][]formats.Field
-					for i, crew := range []train.Crew{train.NewLocalCrew(p, nil), remote} {
-						coordinator := train.NewCoordinator(p, crew, nil)
+					for i, executor := range []train.Executor{train.NewLocalExecutor(p, nil), remote} {
+						coordinator := train.NewCoordinator(p, executor, nil)
 						for range 20 {
 							traintest.Must(coordinator.Round(t.Context()))
 						}
-						saved[i] = traintest.Must(crew.Save(t.Context()))
+						saved[i] = traintest.Must(executor.Save(t.Context()))
 					}
 					if got := shares(remote); !slices.Equal(got, []int{1, 1, 1}) {
-						t.Errorf("the hands have %v phases", got)
+						t.Errorf("the remotes have %v phases", got)
 					}
 					if !reflect.DeepEqual(saved[0], saved[1]) {
-						t.Error("the agents differ from a local crew's")
+						t.Error("the agents differ from a local executor's")
 					}
 				})
 			}
@@ -63,7 +63,7 @@ func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
 }
 
 func TestModelsAreSentOnceAndOnlyAsNeeded(t *testing.T) {
-	h := &hand{models: make([]holding, 3)}
+	h := &remote{models: make([]holding, 3)}
 	models := []*learn.Model{{Critic: formats.Floats{1}}, {Critic: formats.Floats{2}}, {Critic: formats.Floats{3}}}
 	for _, step := range []struct {
 		needs []train.Need
@@ -88,39 +88,39 @@ func TestPhasesSpreadOverNewHandsAndThenStay(t *testing.T) {
 		{[]int{1, 1}, []int{3, 3}}, {[]int{1, 2}, []int{2, 4}}, {[]int{1, 1, 1, 1}, []int{2, 2, 1, 1}},
 	} {
 		p := traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
-		crew := localCrew(p, len(c.cores))
-		for i, h := range crew.hands {
+		executor := localCrew(p, len(c.cores))
+		for i, h := range executor.remotes {
 			h.Cores = c.cores[i]
 		}
-		crew.posts = nil
+		executor.slots = nil
 		for id := range 6 {
-			crew.posts = append(crew.posts, &post{agent: id, hand: crew.hands[0], duty: 1, journal: make([]entry, 1)})
+			executor.slots = append(executor.slots, &slot{agent: id, remote: executor.remotes[0], activity: 1, journal: make([]entry, 1)})
 		}
-		for _, p := range crew.surplus() {
+		for _, p := range executor.surplus() {
 			p.assign(nil)
 		}
-		crew.place()
-		if got, again := shares(crew), crew.surplus(); !slices.Equal(got, c.want) || len(again) > 0 {
+		executor.place()
+		if got, again := shares(executor), executor.surplus(); !slices.Equal(got, c.want) || len(again) > 0 {
 			t.Errorf("cores %v got phases %v, not %v; and %d would move again", c.cores, got, c.want, len(again))
 		}
 	}
 }
 
 func TestLeavingHandIsNotKeptWaiting(t *testing.T) {
-	crew := localCrew(traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), ""), 1)
-	h := crew.hands[0]
-	if h.Leaving = true; crew.freest(1) != nil {
-		t.Error("a hand that is free to leave was given work")
+	executor := localCrew(traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), ""), 1)
+	h := executor.remotes[0]
+	if h.Leaving = true; executor.leastLoaded(1) != nil {
+		t.Error("a remote that is free to leave was given work")
 	}
-	if crew.posts[0].assign(h); crew.freest(1) != h {
-		t.Error("the run would wait for a worker while the hand waits for the run")
+	if executor.slots[0].assign(h); executor.leastLoaded(1) != h {
+		t.Error("the run would wait for a worker while the remote waits for the run")
 	}
 }
 
 func TestBadCallsAreAnswered(t *testing.T) {
 	p := traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
 	order := formats.ClusterOrder{Parent: learn.None}
-	survey := traintest.Must(state.Save(p.Survey))
+	calibration := traintest.Must(state.Save(p.Calibration))
 	for want, call := range map[string]formats.ClusterCall{
 		"no agent 9":       {Save: new(9)},
 		"no agent -1":      {Orders: []formats.ClusterOrder{{Agent: -1}}},
@@ -129,8 +129,8 @@ func TestBadCallsAreAnswered(t *testing.T) {
 		"DFA state 99":     {Orders: []formats.ClusterOrder{{Parent: learn.None, Starts: []formats.ClusterStart{{Q: 99}}}}},
 		"no network 7":     {Models: []formats.ClusterModel{{Network: 7}}},
 		"does not suit":    {Models: []formats.ClusterModel{{Actor: new(formats.Actor)}}},
-		"does not fit":     {Load: &formats.ClusterAgent{State: survey}},
-		`"scaling" is mis`: {Survey: survey[:len(survey)-1]},
+		"does not fit":     {Load: &formats.ClusterAgent{State: calibration}},
+		`"scaling" is mis`: {Survey: calibration[:len(calibration)-1]},
 	} {
 		if got := newHost(p, nil).answer(&call).Error; !strings.Contains(got, want) {
 			t.Errorf("got %q, want %q", got, want)

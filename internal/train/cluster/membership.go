@@ -18,8 +18,8 @@ import (
 	"parmod/internal/compute/kernel"
 )
 
-// A roster keeps a run's store open, and knows which workers hold a lease in it.
-type roster struct {
+// A membership keeps a run's store open, and knows which workers hold a lease in it.
+type membership struct {
 	*Server
 	job  *formats.ClusterJob
 	term time.Duration
@@ -33,7 +33,7 @@ type roster struct {
 
 // A link is the coordinator's hold on a worker, for the life of one lease.
 type link struct {
-	*line
+	*connection
 	key   string
 	ctx   context.Context // is cancelled when the worker is lost
 	cut   context.CancelCauseFunc
@@ -45,7 +45,7 @@ var errLeft = errors.New("it asked to leave")
 
 // keep opens a store, and another whenever that is lost, until the context is cancelled. It first
 // clears away those of coordinators that were killed.
-func (r *roster) keep(ctx context.Context) {
+func (r *membership) keep(ctx context.Context) {
 	for _, id := range r.stores(ctx) {
 		_ = (&store{Server: r.Server, id: id}).open(ctx) // which removes it if it is abandoned
 	}
@@ -58,7 +58,7 @@ func (r *roster) keep(ctx context.Context) {
 	}
 }
 
-func (r *roster) update(change func()) {
+func (r *membership) update(change func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	change()
@@ -69,7 +69,7 @@ func (r *roster) update(change func()) {
 }
 
 // preside makes a store and follows its leases, until the coordinator's own is lost.
-func (r *roster) preside(ctx context.Context, s *store) (err error) {
+func (r *membership) preside(ctx context.Context, s *store) (err error) {
 	defer s.remove(ctx)
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer func() { cancel(fmt.Errorf("the run's store on the server was lost: %w", err)) }()
@@ -122,7 +122,7 @@ func (r *roster) preside(ctx context.Context, s *store) (err error) {
 }
 
 // hear takes in the renewal of a worker's lease.
-func (r *roster) hear(ctx context.Context, s *store, known map[string]*link, entry jetstream.KeyValueEntry) (err error) {
+func (r *membership) hear(ctx context.Context, s *store, known map[string]*link, entry jetstream.KeyValueEntry) (err error) {
 	self := readWorker(entry)
 	if l, met := known[entry.Key()]; met {
 		if l != nil {
@@ -141,7 +141,7 @@ func (r *roster) hear(ctx context.Context, s *store, known map[string]*link, ent
 	l, id := &link{key: entry.Key(), heard: time.Now()}, strings.TrimPrefix(entry.Key(), workerKey)
 	l.self.Store(self)
 	l.ctx, l.cut = context.WithCancelCause(ctx)
-	if l.line, err = s.dial(l.ctx, callKey+id, replyKey+id); err != nil {
+	if l.connection, err = s.dial(l.ctx, callKey+id, replyKey+id); err != nil {
 		return err
 	}
 	// Deleting the lease tells the worker. Should that fail, so will the coordinator's own lease.
@@ -173,7 +173,7 @@ func equipment(w *formats.ClusterWorker) string {
 }
 
 // present returns the workers that have joined, and are not known to be lost.
-func (r *roster) present() []*link {
+func (r *membership) present() []*link {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.links = slices.DeleteFunc(r.links, func(l *link) bool { return l.ctx.Err() != nil })
@@ -181,7 +181,7 @@ func (r *roster) present() []*link {
 }
 
 // absence says why there has been no worker for some time.
-func (r *roster) absence(wait time.Duration) error {
+func (r *membership) absence(wait time.Duration) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch {

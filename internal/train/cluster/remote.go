@@ -10,17 +10,17 @@ import (
 	"parmod/internal/train"
 )
 
-// A hand is a worker, as a crew uses it.
-type hand struct {
+// A remote is a worker, as an executor uses it.
+type remote struct {
 	link  *link // nil for the coordinator itself
 	local *host // nil for any other
 	formats.ClusterWorker
-	models  []holding // by network
-	briefed bool      // it has the survey
-	drop    []int     // agents that it has yet to be told have moved away
+	models     []holding // by network
+	calibrated bool      // it has the calibration
+	drop       []int     // agents that it has yet to be told have moved away
 }
 
-// A holding is what a hand's host has of a network.
+// A holding is what a remote's host has of a network.
 type holding struct {
 	model *learn.Model
 	part  train.Need
@@ -31,16 +31,16 @@ type failure struct{ error }
 
 func (f *failure) Unwrap() error { return f.error }
 
-func (h *hand) dismiss(why error) {
+func (h *remote) dismiss(why error) {
 	if h.link != nil {
 		h.link.cut(why)
 	}
 }
 
-// drive brings a hand's agents up to date, and saves those that are marked for it. Each state
+// drive brings a remote's agents up to date, and saves those that are marked for it. Each state
 // travels in a call of its own, since it may be large.
-func (c *Crew) drive(h *hand, posts []*post) error {
-	for _, p := range posts {
+func (c *Executor) drive(h *remote, slots []*slot) error {
+	for _, p := range slots {
 		if !p.loaded && len(p.saved) > 0 {
 			if _, err := c.call(h, &formats.ClusterCall{Load: &formats.ClusterAgent{Agent: p.agent, State: p.saved}}); err != nil {
 				return err
@@ -48,12 +48,12 @@ func (c *Crew) drive(h *hand, posts []*post) error {
 		}
 		p.loaded = true
 	}
-	for due := earliest(posts); len(due) > 0; due = earliest(posts) {
+	for due := earliest(slots); len(due) > 0; due = earliest(slots) {
 		if err := c.runRound(h, due); err != nil {
 			return err
 		}
 	}
-	for _, p := range posts {
+	for _, p := range slots {
 		if !p.toSave {
 			continue
 		}
@@ -70,15 +70,15 @@ func (c *Crew) drive(h *hand, posts []*post) error {
 }
 
 // earliest returns the agents that have yet to do the earliest round that any has yet to do.
-func earliest(posts []*post) (due []*post) {
+func earliest(slots []*slot) (due []*slot) {
 	first := int64(math.MaxInt64)
-	for _, p := range posts {
+	for _, p := range slots {
 		if p.done == len(p.journal) {
 			continue
 		}
 		switch round := p.journal[p.done].round; {
 		case round < first:
-			first, due = round, []*post{p}
+			first, due = round, []*slot{p}
 		case round == first:
 			due = append(due, p)
 		}
@@ -87,10 +87,10 @@ func earliest(posts []*post) (due []*post) {
 }
 
 // runRound has some agents carry out their next orders, which are all of one round.
-func (c *Crew) runRound(h *hand, posts []*post) error {
+func (c *Executor) runRound(h *remote, slots []*slot) error {
 	call := new(formats.ClusterCall)
 	needs := make([]train.Need, len(h.models))
-	for _, p := range posts {
+	for _, p := range slots {
 		order := p.journal[p.done].order
 		call.Orders = append(call.Orders, order)
 		for net, need := range p.needs {
@@ -100,15 +100,15 @@ func (c *Crew) runRound(h *hand, posts []*post) error {
 			needs[order.Parent] = train.NeedModel
 		}
 	}
-	call.Models = h.supply(posts[0].journal[posts[0].done].models, needs)
+	call.Models = h.supply(slots[0].journal[slots[0].done].models, needs)
 	reply, err := c.call(h, call)
 	if err != nil {
 		return err
 	}
-	if len(reply.Reports) != len(posts) {
-		return fmt.Errorf("it sent %d reports for %d orders", len(reply.Reports), len(posts))
+	if len(reply.Reports) != len(slots) {
+		return fmt.Errorf("it sent %d reports for %d orders", len(reply.Reports), len(slots))
 	}
-	for i, p := range posts {
+	for i, p := range slots {
 		if p.report, err = unpackReport(c.plan, p.agent, reply.Reports[i]); err != nil {
 			return err
 		}
@@ -120,8 +120,8 @@ func (c *Crew) runRound(h *hand, posts []*post) error {
 	return nil
 }
 
-// supply returns what a hand needs of some models and lacks, and counts that as sent.
-func (h *hand) supply(models []*learn.Model, needs []train.Need) (lacking []formats.ClusterModel) {
+// supply returns what a remote needs of some models and lacks, and counts that as sent.
+func (h *remote) supply(models []*learn.Model, needs []train.Need) (lacking []formats.ClusterModel) {
 	for net, m := range models {
 		held, need := h.models[net], needs[net]
 		if need == train.NeedNothing || held.model == m && (m == nil || held.part >= need) {
@@ -136,13 +136,13 @@ func (h *hand) supply(models []*learn.Model, needs []train.Need) (lacking []form
 	return lacking
 }
 
-func (c *Crew) call(h *hand, call *formats.ClusterCall) (reply *formats.ClusterReply, err error) {
+func (c *Executor) call(h *remote, call *formats.ClusterCall) (reply *formats.ClusterReply, err error) {
 	call.Drop, h.drop = h.drop, nil
-	if !h.briefed {
-		if call.Survey, err = state.Save(c.plan.Survey); err != nil {
+	if !h.calibrated {
+		if call.Survey, err = state.Save(c.plan.Calibration); err != nil {
 			return nil, &failure{err}
 		}
-		h.briefed = true
+		h.calibrated = true
 	}
 	var out, back int
 	if h.link == nil {

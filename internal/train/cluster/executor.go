@@ -24,8 +24,8 @@ const (
 	journalSize = 1 << 30
 )
 
-// mostSetbacks is how often in a row a round may lose a worker, beyond the number that it began with.
-const mostSetbacks = 10
+// mostLosses is how often in a row a round may lose a worker, beyond the number that it began with.
+const mostLosses = 10
 
 // Options are the settings of a coordinator.
 type Options struct {
@@ -36,19 +36,19 @@ type Options struct {
 	Pool    *pool.Pool    // on which to finish the last round if no worker is left; may be nil
 }
 
-// A Crew is a [train.Crew] of workers on other machines.
-type Crew struct {
+// An Executor is an [train.Executor] of workers on other machines.
+type Executor struct {
 	Options
-	plan   *train.Plan
-	roster *roster
-	close  func()
+	plan       *train.Plan
+	membership *membership
+	close      func()
 
 	stopping context.Context // is cancelled when the run is to stop after this round
 	stop     context.CancelCauseFunc
 
-	hands  []*hand
-	posts  []*post        // by agent
-	models []*learn.Model // by network, as last reported. A model never changes, so its address is its version.
+	remotes []*remote
+	slots   []*slot        // by agent
+	models  []*learn.Model // by network, as last reported. A model never changes, so its address is its version.
 
 	rounds           int64
 	out, back, moved atomic.Int64 // as in Traffic
@@ -56,8 +56,8 @@ type Crew struct {
 	backAtSave       int64
 }
 
-// A post is what the crew knows of an agent: enough to bring it up to date on any worker.
-type post struct {
+// A slot is what the executor knows of an agent: enough to bring it up to date on any worker.
+type slot struct {
 	agent   int
 	needs   []train.Need    // by network
 	saved   []formats.Field // its state before the journal; nil for a new agent
@@ -65,10 +65,10 @@ type post struct {
 	report  *train.Report // of the last order carried out
 	toSave  bool
 
-	hand   *hand // that holds it; nil if none does
-	loaded bool  // the hand has been given the saved state
-	done   int   // how much of the journal the hand has carried out
-	duty   float64
+	remote   *remote // that holds it; nil if none does
+	loaded   bool    // the remote has been given the saved state
+	done     int     // how much of the journal the remote has carried out
+	activity float64
 }
 
 // An entry is an order, with the models of its round.
@@ -78,19 +78,19 @@ type entry struct {
 	models []*learn.Model
 }
 
-// Hire announces a run on the server, and waits for its first worker. The run must use the context
-// that is returned: the crew cancels that, with the cause, if it is left without workers.
-func Hire(ctx context.Context, server *Server, plan *train.Plan, options Options) (*Crew, context.Context, error) {
+// Start announces a run on the server, and waits for its first worker. The run must use the context
+// that is returned: the executor cancels that, with the cause, if it is left without workers.
+func Start(ctx context.Context, server *Server, plan *train.Plan, options Options) (*Executor, context.Context, error) {
 	job, err := newJob(plan, options)
 	if err != nil {
 		return nil, nil, err
 	}
-	c := newCrew(plan, &roster{Server: server, job: job, term: options.Lease, changed: make(chan struct{}, 1)}, options)
+	c := newExecutor(plan, &membership{Server: server, job: job, term: options.Lease, changed: make(chan struct{}, 1)}, options)
 	c.stopping, c.stop = context.WithCancelCause(ctx)
 
 	var keeper sync.WaitGroup
 	open, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	keeper.Go(func() { c.roster.keep(open) })
+	keeper.Go(func() { c.membership.keep(open) })
 	c.close = func() { cancel(); keeper.Wait() }
 	if !c.awaitWorker() {
 		c.Close()
@@ -99,16 +99,16 @@ func Hire(ctx context.Context, server *Server, plan *train.Plan, options Options
 	return c, c.stopping, nil
 }
 
-func newCrew(plan *train.Plan, r *roster, options Options) *Crew {
-	c := &Crew{Options: options, plan: plan, roster: r, models: make([]*learn.Model, len(plan.Owner)), saveAt: time.Now().Add(saveEvery)}
+func newExecutor(plan *train.Plan, r *membership, options Options) *Executor {
+	c := &Executor{Options: options, plan: plan, membership: r, models: make([]*learn.Model, len(plan.Owner)), saveAt: time.Now().Add(saveEvery)}
 	for id := range plan.Agents() {
-		c.posts = append(c.posts, &post{agent: id, needs: plan.Needs(id), duty: 1})
+		c.slots = append(c.slots, &slot{agent: id, needs: plan.Needs(id), activity: 1})
 	}
 	return c
 }
 
 // Close removes all that the run has stored on the server, which frees its workers.
-func (c *Crew) Close() {
+func (c *Executor) Close() {
 	c.close()
 	c.stop(nil)
 }
@@ -121,12 +121,12 @@ type Traffic struct {
 }
 
 // Traffic returns what has been sent so far.
-func (c *Crew) Traffic() Traffic {
+func (c *Executor) Traffic() Traffic {
 	return Traffic{c.rounds, c.out.Load(), c.back.Load(), c.moved.Load()}
 }
 
-// Work implements [train.Crew]. A round that has begun is finished, whatever the context says.
-func (c *Crew) Work(_ context.Context, reports []*train.Report, orders []*train.Order) error {
+// Work implements [train.Executor]. A round that has begun is finished, whatever the context says.
+func (c *Executor) Work(_ context.Context, reports []*train.Report, orders []*train.Order) error {
 	if !time.Now().Before(c.saveAt) || c.back.Load()-c.backAtSave > journalSize {
 		if err := c.saveAll(); err != nil {
 			return err
@@ -140,7 +140,7 @@ func (c *Crew) Work(_ context.Context, reports []*train.Report, orders []*train.
 		return err
 	}
 	for i, order := range orders {
-		reports[i] = c.posts[order.Agent].report
+		reports[i] = c.slots[order.Agent].report
 		for j, net := range networksOf(c.plan, order.Agent) {
 			c.models[net] = reports[i].Models[j]
 		}
@@ -149,7 +149,7 @@ func (c *Crew) Work(_ context.Context, reports []*train.Report, orders []*train.
 }
 
 // record adds the orders of a new round to the journals.
-func (c *Crew) record(orders []*train.Order) {
+func (c *Executor) record(orders []*train.Order) {
 	c.rounds++
 	for _, order := range orders {
 		for net, m := range order.Models {
@@ -160,41 +160,41 @@ func (c *Crew) record(orders []*train.Order) {
 		}
 	}
 	models := slices.Clone(c.models)
-	for _, p := range c.posts {
-		if p.hand != nil {
-			p.duty *= 1 - dutyRate
+	for _, p := range c.slots {
+		if p.remote != nil {
+			p.activity *= 1 - activityRate
 		}
 	}
 	for _, order := range orders {
-		p := c.posts[order.Agent]
+		p := c.slots[order.Agent]
 		p.journal = append(p.journal, entry{c.rounds, packOrder(order), models})
-		p.duty = min(1, p.duty+dutyRate)
+		p.activity = min(1, p.activity+activityRate)
 	}
 }
 
-// Save implements [train.Crew].
-func (c *Crew) Save(context.Context) ([][]formats.Field, error) {
+// Save implements [train.Executor].
+func (c *Executor) Save(context.Context) ([][]formats.Field, error) {
 	if err := c.saveAll(); err != nil {
 		return nil, err
 	}
-	saved := make([][]formats.Field, len(c.posts))
-	for id, p := range c.posts {
+	saved := make([][]formats.Field, len(c.slots))
+	for id, p := range c.slots {
 		saved[id] = p.saved
 	}
 	return saved, nil
 }
 
-// Load implements [train.Crew]. An agent goes to a worker with its first order.
-func (c *Crew) Load(_ context.Context, saved [][]formats.Field) error {
-	for id, p := range c.posts {
+// Load implements [train.Executor]. An agent goes to a worker with its first order.
+func (c *Executor) Load(_ context.Context, saved [][]formats.Field) error {
+	for id, p := range c.slots {
 		p.saved = saved[id]
 	}
 	return nil
 }
 
-func (c *Crew) saveAll() error {
+func (c *Executor) saveAll() error {
 	began := time.Now()
-	for _, p := range c.posts {
+	for _, p := range c.slots {
 		p.toSave = len(p.journal) > 0
 	}
 	err := c.settle()
@@ -206,36 +206,36 @@ func (c *Crew) saveAll() error {
 
 // settle has every journal carried out, and saves the agents that are marked for it. The agents of
 // a worker that is lost on the way go to others.
-func (c *Crew) settle() error {
-	for setbacks := -len(c.hands); ; setbacks++ {
+func (c *Executor) settle() error {
+	for losses := -len(c.remotes); ; losses++ {
 		c.place()
-		errs := make([]error, len(c.hands))
+		errs := make([]error, len(c.remotes))
 		var calls sync.WaitGroup
-		for i, h := range c.hands {
-			posts := c.postsOf(h)
-			calls.Go(func() { errs[i] = c.drive(h, posts) })
+		for i, h := range c.remotes {
+			slots := c.slotsOf(h)
+			calls.Go(func() { errs[i] = c.drive(h, slots) })
 		}
 		calls.Wait()
 
-		var setback error
+		var loss error
 		for i, err := range errs {
-			if _, final := errors.AsType[*failure](err); final || err != nil && c.hands[i].link == nil {
+			if _, final := errors.AsType[*failure](err); final || err != nil && c.remotes[i].link == nil {
 				return err
 			} else if err != nil {
-				c.hands[i].link.cut(err)
-				setback = cmp.Or(context.Cause(c.hands[i].link.ctx), err)
+				c.remotes[i].link.cut(err)
+				loss = cmp.Or(context.Cause(c.remotes[i].link.ctx), err)
 			}
 		}
-		if setback == nil {
+		if loss == nil {
 			return nil
 		}
-		if setbacks >= mostSetbacks {
-			c.stop(fault.Failure("workers keep being lost in the same round; the last because %w", setback).
+		if losses >= mostLosses {
+			c.stop(fault.Failure("workers keep being lost in the same round; the last because %w", loss).
 				WithHint("see what the workers and the server print"))
-			for _, h := range c.hands {
-				h.dismiss(setback)
+			for _, h := range c.remotes {
+				h.dismiss(loss)
 			}
-			c.hands = append(c.hands, c.standIn())
+			c.remotes = append(c.remotes, c.localFallback())
 		}
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"parmod/internal/learn"
 )
 
-// A Crew runs the agents of a plan, here or on other machines.
-type Crew interface {
+// An Executor runs the agents of a plan, here or on other machines.
+type Executor interface {
 	// Work has each agent that has an order do a round, and writes the reports at the same indices.
 	// An agent comes into being with its first order.
 	Work(ctx context.Context, reports []*Report, orders []*Order) error
@@ -31,7 +31,7 @@ const (
 	NeedModel
 )
 
-// Needs returns an agent's need of each network, its parent aside. A crew may leave out the rest.
+// Needs returns an agent's need of each network, its parent aside. An executor may leave out the rest.
 // An agent values the states one step on from its own. It reads every actor if it has to play its
 // way to its phase, or if actors are shared.
 func (p *Plan) Needs(agent int) []Need {
@@ -54,18 +54,18 @@ func (p *Plan) Needs(agent int) []Need {
 	return needs
 }
 
-// Survey lists what the plan has found out about its environment. A plan on another machine loads
+// Calibration lists what the plan has found out about its environment. A plan on another machine loads
 // that before it makes an agent, since a program need not give the same episodes twice.
-func (p *Plan) Survey(c *state.Codec) {
-	p.surveyState(c)
+func (p *Plan) Calibration(c *state.Codec) {
+	p.calibrationState(c)
 	scaling := p.Observer.Observation
 	if c.Packed("scaling", &scaling); c.Loading() {
 		c.Fail(p.rescale(scaling))
 	}
 }
 
-// A LocalCrew runs agents in this process.
-type LocalCrew struct {
+// A LocalExecutor runs agents in this process.
+type LocalExecutor struct {
 	plan   *Plan
 	pool   *pool.Pool
 	agents []*Agent
@@ -76,28 +76,26 @@ type LocalCrew struct {
 	errs    []error
 }
 
-// NewLocalCrew returns a crew that works on a pool, which may be nil.
-func NewLocalCrew(p *Plan, workers *pool.Pool) *LocalCrew {
-	c := &LocalCrew{plan: p, pool: workers, agents: make([]*Agent, p.Agents()), errs: make([]error, p.Agents())}
-	c.relay = pool.NewRelay(p.Agents(), func(i int) { c.errs[i] = c.begin(c.orders[i]) }, func(i int) {
-		if order := c.orders[i]; c.errs[i] == nil {
-			c.reports[i], c.errs[i] = c.agents[order.Agent].finish(order)
-		}
+// NewLocalExecutor returns an executor that works on a pool, which may be nil.
+func NewLocalExecutor(p *Plan, workers *pool.Pool) *LocalExecutor {
+	c := &LocalExecutor{plan: p, pool: workers, agents: make([]*Agent, p.Agents()), errs: make([]error, p.Agents())}
+	c.relay = pool.NewRelay(p.Agents(), p.Config.Cycles, func(i int, yield func()) {
+		c.reports[i], c.errs[i] = c.round(c.orders[i], yield)
 	})
 	return c
 }
 
-func (c *LocalCrew) begin(order *Order) (err error) {
+func (c *LocalExecutor) round(order *Order, yield func()) (_ *Report, err error) {
 	if c.agents[order.Agent] == nil {
 		if c.agents[order.Agent], err = NewAgent(c.plan, order.Agent, c.pool); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return c.agents[order.Agent].begin(order)
+	return c.agents[order.Agent].Round(order, yield)
 }
 
-// Work implements [Crew]. A round that has begun is finished, whatever the context says.
-func (c *LocalCrew) Work(_ context.Context, reports []*Report, orders []*Order) error {
+// Work implements [Executor]. A round that has begun is finished, whatever the context says.
+func (c *LocalExecutor) Work(_ context.Context, reports []*Report, orders []*Order) error {
 	c.orders, c.reports = orders, reports
 	c.pool.RunRelay(c.relay, len(orders))
 	for _, err := range c.errs[:len(orders)] {
@@ -108,8 +106,8 @@ func (c *LocalCrew) Work(_ context.Context, reports []*Report, orders []*Order) 
 	return nil
 }
 
-// Save implements [Crew].
-func (c *LocalCrew) Save(context.Context) (saved [][]formats.Field, err error) {
+// Save implements [Executor].
+func (c *LocalExecutor) Save(context.Context) (saved [][]formats.Field, err error) {
 	saved = make([][]formats.Field, len(c.agents))
 	for id, a := range c.agents {
 		if a != nil && err == nil {
@@ -119,8 +117,8 @@ func (c *LocalCrew) Save(context.Context) (saved [][]formats.Field, err error) {
 	return saved, err
 }
 
-// Load implements [Crew].
-func (c *LocalCrew) Load(_ context.Context, saved [][]formats.Field) (err error) {
+// Load implements [Executor].
+func (c *LocalExecutor) Load(_ context.Context, saved [][]formats.Field) (err error) {
 	for id, fields := range saved {
 		if len(fields) == 0 {
 			continue

@@ -22,35 +22,40 @@ const (
 	decay = 0.3
 )
 
-// A judge evaluates the policy as training goes on, keeps the best, and decides when learning has
+// A validator evaluates the policy as training goes on, keeps the best, and decides when learning has
 // levelled off. It counts steps, never seconds, so its decisions repeat.
-type judge struct {
+type validator struct {
 	*Plan
-	verdict
+	validation
 	best      []*formats.Actor // by network
 	current   []*formats.Actor
 	evaluator *eval.Evaluator
 }
 
-type verdict struct {
-	Evaluations       int64
-	LastAt, DueAt     int64 // the steps at the last evaluation, and at the next
-	Last, Best, Gain  eval.Score
-	GainAt, SolvedAt  int64
-	Solved, Converged bool
-	Decays            int64
-	Pace              float32
+type validation struct {
+	Evaluations int64      `state:"Evaluations"`
+	LastAt      int64      `state:"LastAt"` // the steps at the last evaluation, and at the next
+	DueAt       int64      `state:"DueAt"`
+	Last        eval.Score `state:"Last"`
+	Best        eval.Score `state:"Best"`
+	Gain        eval.Score `state:"Gain"`
+	GainAt      int64      `state:"GainAt"`
+	SolvedAt    int64      `state:"SolvedAt"`
+	Solved      bool       `state:"Solved"`
+	Converged   bool       `state:"Converged"`
+	Decays      int64      `state:"Decays"`
+	RateScale   float32    `state:"Pace"`
 }
 
-func newJudge(p *Plan, workers *pool.Pool) *judge {
-	return &judge{
-		Plan: p, verdict: verdict{Pace: 1}, best: make([]*formats.Actor, len(p.Owner)), current: make([]*formats.Actor, len(p.Owner)),
+func newValidator(p *Plan, workers *pool.Pool) *validator {
+	return &validator{
+		Plan: p, validation: validation{RateScale: 1}, best: make([]*formats.Actor, len(p.Owner)), current: make([]*formats.Actor, len(p.Owner)),
 		evaluator: eval.New(p.Task, p.Observer, p.Network, p.Source, workers),
 	}
 }
 
 // consider evaluates the models, draws the consequences, and says when to evaluate next.
-func (j *judge) consider(models []*learn.Model, steps int64) error {
+func (j *validator) consider(models []*learn.Model, steps int64) error {
 	j.cast(models)
 	if err := j.evaluate(); err != nil {
 		return err
@@ -62,7 +67,7 @@ func (j *judge) consider(models []*learn.Model, steps int64) error {
 	j.LastAt, j.DueAt = steps, steps+max(gap, int64(leastGap*float64(steps)))
 
 	larger := j.Last.Episodes > j.Best.Episodes
-	if err := j.challenge(larger); err != nil {
+	if err := j.updateBest(larger); err != nil {
 		return err
 	}
 	if !j.Solved && j.Last.Successes == j.Last.Episodes {
@@ -73,16 +78,16 @@ func (j *judge) consider(models []*learn.Model, steps int64) error {
 	}
 	if (j.Solved || j.Task.Endless) && steps-j.GainAt >= j.Config.Patience {
 		if j.Converged = j.Decays >= int64(j.Config.Decays); !j.Converged {
-			j.Decays, j.Pace, j.GainAt = j.Decays+1, j.Pace*decay, steps
+			j.Decays, j.RateScale, j.GainAt = j.Decays+1, j.RateScale*decay, steps
 		}
 	}
 	return nil
 }
 
-// challenge keeps the policy just evaluated if it beats the best. Before the first success a few
+// updateBest keeps the policy just evaluated if it beats the best. Before the first success a few
 // episodes say little of a random scene, so the latest policy wins ties; after it, a larger
 // evaluation always replaces a smaller.
-func (j *judge) challenge(larger bool) error {
+func (j *validator) updateBest(larger bool) error {
 	score := j.Last
 	wins := func() bool {
 		return larger || j.better(&score, &j.Best, 0) || !j.Solved && !j.better(&j.Best, &score, 0)
@@ -101,7 +106,7 @@ func (j *judge) challenge(larger bool) error {
 
 // cast picks the actor of each network. A phase that has not begun has none, or the one that it
 // would inherit.
-func (j *judge) cast(models []*learn.Model) {
+func (j *validator) cast(models []*learn.Model) {
 	for net, m := range models {
 		if m != nil {
 			j.current[net] = &m.Actor
@@ -111,7 +116,7 @@ func (j *judge) cast(models []*learn.Model) {
 	}
 }
 
-func (j *judge) evaluate() error {
+func (j *validator) evaluate() error {
 	episodes := 1
 	if j.Task.Spec.Random {
 		if episodes = firstEpisodes; j.Solved || j.Task.Endless {
@@ -128,7 +133,7 @@ func (j *judge) evaluate() error {
 }
 
 // play adds to a score some episodes that have not been played before.
-func (j *judge) play(score *eval.Score, purpose string, n int) error {
+func (j *validator) play(score *eval.Score, purpose string, n int) error {
 	seed := rng.Derive(uint64(j.Config.Seed), purpose, int(j.Evaluations))
 	episodes, err := j.evaluator.Run(eval.Trial{Actors: j.current, Episodes: n, Seed: seed})
 	score.Add(episodes)
@@ -137,7 +142,7 @@ func (j *judge) play(score *eval.Score, purpose string, n int) error {
 
 // better reports whether a beats b by a margin: in success; failing that in the environment's own
 // reward, if that counts; failing that in length or, with no success, in progress.
-func (j *judge) better(a, b *eval.Score, margin float64) bool {
+func (j *validator) better(a, b *eval.Score, margin float64) bool {
 	switch lead := a.SuccessRate() - b.SuccessRate(); {
 	case lead > margin/2:
 		return true
@@ -151,7 +156,7 @@ func (j *judge) better(a, b *eval.Score, margin float64) bool {
 	return a.MeanProgress() > b.MeanProgress()
 }
 
-func (j *judge) keep(score eval.Score) {
+func (j *validator) keep(score eval.Score) {
 	j.Best = score
 	for net, a := range j.current {
 		if a != nil {

@@ -100,25 +100,25 @@ func (s *store) getParcel(ctx context.Context, name string) ([]byte, error) {
 	}
 }
 
-// A line is one end of the exchange between a coordinator and a worker. Calls and replies take
+// A connection is one end of the exchange between a coordinator and a worker. Calls and replies take
 // turns, so each direction needs only one key.
-type line struct {
+type connection struct {
 	*store
 	out string
 	in  jetstream.KeyWatcher
 }
 
-// dial returns a line that lasts as long as the context.
-func (s *store) dial(ctx context.Context, out, in string) (*line, error) {
+// dial returns a connection that lasts as long as the context.
+func (s *store) dial(ctx context.Context, out, in string) (*connection, error) {
 	watcher, err := s.mail.Watch(ctx, in, jetstream.IgnoreDeletes())
-	return &line{s, out, watcher}, err
+	return &connection{s, out, watcher}, err
 }
 
-func (l *line) send(ctx context.Context, m formats.ClusterMessage) (size int, err error) {
+func (l *connection) send(ctx context.Context, m formats.ClusterMessage) (size int, err error) {
 	return l.post(ctx, l.out, m)
 }
 
-func (l *line) receive(ctx context.Context) (_ *formats.ClusterMessage, size int, err error) {
+func (l *connection) receive(ctx context.Context) (_ *formats.ClusterMessage, size int, err error) {
 	for {
 		select {
 		case <-ctx.Done():

@@ -1,4 +1,6 @@
-package nn
+// Package flat moves the rows of tables that are stored flat, row after row, in buffers that are
+// reused so that a steady loop allocates nothing.
+package flat
 
 import "slices"
 
@@ -85,4 +87,15 @@ func (g *Groups) Next() bool {
 	}
 	g.left = others
 	return true
+}
+
+// ArgMax returns the index of the first largest number, or 0 if there is none.
+func ArgMax(x []float32) int {
+	best := 0
+	for i, v := range x {
+		if v > x[best] {
+			best = i
+		}
+	}
+	return best
 }
