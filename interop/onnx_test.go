@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
 	"parmod/internal/report/onnx"
@@ -90,7 +91,7 @@ func TestModelsOfEveryHeadActAsTheirActors(t *testing.T) {
 
 			dim := len(p.Action.Low)
 			actions := make([]float32, len(rows)*dim)
-			actor.NewRunner(p.Action.Choices).Greedy(actions, slices.Concat(inputs...), keys, p.Actors)
+			actor.NewRunner(space.FromDocument(&p.Action)).Greedy(actions, slices.Concat(inputs...), keys, p.Actors)
 			for i, a := range actions {
 				low, high, want := p.Action.Low[i%dim], p.Action.High[i%dim], float64(a)
 				if p.Action.Choices == 0 {

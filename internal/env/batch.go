@@ -102,7 +102,7 @@ func (b *batch) Step(lanes []int, actions []float64) error {
 }
 
 func (b *batch) disturb(random rng.Stream) {
-	if b.spec.Choices > 0 {
+	if b.spec.IsDiscrete() {
 		if random.Float64() < b.noise {
 			b.action[0] = float64(random.IntN(b.spec.Choices))
 		}
@@ -110,7 +110,7 @@ func (b *batch) disturb(random rng.Stream) {
 	}
 	for i, a := range b.action {
 		deviation := b.noise * (b.spec.High[i] - b.spec.Low[i]) / 2
-		b.action[i] = b.spec.clip(a+float64(deviation*random.NormFloat64()), i)
+		b.action[i] = b.spec.Clip(i, a+float64(deviation*random.NormFloat64()))
 	}
 }
 

@@ -8,10 +8,12 @@
 package env
 
 import (
+	"bytes"
 	"math"
 
 	"parmod/internal/base/fault"
 	"parmod/internal/compute/rng"
+	"parmod/internal/env/space"
 )
 
 // A Spec describes an environment.
@@ -22,10 +24,10 @@ type Spec struct {
 	// (state - Center) / Scale is of order one. Both are nil where the environment cannot say.
 	Center, Scale []float64
 
-	// An action is len(Low) numbers between Low and High. Where Choices is not 0 it is one whole
-	// number, with Low = {0} and High = {Choices - 1}. An action out of range is clipped.
-	Low, High []float64
-	Choices   int
+	// Variables describes each state variable. It is nil where the environment does not.
+	Variables []space.Variable
+
+	space.Actions // an action out of range is clipped
 
 	Propositions []string
 	// Reach is a typical distance to where a proposition holds, in the units of the margins;
@@ -36,6 +38,12 @@ type Spec struct {
 	Random    bool // seeds matter: episodes with the same actions can differ
 	Discrete  bool // the states are few enough for a table
 	Snapshots bool // Snapshot and Restore work
+	// Replay says that a snapshot is only a seed and the actions since, which Restore may have to replay.
+	Replay bool
+
+	// Preset names the training defaults that were tuned for a built-in world. Most have none.
+	Preset string
+	Notes  []string // for the user, from the environment
 }
 
 // Confine writes an action as an environment takes it: within its range, and whole if it is a choice.
@@ -44,15 +52,10 @@ func (s *Spec) Confine(dst, action []float64) error {
 		if math.IsNaN(a) {
 			return fault.Failure("%s was given an action that is not a number", s.Name)
 		}
-		if s.Choices > 0 {
-			a = math.Round(a)
-		}
-		dst[i] = s.clip(a, i)
+		dst[i] = s.Clip(i, a)
 	}
 	return nil
 }
-
-func (s *Spec) clip(a float64, i int) float64 { return min(max(a, s.Low[i]), s.High[i]) }
 
 // Row returns row i of a table whose rows lie one after another, as the lanes of a [Frame] do.
 func Row[T any](table []T, i, width int) []T { return table[i*width : (i+1)*width] }
@@ -64,6 +67,10 @@ type Frame struct {
 	Margins    []float64 // lanes × propositions; at least 0 where one holds, at most 0 where it does not
 	Reward     []float64 // the environment's own reward for the last step
 	Terminated []bool    // the environment ended the episode at the last step
+	// Truncated says that the environment's own time limit did. It takes precedence over Terminated.
+	Truncated []bool
+	Mask      []byte // lanes × [space.Actions.MaskSize]; 1 where a value is allowed, and 0 where not
+	Replayed  int64  // the steps that restoring has replayed in this batch so far
 }
 
 // NewFrame returns an empty frame.
@@ -74,6 +81,8 @@ func NewFrame(spec *Spec, lanes int) *Frame {
 		Margins:    make([]float64, lanes*len(spec.Propositions)),
 		Reward:     make([]float64, lanes),
 		Terminated: make([]bool, lanes),
+		Truncated:  make([]bool, lanes),
+		Mask:       bytes.Repeat([]byte{1}, lanes*spec.MaskSize()),
 	}
 }
 

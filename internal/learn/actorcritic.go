@@ -21,6 +21,7 @@ type ActorCritic struct {
 	actorPass, criticPass   nn.Pass
 	distribution            nn.Distribution
 	bootstrap               Bootstrap
+	normalizer              *nn.Normalizer
 
 	outputs, dOutputs, dValues []float32
 	values, nextValues         []float32
@@ -29,13 +30,18 @@ type ActorCritic struct {
 
 // NewActorCritic returns fresh networks, initialised as in Stable-Baselines3.
 func NewActorCritic(s Setup) *ActorCritic {
-	a := &ActorCritic{Setup: s, distribution: new(nn.Gaussian)}
-	head, outputs, free := formats.HeadGaussian, s.Actions, s.Actions
-	if s.Choices > 0 {
-		head, outputs, free, a.distribution = formats.HeadCategorical, s.Choices, 0, new(nn.Categorical)
+	a := &ActorCritic{Setup: s, normalizer: nn.NewNormalizer(s.Normalized)}
+	head, free := actor.Head(&s.Space), s.Space.Reals()
+	switch head {
+	case formats.HeadGaussian:
+		a.distribution = new(nn.Gaussian)
+	case formats.HeadCategorical:
+		a.distribution = new(nn.Categorical)
+	default:
+		a.distribution = nn.NewFactored(s.Space.Levels)
 	}
-	a.actorShape = s.Shape(s.Inputs, outputs)
-	a.criticShape = s.Shape(s.Inputs, 1)
+	a.actorShape = s.Shape(0, s.Space.Logits()+free)
+	a.criticShape = s.Shape(0, 1)
 	const epsilon = 1e-5
 	a.Actor = nn.NewAdam(make([]float32, a.actorShape.Count()+free), epsilon)
 	a.Critic = nn.NewAdam(make([]float32, a.criticShape.Count()), epsilon)
@@ -69,6 +75,13 @@ func (a *ActorCritic) State(c *state.Codec) {
 	c.Part("actor", a.Actor.State)
 	c.Part("critic", a.Critic.State)
 	c.Random("random", a.Random)
+	c.Part("normalizer", a.normalizer.State)
+}
+
+// Normalize brings the networks' statistics of their inputs up to date with a rollout.
+func (a *ActorCritic) Normalize(rollout *Batch) {
+	a.normalizer.Add(rollout.Observations, a.Inputs)
+	a.normalizer.Apply(a.Actor.Weights, a.Critic.Weights)
 }
 
 // Value implements [Valuer].
@@ -102,6 +115,7 @@ func (a *ActorCritic) Values(rollout *Batch, models []*Model) (values, nextValue
 // LogProbs writes the log probability of each action, and returns the mean entropy.
 func (a *ActorCritic) LogProbs(dst, observations, actions []float32) (entropy float32) {
 	a.outputs = a.actorPass.Forward(a.actorShape, a.Actor.Weights, observations)
+	nn.Mask(a.outputs, observations, len(dst), a.Space.MaskSize())
 	flat.Resize(&a.dOutputs, len(a.outputs))
 	return a.distribution.LogProb(dst, a.outputs, a.Actor.Weights[a.actorShape.Count():], actions)
 }
@@ -110,10 +124,11 @@ func (a *ActorCritic) LogProbs(dst, observations, actions []float32) (entropy fl
 // derivatives dLogProbs, less the entropy bonus, plus the weighted square of each row's overshoot.
 func (a *ActorCritic) ActorGradient(dLogProbs []float32) {
 	a.distribution.Backward(a.dOutputs, a.Actor.Gradient[a.actorShape.Count():], dLogProbs, -a.Entropy)
-	if a.Choices == 0 && a.Overshoot > 0 {
-		slope := 2 * a.Overshoot / float32(len(dLogProbs))
-		for i, mean := range a.outputs {
-			if mean > 1 {
+	logits, reals := a.Space.Logits(), a.Space.Reals()
+	slope := 2 * a.Overshoot / float32(len(dLogProbs))
+	for first := logits; first < len(a.outputs) && slope > 0; first += logits + reals {
+		for i := first; i < first+reals; i++ {
+			if mean := a.outputs[i]; mean > 1 {
 				a.dOutputs[i] += slope * (mean - 1)
 			} else if mean < -1 {
 				a.dOutputs[i] += slope * (mean + 1)

@@ -23,6 +23,9 @@ type Batch struct {
 	// Fresh experience also has the following.
 	LogProbs []float32 // of the actions, when they were drawn
 	Follows  []int32   // the later row that goes on from Next, or None
+
+	// Discounts is nil unless a row may stand for several steps. It then has the discount of Next.
+	Discounts []float32
 }
 
 // Len returns the number of transitions.
@@ -30,7 +33,7 @@ func (b *Batch) Len() int { return len(b.Rewards) }
 
 // Clear empties the batch, and keeps its space.
 func (b *Batch) Clear() {
-	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.LogProbs[:0], b.Follows[:0]}
+	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.LogProbs[:0], b.Follows[:0], nil}
 }
 
 // Add appends a transition, and returns its row. It goes on from the row after, unless that is None.
@@ -71,7 +74,7 @@ func (b *Batch) State(c *state.Codec, p Problem) {
 	state.Slice(c, "rewards", &b.Rewards)
 	n := b.Len()
 	state.Array(c, "observations", flat.Resize(&b.Observations, n*p.Inputs))
-	state.Array(c, "actions", flat.Resize(&b.Actions, n*p.Actions))
+	state.Array(c, "actions", flat.Resize(&b.Actions, n*p.Space.Size()))
 	state.Array(c, "next", flat.Resize(&b.Next, n*p.Inputs))
 	state.Array(c, "owners", flat.Resize(&b.Owners, n))
 	state.Array(c, "log_probs", flat.Resize(&b.LogProbs, n))
@@ -87,10 +90,13 @@ func (b *Batch) check(p Problem, rows int) error {
 		switch {
 		case owner < None || int(owner) >= p.Networks:
 			return fmt.Errorf("a transition leads to network %d of %d", owner, p.Networks)
-		case p.Choices > 0 && !(b.Actions[i] >= 0 && b.Actions[i] < float32(p.Choices)):
-			return fmt.Errorf("a transition takes choice %v of %d", b.Actions[i], p.Choices)
 		case b.Follows != nil && (b.Follows[i] < None || int(b.Follows[i]) >= rows):
 			return fmt.Errorf("a transition is followed by row %d of %d", b.Follows[i], rows)
+		}
+		for j, a := range b.Actions[i*p.Space.Size():][:p.Space.Size()] {
+			if n := p.Space.Values(j); n > 0 && !(a >= 0 && a < float32(n)) {
+				return fmt.Errorf("a transition takes choice %v of %d", a, n)
+			}
 		}
 	}
 	return nil

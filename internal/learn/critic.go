@@ -25,12 +25,12 @@ type Critic struct {
 
 // CriticShape returns the shape of a [Critic].
 func CriticShape(s Setup) nn.Shape {
-	return s.Shape(s.Inputs+s.Actions, 1)
+	return s.Shape(s.Space.Size(), 1)
 }
 
 // NewCritic returns a fresh critic, which keeps its target network in target.
 func NewCritic(s Setup, target []float32) *Critic {
-	c := &Critic{Adam: nn.NewAdam(make([]float32, len(target)), OffPolicyEpsilon), Target: target, shape: CriticShape(s), actions: s.Actions}
+	c := &Critic{Adam: nn.NewAdam(make([]float32, len(target)), OffPolicyEpsilon), Target: target, shape: CriticShape(s), actions: s.Space.Size()}
 	c.shape.InitUniform(c.Weights, s.Random)
 	copy(c.Target, c.Weights)
 	return c

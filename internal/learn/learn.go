@@ -14,16 +14,21 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
+	"parmod/internal/env/space"
 )
 
 // A Problem gives the sizes of what a learner sees and does.
 type Problem struct {
-	Inputs  int // numbers in an observation
-	Actions int // numbers in an action
-	Choices int // of a discrete action; 0 for a continuous one
+	Inputs int // numbers in an observation, with the action mask that ends it
+	// Normalized is how many of the first of those a network normalises.
+	Normalized int
+	Space      space.Actions
 	// Networks is the number of networks, this one included, that a step may lead to.
 	Networks int
 }
+
+// Features returns how many numbers of an observation a network takes in.
+func (p *Problem) Features() int { return p.Inputs - p.Space.MaskSize() }
 
 // A Setup is what a learner is made from.
 type Setup struct {
@@ -35,10 +40,11 @@ type Setup struct {
 	Samplers int
 }
 
-// Shape returns the shape of a network that the learner trains.
-func (s Setup) Shape(inputs, outputs int) nn.Shape {
-	shape := nn.NewShape(inputs, s.Hidden, outputs, s.Activation)
-	shape.BFloat16 = s.BFloat16
+// Shape returns the shape of a network that the learner trains. It takes an observation, and then
+// some more numbers.
+func (s Setup) Shape(more, outputs int) nn.Shape {
+	shape := nn.NewShape(s.Features()+more, s.Hidden, outputs, s.Activation)
+	shape.BFloat16, shape.Normalized, shape.Ignored = s.BFloat16, s.Normalized, s.Space.MaskSize()
 	return shape
 }
 

@@ -4,6 +4,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
+	"parmod/internal/compute/nn"
 )
 
 // OffPolicy is what the learners with a replay share: when they update, what
@@ -13,14 +14,19 @@ type OffPolicy struct {
 	// Own is the learner's model, which it fills in.
 	Own    Model
 	Replay *Replay
+	// Weights lists those of every network, targets included. The learner fills it in.
+	Weights [][]float32
 
-	adopted   bool
-	bootstrap Bootstrap
-	targets   []float32
+	adopted    bool
+	normalizer *nn.Normalizer
+	bootstrap  Bootstrap
+	targets    []float32
 }
 
 // NewOffPolicy returns the shared part of a learner that has seen nothing.
-func NewOffPolicy(s Setup) *OffPolicy { return &OffPolicy{Setup: s, Replay: NewReplay(s)} }
+func NewOffPolicy(s Setup) *OffPolicy {
+	return &OffPolicy{Setup: s, Replay: NewReplay(s), normalizer: nn.NewNormalizer(s.Normalized)}
+}
 
 // Behaviour implements [Learner].
 func (o *OffPolicy) Behaviour() *formats.Actor {
@@ -42,6 +48,8 @@ func (o *OffPolicy) Adopt(m *Model) {
 
 // Train remembers fresh transitions, and calls update on a sample as often as is then due.
 func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Stats) (Stats, error) {
+	o.normalizer.Add(fresh.Observations, o.Inputs)
+	o.normalizer.Apply(o.Weights...)
 	var stats Stats
 	for i := range o.Replay.Add(fresh) {
 		stats = update(o.Replay.Sample())
@@ -57,7 +65,11 @@ func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Stats) (Stats, error
 func (o *OffPolicy) Targets(b *Batch, models []*Model, valuer Valuer) []float32 {
 	o.bootstrap.Values(flat.Resize(&o.targets, b.Len()), b.Next, b.Owners, models, valuer)
 	for i, r := range b.Rewards {
-		o.targets[i] = r + o.Gamma*o.targets[i]
+		discount := o.Gamma
+		if b.Discounts != nil {
+			discount = b.Discounts[i]
+		}
+		o.targets[i] = r + discount*o.targets[i]
 	}
 	return o.targets
 }
@@ -67,4 +79,5 @@ func (o *OffPolicy) State(c *state.Codec) {
 	c.Part("replay", o.Replay.State)
 	c.Bool("adopted", &o.adopted)
 	c.Random("random", o.Random)
+	c.Part("normalizer", o.normalizer.State)
 }

@@ -20,26 +20,31 @@ type Replay struct {
 
 // ReplayBytes returns the memory that a full replay takes.
 func ReplayBytes(p Problem, s *Settings) int64 {
-	return int64(s.Buffer) * int64(2*p.Inputs+p.Actions+2) * 4
+	return int64(s.Buffer) * int64(2*p.Inputs+p.Space.Size()+2) * 4
 }
 
 // NewReplay returns an empty replay. The system lends it memory only as it fills.
 func NewReplay(s Setup) *Replay {
-	return &Replay{setup: s, stored: Batch{
+	r := &Replay{setup: s, stored: Batch{
 		Observations: make([]float32, s.Buffer*s.Inputs),
-		Actions:      make([]float32, s.Buffer*s.Actions),
+		Actions:      make([]float32, s.Buffer*s.Space.Size()),
 		Rewards:      make([]float32, s.Buffer),
 		Next:         make([]float32, s.Buffer*s.Inputs),
 		Owners:       make([]int32, s.Buffer),
 	}}
+	if s.NStep > 1 {
+		r.stored.Discounts = make([]float32, s.Buffer)
+	}
+	return r
 }
 
 // Warm reports whether the steps before the first update have been taken.
 func (r *Replay) Warm() bool { return r.seen >= r.setup.Warmup }
 
-// Add stores fresh transitions, and returns how many updates are now due.
+// Add stores fresh transitions, and returns how many updates are now due. Each is joined to the
+// NStep - 1 that follow it, as far as the batch has them.
 func (r *Replay) Add(fresh *Batch) (updates int) {
-	inputs, actions := r.setup.Inputs, r.setup.Actions
+	inputs, actions := r.setup.Inputs, r.setup.Space.Size()
 	for i := range fresh.Len() {
 		if r.Warm() {
 			r.owed += float64(r.setup.UpdatesPerStep)
@@ -47,8 +52,16 @@ func (r *Replay) Add(fresh *Batch) (updates int) {
 		at := r.seen % r.setup.Buffer
 		copy(r.stored.Observations[at*inputs:], fresh.Observations[i*inputs:(i+1)*inputs])
 		copy(r.stored.Actions[at*actions:], fresh.Actions[i*actions:(i+1)*actions])
-		copy(r.stored.Next[at*inputs:], fresh.Next[i*inputs:(i+1)*inputs])
-		r.stored.Rewards[at], r.stored.Owners[at] = fresh.Rewards[i], fresh.Owners[i]
+		last, reward, discount := i, fresh.Rewards[i], r.setup.Gamma
+		for n := 1; n < r.setup.NStep && fresh.Follows[last] != None; n++ {
+			last = int(fresh.Follows[last])
+			reward, discount = reward+discount*fresh.Rewards[last], discount*r.setup.Gamma
+		}
+		copy(r.stored.Next[at*inputs:], fresh.Next[last*inputs:(last+1)*inputs])
+		r.stored.Rewards[at], r.stored.Owners[at] = reward, fresh.Owners[last]
+		if r.stored.Discounts != nil {
+			r.stored.Discounts[at] = discount
+		}
 		r.seen++
 	}
 	updates = int(r.owed)
@@ -63,10 +76,13 @@ func (r *Replay) Sample() *Batch {
 		r.rows[i] = int32(r.setup.Random.IntN(size))
 	}
 	flat.Gather(&r.sample.Observations, r.stored.Observations, r.setup.Inputs, r.rows)
-	flat.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Actions, r.rows)
+	flat.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Space.Size(), r.rows)
 	flat.Gather(&r.sample.Rewards, r.stored.Rewards, 1, r.rows)
 	flat.Gather(&r.sample.Next, r.stored.Next, r.setup.Inputs, r.rows)
 	flat.Gather(&r.sample.Owners, r.stored.Owners, 1, r.rows)
+	if r.stored.Discounts != nil {
+		flat.Gather(&r.sample.Discounts, r.stored.Discounts, 1, r.rows)
+	}
 	return &r.sample
 }
 
@@ -76,10 +92,13 @@ func (r *Replay) State(c *state.Codec) {
 	state.Value(c, "owed", &r.owed)
 	size := min(r.seen, r.setup.Buffer)
 	state.Array(c, "observations", r.stored.Observations[:size*r.setup.Inputs])
-	state.Array(c, "actions", r.stored.Actions[:size*r.setup.Actions])
+	state.Array(c, "actions", r.stored.Actions[:size*r.setup.Space.Size()])
 	state.Array(c, "rewards", r.stored.Rewards[:size])
 	state.Array(c, "next", r.stored.Next[:size*r.setup.Inputs])
 	state.Array(c, "owners", r.stored.Owners[:size])
+	if r.stored.Discounts != nil {
+		state.Array(c, "discounts", r.stored.Discounts[:size])
+	}
 	if !c.Loading() {
 		return
 	}

@@ -24,6 +24,7 @@ type Settings struct {
 	Buffer         int     `json:"buffer" range:"1,2e9" help:"off-policy: transitions that a network remembers"`
 	Warmup         int     `json:"warmup" range:"0,2e9" help:"off-policy: steps before the first update"`
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" help:"off-policy: updates for each step"`
+	NStep          int     `json:"n_step" range:"1,1000" help:"off-policy: steps of reward in a target, before the critic values the rest"`
 	Tau            float32 `json:"tau" range:"1e-9,1" help:"off-policy: share by which a target network follows"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" help:"SAC: first entropy weight"`
 	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" help:"SAC: entropy to aim at, for each number of an action"`

@@ -93,20 +93,12 @@ func (l *Lanes) Restore(lanes []int, snapshots [][]byte, seeds []uint64) error {
 func (l *Lanes) Step(lanes []int, actions []float32) error {
 	spec := l.task.Spec
 	for _, lane := range lanes {
-		for j, low := range spec.Low {
-			at := lane*len(spec.Low) + j
-			switch a := float64(actions[at]); {
-			case !scalar.Finite(a):
-				return fault.Failure("an action is %v", a)
-			case spec.Choices > 0:
-				l.Actions[at] = a
-			case a <= -1:
-				l.Actions[at] = low
-			case a >= 1:
-				l.Actions[at] = spec.High[j]
-			default:
-				l.Actions[at] = low + (a+1)/2*(spec.High[j]-low)
+		for j := range spec.Size() {
+			at := lane*spec.Size() + j
+			if !scalar.Finite(actions[at]) {
+				return fault.Failure("an action is %v", actions[at])
 			}
+			l.Actions[at] = spec.FromActor(j, float64(actions[at]))
 		}
 	}
 	if err := l.batch.Step(lanes, l.Actions); err != nil {

@@ -107,7 +107,7 @@ func TestAPhaseBootstrapsFromTheNextOnesCritic(t *testing.T) {
 			work := func(id int, models []*learn.Model) *learn.Model {
 				agent, report := traintest.Must(train.NewAgent(plan, id, nil)), new(train.Report)
 				for range 4 {
-					report = traintest.Must(agent.Round(&train.Order{Agent: id, Models: models, Parent: learn.None, RateScale: 1}))
+					report = traintest.Must(agent.Round(&train.Order{Agent: id, Models: models, Parent: learn.None, RateScale: 1}, func() {}))
 				}
 				return report.Models[0]
 			}
@@ -122,7 +122,7 @@ func TestAPhaseBootstrapsFromTheNextOnesCritic(t *testing.T) {
 			for i := range raised.Critic {
 				raised.Critic[i] += 0.1
 			}
-			for i, width := 0, plan.Problem.Inputs+plan.Problem.Choices; algo == "q" && i < len(raised.Actor.Weights); i += width {
+			for i, width := 0, plan.Problem.Inputs+plan.Problem.Space.Choices; algo == "q" && i < len(raised.Actor.Weights); i += width {
 				raised.Actor.Weights[i+width-1] += 100
 			}
 
@@ -182,7 +182,7 @@ func TestModSharesAmongTheNetworksThatHaveBegun(t *testing.T) {
 	source.Changed.Horizon = 1
 	plan := traintest.Plan(t, traintest.Task, source, "algo=ppo method=mod inherit=true share=1 rate=1e-9")
 	agent, order := traintest.Must(train.NewAgent(plan, 0, nil)), &train.Order{Models: make([]*learn.Model, 3), Parent: learn.None, RateScale: 1}
-	for net, m := range traintest.Must(agent.Round(order)).Models {
+	for net, m := range traintest.Must(agent.Round(order, func() {})).Models {
 		order.Models[net] = new(learn.Model)
 		order.Models[net].CopyFrom(m)
 		order.Models[net].Actor.Weights[0] = []float32{1, 2, 9}[net]

@@ -133,7 +133,7 @@ func (p *Plan) wander(lanes *product.Lanes, random rng.Stream) (states, distance
 	spec := p.Task.Spec
 	states, distances = make([][]float64, len(spec.State)), make([][]float64, len(spec.Propositions))
 	actions, unused := make([]float32, len(lanes.Actions)), make([]float32, calibrationLanes)
-	runner, keys := actor.NewRunner(spec.Choices), make([]int32, calibrationLanes)
+	runner, keys := actor.NewRunner(spec.Actions), make([]int32, calibrationLanes)
 	all, err := resetAll(lanes, random)
 	for step := 0; step < calibrationSteps && err == nil; step++ {
 		for _, lane := range all {

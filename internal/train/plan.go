@@ -78,7 +78,7 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 	if p.Observer, err = p.newObserver(found); err != nil {
 		return nil, err
 	}
-	p.Problem = learn.Problem{Inputs: p.Observer.Size(), Actions: len(spec.Low), Choices: spec.Choices, Networks: len(p.Owner)}
+	p.Problem = learn.Problem{Inputs: p.Observer.Size(), Space: spec.Actions, Networks: len(p.Owner)}
 	return p, p.checkMemory()
 }
 
@@ -141,7 +141,7 @@ func (p *Plan) checkMemory() error {
 		widths += float64(size)
 		weights += float64(size * append([]int{p.Problem.Inputs}, c.Hidden...)[i])
 	}
-	row := 4 * float64(2*p.Problem.Inputs+p.Problem.Actions+8)
+	row := 4 * float64(2*p.Problem.Inputs+p.Problem.Space.Size()+8)
 	needs := []struct {
 		flags string
 		bytes float64
@@ -172,11 +172,10 @@ func (p *Plan) checkMemory() error {
 
 // policy returns the policy with those actors.
 func (p *Plan) policy(actors []*formats.Actor) *formats.Policy {
-	spec := p.Task.Spec
 	return &formats.Policy{
 		Header: formats.NewHeader(formats.PolicyFormat), Algo: p.Config.Algo, Method: p.Config.Method,
 		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.Observer.Observation,
-		Action:  formats.ActionSpace{Low: spec.Low, High: spec.High, Choices: spec.Choices},
+		Action:  *p.Problem.Space.Document(),
 		Network: p.Network, Actors: actors,
 	}
 }

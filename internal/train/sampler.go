@@ -55,9 +55,9 @@ func newSampler(a *Agent, seed uint64) (*sampler, error) {
 		lanes.Horizon = min(lanes.Horizon, limit)
 	}
 	s := &sampler{
-		Plan: a.Plan, agent: a, lanes: lanes, runner: actor.NewRunner(p.Choices), random: rng.New(seed),
+		Plan: a.Plan, agent: a, lanes: lanes, runner: actor.NewRunner(p.Space), random: rng.New(seed),
 		batches: make([]learn.Batch, len(a.learners)), observations: make([]float32, n*p.Inputs), next: make([]float32, p.Inputs),
-		actions: make([]float32, n*p.Actions), logProbs: make([]float32, n), margins: make([]float64, len(lanes.Frame.Margins)),
+		actions: make([]float32, n*p.Space.Size()), logProbs: make([]float32, n), margins: make([]float64, len(lanes.Frame.Margins)),
 		from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
 	}
 	if a.method.counterfactual {
@@ -156,7 +156,7 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 		s.Observer.Observe(s.next, s.lanes.State(lane), to)
 	}
 	batch := &s.batches[s.Network[from]-s.agent.first]
-	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Actions), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
+	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Space.Size()), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
 }
 
 func (s *sampler) mine(q int) bool { return s.agentOf(q) == s.agent.id }

@@ -52,7 +52,7 @@ func TestFieldsAreNamedLittleEndianAndLoadBack(t *testing.T) {
 		listed += fmt.Sprintf("%s=%x ", f.Name, f.Data)
 	}
 	if want := "index=0700000000000000 arrays.fixed=0000803f000000c0 arrays.grown=02010000 " +
-		"blobs.sizes=01000000000000000200000000000000 blobs.bytes=010203 record.Finished=01 record.Inner.Count=0300 "; listed != want {
+		"blobs.sizes=01000000000000000200000000000000 blobs.bytes=010203 record.Done=01 record.Inner.Count=0300 "; listed != want {
 		t.Errorf("got  %s\nwant %s", listed, want)
 	}
 	back := &part{random: rng.New(0)}
@@ -68,7 +68,7 @@ func TestFieldsThatDoNotFitAreNamed(t *testing.T) {
 		`"arrays.fixed" has 4 bytes, not 8`:  func(f fields) fields { f[1].Data = f[1].Data[:4]; return f },
 		`"arrays.grown" has 3 bytes`:         func(f fields) fields { f[2].Data = f[2].Data[:3]; return f },
 		`"blobs" claims 2 bytes where 1 are`: func(f fields) fields { f[4].Data = f[4].Data[:2]; return f },
-		`"record.Finished" is missing`:       func(f fields) fields { return f[:5] },
+		`"record.Done" is missing`:           func(f fields) fields { return f[:5] },
 		`unexpected field "index"`:           func(f fields) fields { return append(f, f[0]) },
 	} {
 		_, good := saved(t)

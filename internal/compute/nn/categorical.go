@@ -50,8 +50,11 @@ func (c *Categorical) Sample(actions, logProbs, logits, _ []float32, random rng.
 	c.softmax(logits, len(actions))
 	for i := range actions {
 		p, u, choice := c.row(c.p, i), random.Float32(), 0
-		for ; choice < len(p)-1 && u >= p[choice]; choice++ {
+		for ; choice < len(p)-1 && (u >= p[choice] || logits[i*c.choices+choice] == Forbidden); choice++ {
 			u -= p[choice]
+		}
+		for choice > 0 && logits[i*c.choices+choice] == Forbidden { // rounding can pass the last that is allowed
+			choice--
 		}
 		actions[i], logProbs[i] = float32(choice), c.row(c.logP, i)[choice]
 	}
@@ -83,5 +86,21 @@ func (c *Categorical) Backward(dLogits, _, dLogProbs []float32, dEntropy float32
 			row[j] = -p * (d + dEntropy*(logP[j]+c.entropies[i]))
 		}
 		row[int(c.actions[i])] += d
+	}
+}
+
+// Forbidden is the logit, or the value, of a choice that a mask rules out.
+const Forbidden = -1e9
+
+// Mask rules out choices. Each row of the observations ends with a mask of some size, which is 0
+// where the output at the same place in the row is not allowed.
+func Mask(outputs, observations []float32, rows, size int) {
+	for row := 0; row < rows && size > 0; row++ {
+		end := (row + 1) * len(observations) / rows
+		for i, allowed := range observations[end-size : end] {
+			if allowed == 0 {
+				outputs[row*len(outputs)/rows+i] = Forbidden
+			}
+		}
 	}
 }

@@ -15,13 +15,18 @@ import (
 	"parmod/internal/compute/rng"
 )
 
-// A Shape gives the layers of a network. Its weights are, layer after layer, an inputs × outputs
-// matrix and then the biases. The last layer is linear.
+// A Shape gives the layers of a network. Its weights are the statistics of the inputs that it
+// normalises and then, layer after layer, an inputs × outputs matrix and the biases. The last layer
+// is linear.
 type Shape struct {
 	Sizes      []int  // of the input, the hidden layers and the output
 	Activation string // relu or tanh
 	// BFloat16 has a pass round the factors of the layers that suit it. It needs [kernel.HasBFloat16].
 	BFloat16 bool
+	// Normalized is how many of the first inputs are normalised: see [Normalizer].
+	Normalized int
+	// Ignored is how many numbers at the end of each row are no inputs, such as an action mask.
+	Ignored int
 }
 
 // NewShape returns the shape with those layers.
@@ -35,7 +40,7 @@ func (s Shape) Count() int { return s.offset(s.layers()) }
 func (s *Shape) layers() int { return len(s.Sizes) - 1 }
 
 func (s *Shape) offset(layer int) int {
-	n := 0
+	n := 2 * s.Normalized
 	for l := range layer {
 		n += (s.Sizes[l] + 1) * s.Sizes[l+1]
 	}
@@ -134,17 +139,21 @@ func orthonormal(count, length int, random rng.Stream) [][]float32 {
 
 // A Pass takes a batch forward through a network, and gradients back. The zero value is ready.
 type Pass struct {
-	shape   Shape
-	weights []float32
-	rows    int
-	inputs  [][]float32 // to each layer; the last entry is the network's output
-	deltas  [2][]float32
-	scratch []float32
+	shape    Shape
+	weights  []float32
+	rows     int
+	inputs   [][]float32 // to each layer; the last entry is the network's output
+	prepared []float32   // the first of those, if it is not the caller's
+	deltas   [2][]float32
+	scratch  []float32
 }
 
 // Forward returns the outputs for the rows of x. They are valid until the next Forward.
 func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
-	p.shape, p.weights, p.rows = s, weights, len(x)/s.Sizes[0]
+	p.shape, p.weights, p.rows = s, weights, len(x)/(s.Sizes[0]+s.Ignored)
+	if s.Normalized+s.Ignored > 0 {
+		x = s.prepare(flat.Resize(&p.prepared, p.rows*s.Sizes[0]), weights, x)
+	}
 	flat.Resize(&p.inputs, len(s.Sizes))[0] = x
 	for l := range s.layers() {
 		w, b, in, out := s.layer(weights, l)

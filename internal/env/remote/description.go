@@ -8,6 +8,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 var header = formats.Header{Format: formats.EnvFormat, Version: formats.EnvVersion}
@@ -29,12 +30,12 @@ func describe(source env.Source) *formats.EnvDescription {
 // specOf checks a description, and returns it as a spec.
 func specOf(d *formats.EnvDescription) (env.Spec, error) {
 	spec := env.Spec{
-		Name: d.Name, State: d.State, Low: d.Low, High: d.High, Choices: d.Choices, Propositions: d.Propositions,
+		Name: d.Name, State: d.State, Actions: space.Box(d.Low, d.High), Propositions: d.Propositions,
 		Horizon: d.Horizon, Center: d.Center, Scale: d.Scale, Reach: d.Reach,
 		Random: !d.Deterministic, Discrete: d.Discrete, Snapshots: d.Snapshots,
 	}
 	if d.Choices > 0 {
-		spec.Low, spec.High = []float64{0}, []float64{float64(d.Choices - 1)}
+		spec.Actions = space.Discrete(d.Choices)
 	}
 	if len(d.Scale) == 0 {
 		spec.Center, spec.Scale = nil, nil

@@ -8,6 +8,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
+	"parmod/internal/env/space"
 	"parmod/internal/learn/actor"
 	"parmod/internal/learn/learntest"
 )
@@ -50,7 +51,7 @@ func TestHeads(t *testing.T) {
 				}
 			}
 			const n = 40_000
-			r, actors := actor.NewRunner(c.choices), []*formats.Actor{c.actor}
+			r, actors := actor.NewRunner(space.Actions{Low: []float64{0}, Choices: c.choices}), []*formats.Actor{c.actor}
 			actions, observations, keys := make([]float32, n), make([]float32, n), make([]int32, n)
 			r.Greedy(actions, observations, keys, actors)
 			learntest.Close(t, "the greedy action", actions[:1], []float32{c.greedy}, 1e-6)
@@ -67,7 +68,7 @@ func TestHeads(t *testing.T) {
 func TestEachRowActsByItsOwnActor(t *testing.T) {
 	actors := []*formats.Actor{table(0, 1, 0, 1, 0, 2, 0, 0, 1), constant(formats.HeadValues, 0, []float32{1, 0, 0})}
 	actions := []float32{9, 9, 9, 9}
-	actor.NewRunner(3).Greedy(actions, []float32{2, 2, 2, 1}, []int32{0, 1, -1, 0}, actors)
+	actor.NewRunner(space.Discrete(3)).Greedy(actions, []float32{2, 2, 2, 1}, []int32{0, 1, -1, 0}, actors)
 	learntest.Close(t, "the actions", actions, []float32{2, 0, 9, 1}, 0)
 }
 

@@ -41,7 +41,7 @@ type Learner struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, s.Actions)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(0, s.Space.Size())}
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)
 	l.Own.Actor = actor.New(formats.HeadDeterministic, l.shape, l.actor.Weights)
@@ -52,7 +52,9 @@ func New(s learn.Setup) learn.Learner {
 	copy(l.targetActor(&l.Own), l.actor.Weights)
 	for i := range l.critics {
 		l.critics[i] = learn.NewCritic(s, l.targetCritic(&l.Own, i))
+		l.Weights = append(l.Weights, l.critics[i].Weights, l.critics[i].Target)
 	}
+	l.Weights = append(l.Weights, l.actor.Weights, l.targetActor(&l.Own))
 	l.fit = pool.NewLoop(func(i int) {
 		l.losses[i] = l.critics[i].Fit(l.inputs, l.targets, 1)
 		l.critics[i].Step(l.rate, 1)

@@ -24,15 +24,16 @@ type Learner struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, s.Choices)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(0, s.Space.Choices)}
 	l.q = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.q.Weights, s.Random)
 	l.shape.Sharpen(l.q.Weights, s.Sharpness, s.Random)
-	for i := range s.Choices {
+	for i := range s.Space.Choices {
 		l.q.Weights[len(l.q.Weights)-1-i] += s.Optimism // the last biases
 	}
 	l.Own = learn.Model{Actor: actor.New(formats.HeadValues, l.shape, l.q.Weights), Critic: append(formats.Floats{}, l.q.Weights...)}
 	l.Own.Actor.Explore = s.Explore
+	l.Weights = [][]float32{l.q.Weights, l.Own.Critic}
 	return l
 }
 
@@ -51,12 +52,12 @@ func (l *Learner) gradient(b *learn.Batch, targets []float32) (loss float32) {
 	outputs := l.pass.Forward(l.shape, l.q.Weights, b.Observations)
 	taken, dTaken := flat.Resize(&l.taken, b.Len()), flat.Resize(&l.dTaken, b.Len())
 	for i, a := range b.Actions {
-		taken[i] = outputs[i*l.Choices+int(a)]
+		taken[i] = outputs[i*l.Space.Choices+int(a)]
 	}
 	loss = nn.SquaredError(dTaken, taken, targets, 1)
 	clear(flat.Resize(&l.dOutputs, len(outputs)))
 	for i, a := range b.Actions {
-		l.dOutputs[i*l.Choices+int(a)] = dTaken[i]
+		l.dOutputs[i*l.Space.Choices+int(a)] = dTaken[i]
 	}
 	l.pass.Backward(l.q.Gradient, l.dOutputs)
 	return loss
@@ -65,9 +66,10 @@ func (l *Learner) gradient(b *learn.Batch, targets []float32) (loss float32) {
 // Value implements [learn.Valuer]: the model's Q picks the action, and its target values it.
 func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
 	picks := l.pass.Forward(l.shape, m.Actor.Weights, observations)
+	nn.Mask(picks, observations, len(dst), l.Space.MaskSize())
 	values := l.targetPass.Forward(l.shape, m.Critic, observations)
 	for i := range dst {
-		dst[i] = values[i*l.Choices+flat.ArgMax(picks[i*l.Choices:(i+1)*l.Choices])]
+		dst[i] = values[i*l.Space.Choices+flat.ArgMax(picks[i*l.Space.Choices:(i+1)*l.Space.Choices])]
 	}
 }
 

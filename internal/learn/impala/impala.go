@@ -58,6 +58,7 @@ func (l *Learner) Behaviour() *formats.Actor { return &l.behaviour }
 // Learn implements [learn.Learner]. It makes one update, from the whole rollout.
 func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	l.rollout, l.models, l.stats.Updates = rollout, models, 1
+	l.Normalize(rollout)
 	l.Pool.Run(l.forward, 2)
 	l.vTrace()
 	l.Pool.Run(l.backward, 2)

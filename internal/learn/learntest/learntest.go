@@ -11,6 +11,7 @@ import (
 
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
+	"parmod/internal/env/space"
 	"parmod/internal/learn"
 	"parmod/internal/testutil/testfiles"
 )
@@ -18,9 +19,9 @@ import (
 // Setup returns a small problem, with that many choices or else continuous actions. Its sizes and
 // settings are those of scripts/record-sb3.py.
 func Setup(choices int, seed uint64) learn.Setup {
-	problem := learn.Problem{Inputs: 3, Actions: 2, Choices: choices, Networks: 2}
+	problem := learn.Problem{Inputs: 3, Space: space.Box([]float64{-1, -1}, []float64{1, 1}), Networks: 2}
 	if choices > 0 {
-		problem.Actions = 1
+		problem.Space = space.Discrete(choices)
 	}
 	return learn.Setup{Problem: problem, Random: rng.New(seed), Samplers: 2, Settings: &learn.Settings{
 		Hidden: []int{6, 5}, Activation: "tanh", Gamma: 0.9, Rate: 0.02, Batch: 12,
@@ -39,11 +40,11 @@ func Normal(n int, random rng.Stream) []float32 {
 
 // Batch returns random transitions, each of which leads to network 0 and is followed by none.
 func Batch(s learn.Setup, rows int) *learn.Batch {
-	b, action := new(learn.Batch), make([]float32, s.Actions)
+	b, action := new(learn.Batch), make([]float32, s.Space.Size())
 	for range rows {
 		for i := range action {
-			if action[i] = 2*s.Random.Float32() - 1; s.Choices > 0 {
-				action[i] = float32(s.Random.IntN(s.Choices))
+			if action[i] = 2*s.Random.Float32() - 1; s.Space.Choices > 0 {
+				action[i] = float32(s.Random.IntN(s.Space.Choices))
 			}
 		}
 		b.Add(learn.None, Normal(s.Inputs, s.Random), action, -1, s.Random.Float32(), Normal(s.Inputs, s.Random), 0)

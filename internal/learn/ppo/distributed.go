@@ -39,6 +39,7 @@ func NewDistributed(s learn.Setup) learn.Learner {
 func (d *Distributed) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	each := rollout.Len() / len(d.workers)
 	d.rollout, d.parts = rollout, min(each, (rollout.Len()+d.Batch-1)/d.Batch)
+	d.Normalize(rollout)
 	d.estimateAdvantages(rollout, models)
 	for i, w := range d.workers {
 		w.advantages, w.returns = d.advantages, d.returns

@@ -48,6 +48,7 @@ func (l *Learner) Behaviour() *formats.Actor { return &l.Model().Actor }
 // Learn implements [learn.Learner].
 func (l *Learner) Learn(rollout *learn.Batch, models []*learn.Model, rateScale float32) (learn.Stats, error) {
 	n := rollout.Len()
+	l.Normalize(rollout)
 	l.estimateAdvantages(rollout, models)
 	for i := range flat.Resize(&l.order, n) {
 		l.order[i] = int32(i)
@@ -89,7 +90,7 @@ func (l *Learner) update(rollout *learn.Batch, rows []int32, rateScale float32) 
 // differentiate sets the gradients of both networks, for some rows of the rollout.
 func (l *Learner) differentiate(rollout *learn.Batch, rows []int32) {
 	flat.Gather(&l.mini.observations, rollout.Observations, l.Inputs, rows)
-	flat.Gather(&l.mini.actions, rollout.Actions, l.Actions, rows)
+	flat.Gather(&l.mini.actions, rollout.Actions, l.Space.Size(), rows)
 	flat.Gather(&l.mini.logProbs, rollout.LogProbs, 1, rows)
 	flat.Gather(&l.mini.returns, l.returns, 1, rows)
 	standardise(flat.Gather(&l.mini.advantages, l.advantages, 1, rows))

@@ -51,7 +51,7 @@ type draw struct {
 
 // New returns a learner with fresh weights.
 func New(s learn.Setup) learn.Learner {
-	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(s.Inputs, 2*s.Actions)}
+	l := &Learner{OffPolicy: learn.NewOffPolicy(s), shape: s.Shape(0, 2*s.Space.Size())}
 	l.noise = func(dst []float32) { nn.Normal(dst, s.Random) }
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)
@@ -60,7 +60,9 @@ func New(s learn.Setup) learn.Learner {
 	targets, logAlpha := split(&l.Own)
 	for i := range l.twins {
 		l.twins[i].Critic = learn.NewCritic(s, targets[i])
+		l.Weights = append(l.Weights, l.twins[i].Weights, targets[i])
 	}
+	l.Weights = append(l.Weights, l.actor.Weights)
 	logAlpha[0] = float32(math.Log(float64(s.Alpha)))
 	l.logAlpha = nn.NewAdam(logAlpha, learn.OffPolicyEpsilon)
 
@@ -105,7 +107,7 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Stats) 
 	l.actor.Step(l.rate, 1)
 
 	// The loss of α is log α × (entropy - target).
-	l.logAlpha.Gradient[0] = f.Entropy - l.TargetEntropy*float32(l.Actions)
+	l.logAlpha.Gradient[0] = f.Entropy - l.TargetEntropy*float32(l.Space.Size())
 	l.logAlpha.Step(l.rate, 1)
 	return f
 }
@@ -126,9 +128,9 @@ func (l *Learner) actorGradient(observations []float32) (loss, entropy float32) 
 		entropy -= share * logProb
 	}
 	// The gradient of a min passes through the lower critic alone.
-	flat.Resize(&l.dActions, n*l.Actions)
+	flat.Resize(&l.dActions, n*l.Space.Size())
 	l.Pool.Run(l.pull, 2)
-	l.now.distribution.Backward(flat.Resize(&l.dOutputs, 2*n*l.Actions), l.dActions, alpha*share)
+	l.now.distribution.Backward(flat.Resize(&l.dOutputs, 2*n*l.Space.Size()), l.dActions, alpha*share)
 	l.now.pass.Backward(l.actor.Gradient, l.dOutputs)
 	return loss, entropy
 }
@@ -149,13 +151,13 @@ func (l *Learner) sample(d *draw, weights, observations []float32) {
 	outputs := d.pass.Forward(l.shape, weights, observations)
 	size := len(outputs) / 2
 	l.noise(flat.Resize(&d.noise, size))
-	d.distribution.Sample(flat.Resize(&d.actions, size), flat.Resize(&d.logProbs, size/l.Actions), outputs, d.noise)
+	d.distribution.Sample(flat.Resize(&d.actions, size), flat.Resize(&d.logProbs, size/l.Space.Size()), outputs, d.noise)
 }
 
 // evaluateWith returns the values that two critics give to the actions.
 func (l *Learner) evaluateWith(first, second, observations, actions []float32) (q1, q2 []float32) {
 	l.twins[0].weights, l.twins[1].weights = first, second
-	flat.Join(&l.inputs, observations, actions, len(actions)/l.Actions)
+	flat.Join(&l.inputs, observations, actions, len(actions)/l.Space.Size())
 	l.Pool.Run(l.evaluate, 2)
 	return l.twins[0].values, l.twins[1].values
 }

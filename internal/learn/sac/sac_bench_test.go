@@ -7,6 +7,7 @@ import (
 
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
+	"parmod/internal/env/space"
 	"parmod/internal/learn"
 	"parmod/internal/learn/learntest"
 )
@@ -22,11 +23,11 @@ func operations(s learn.Setup) float64 {
 		}
 		return all, all - shape.Sizes[0]*shape.Sizes[1]
 	}
-	actor, actorDown := matrices(s.Shape(s.Inputs, 2*s.Actions))
+	actor, actorDown := matrices(s.Shape(0, 2*s.Space.Size()))
 	critic, criticDown := matrices(learn.CriticShape(s))
 	targets := actor + 2*critic
 	fits := 2 * (2*critic + criticDown)
-	judging := 2*critic + criticDown + s.Actions*s.Hidden[0] // a row goes down one critic only
+	judging := 2*critic + criticDown + s.Space.Size()*s.Hidden[0] // a row goes down one critic only
 	return float64(2 * s.Batch * (targets + fits + judging + 2*actor + actorDown))
 }
 
@@ -49,7 +50,8 @@ func BenchmarkUpdate(b *testing.B) {
 				b.Skip("this processor has no bfloat16 products")
 			}
 			s := learntest.Setup(0, 1)
-			s.Inputs, s.Actions, s.Hidden, s.Batch = c.inputs, c.actions, []int{c.width, c.width}, c.batch
+			s.Space = space.Box(make([]float64, c.actions), make([]float64, c.actions))
+			s.Inputs, s.Hidden, s.Batch = c.inputs, []int{c.width, c.width}, c.batch
 			s.Activation, s.Buffer, s.Tau, s.BFloat16 = "relu", 10_000, 0.005, c.bfloat16
 			l := New(s).(*Learner)
 			l.rate = 3e-4

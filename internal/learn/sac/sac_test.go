@@ -31,7 +31,7 @@ func TestGradients(t *testing.T) {
 	l.update(b, []*learn.Model{l.Model()})
 	learntest.CheckGradient(t, "log α", l.logAlpha.Weights, l.logAlpha.Gradient, func() (loss float32) {
 		for _, logProb := range l.now.logProbs {
-			loss -= l.logAlpha.Weights[0] * (logProb + s.TargetEntropy*float32(s.Actions)) / float32(b.Len())
+			loss -= l.logAlpha.Weights[0] * (logProb + s.TargetEntropy*float32(s.Space.Size())) / float32(b.Len())
 		}
 		return loss
 	})
@@ -47,7 +47,7 @@ func TestMatchesStableBaselines3(t *testing.T) {
 			l.noise = func(dst []float32) {
 				for row, end := range r.Ends {
 					if draws%2 == 0 || end == 0 {
-						dst = dst[copy(dst, r.Noise[draws][row*s.Actions:(row+1)*s.Actions]):]
+						dst = dst[copy(dst, r.Noise[draws][row*s.Space.Size():(row+1)*s.Space.Size()]):]
 					}
 				}
 				draws++

@@ -12,6 +12,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 	"parmod/internal/learn"
 	"parmod/internal/learn/actor"
 )
@@ -19,13 +20,14 @@ import (
 // A Learner is a [learn.Learner]. Its model has no critic: the actor's table holds the values.
 type Learner struct {
 	learn.Setup
-	model learn.Model
+	model   learn.Model
+	allowed []float32 // the values of a row, masked
 }
 
 // New returns a learner with an empty table.
 func New(s learn.Setup) learn.Learner {
-	table := formats.Actor{Head: formats.HeadTable, Sizes: []int{s.Inputs, s.Choices}, Explore: s.Explore}
-	return &Learner{s, learn.Model{Actor: table}}
+	table := formats.Actor{Head: formats.HeadTable, Sizes: []int{s.Features(), s.Space.Choices}, Explore: s.Explore}
+	return &Learner{Setup: s, model: learn.Model{Actor: table}}
 }
 
 // Learn implements [learn.Learner]. It takes the latest transition first, so that a reward reaches
@@ -36,7 +38,7 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 		if owner := fresh.Owners[i]; owner != learn.None {
 			target += l.Gamma * l.value(models[owner], fresh.Next[i*l.Inputs:(i+1)*l.Inputs])
 		}
-		row := actor.AddRow(&l.model.Actor, fresh.Observations[i*l.Inputs:(i+1)*l.Inputs], l.Optimism)
+		row := actor.AddRow(&l.model.Actor, fresh.Observations[i*l.Inputs:][:l.Features()], l.Optimism)
 		q, rate := &row[int(fresh.Actions[i])], l.Rate*rateScale
 		stats.CriticLoss += (target - *q) * (target - *q) / float32(fresh.Len())
 		*q = (1-rate)**q + rate*target
@@ -47,8 +49,10 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 // value returns the highest value that a model, which may be nil, has for an observation.
 func (l *Learner) value(m *learn.Model, observation []float32) float32 {
 	if m != nil {
-		if row := actor.Row(&m.Actor, observation); row != nil {
-			return slices.Max(row)
+		if row := actor.Row(&m.Actor, observation[:l.Features()]); row != nil {
+			l.allowed = append(l.allowed[:0], row...)
+			nn.Mask(l.allowed, observation, 1, l.Space.MaskSize())
+			return slices.Max(l.allowed)
 		}
 	}
 	return l.Optimism
@@ -66,6 +70,6 @@ func (l *Learner) Adopt(m *learn.Model) { l.model.CopyFrom(m) }
 // State implements [learn.Learner].
 func (l *Learner) State(c *state.Codec) {
 	if state.Slice(c, "table", &l.model.Actor.Weights); c.Loading() {
-		c.Fail(l.model.Actor.Validate(l.Inputs, &formats.ActionSpace{Choices: l.Choices}))
+		c.Fail(l.model.Actor.Validate(l.Features(), l.Space.Document()))
 	}
 }

@@ -31,8 +31,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 	if m.Actor == nil {
 		return nil, nil
 	}
-	spec := p.Task.Spec
-	err := m.Actor.Validate(p.Problem.Inputs, &formats.ActionSpace{Low: spec.Low, High: spec.High, Choices: spec.Choices})
+	err := m.Actor.Validate(p.Problem.Features(), p.Problem.Space.Document())
 	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, err
 }
 

@@ -26,7 +26,7 @@ func defaults(chosen *Config, spec *env.Spec, hasView bool) *Config {
 		Settings: learn.Settings{
 			Hidden: []int{64, 64}, Activation: "relu", Gamma: 0.98, Rate: 3e-3, Batch: 128,
 			Epochs: 3, Lambda: 0.7, Clip: 0.2, ValueWeight: 1, Entropy: 0.01, LogStd: -0.5, MaxStd: 0.6,
-			Buffer: 100e3, Warmup: 512, UpdatesPerStep: 0.25, Tau: 0.02, Alpha: 0.01, TargetEntropy: -1,
+			Buffer: 100e3, Warmup: 512, UpdatesPerStep: 0.25, NStep: 1, Tau: 0.02, Alpha: 0.01, TargetEntropy: -1,
 		},
 	}
 	// Under a relative view one phase's weights suit the next. Under a raw one they lead the wrong way.

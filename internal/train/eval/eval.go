@@ -71,7 +71,7 @@ func (e *Evaluator) Run(trial Trial) ([]Episode, error) {
 	e.trial, e.busy = trial, min(maxShards, (trial.Episodes+2)/3)
 	clear(flat.Resize(&e.episodes, trial.Episodes))
 	for len(e.shards) < e.busy {
-		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.task.Spec.Choices), random: rng.New(0)})
+		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.task.Spec.Actions), random: rng.New(0)})
 	}
 	e.pool.Run(e.loop, e.busy)
 	for _, s := range e.shards[:e.busy] {

@@ -10,6 +10,7 @@ import (
 
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 // The actions.
@@ -51,9 +52,7 @@ func (w *World) Spec() env.Spec {
 		State:        []string{"x", "y"},
 		Center:       []float64{(width - 1) / 2, (height - 1) / 2},
 		Scale:        []float64{width / 2, height / 2},
-		Low:          []float64{0},
-		High:         []float64{float64(len(Moves) - 1)},
-		Choices:      len(Moves),
+		Actions:      space.Discrete(len(Moves)),
 		Propositions: w.Propositions,
 		Reach:        (width + height) / 2,
 		Horizon:      w.Horizon,

@@ -14,6 +14,7 @@ import (
 
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 // The state is the positions of the degrees of freedom, and then their velocities. The degrees are
@@ -62,8 +63,7 @@ func (w *World) Spec() env.Spec {
 		},
 		Center:    []float64{1: -0.1, StateSize - 1: 0},
 		Scale:     []float64{4, 0.2, 0.5, 0.4, 0.4, 0.4, 0.4, 0.4, 0.4, 3, 1, 2, 8, 8, 8, 8, 8, 8},
-		Low:       slices.Repeat([]float64{-1}, motors),
-		High:      slices.Repeat([]float64{1}, motors),
+		Actions:   space.Box(slices.Repeat([]float64{-1}, motors), slices.Repeat([]float64{1}, motors)),
 		Reach:     4,
 		Horizon:   w.horizon,
 		Random:    true,

@@ -11,6 +11,7 @@ import (
 
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 const (
@@ -48,8 +49,7 @@ func (w *World) Spec() env.Spec {
 		State:   []string{"cos", "sin", "omega"},
 		Center:  []float64{0, 0, 0},
 		Scale:   []float64{1, 1, MaxSpeed / 2},
-		Low:     []float64{-MaxTorque},
-		High:    []float64{MaxTorque},
+		Actions: space.Box([]float64{-MaxTorque}, []float64{MaxTorque}),
 		Reach:   1,
 		Horizon: w.Horizon,
 		Random:  true,

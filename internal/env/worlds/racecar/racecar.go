@@ -10,6 +10,7 @@ import (
 
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 const (
@@ -49,8 +50,7 @@ func (w *World) Spec() env.Spec {
 		State:   []string{"x", "y", "vx", "vy"},
 		Center:  []float64{(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, 0, 0},
 		Scale:   []float64{half, half, speed, speed},
-		Low:     []float64{-1, -1},
-		High:    []float64{1, 1},
+		Actions: space.Box([]float64{-1, -1}, []float64{1, 1}),
 		Reach:   half / 2,
 		Horizon: w.Horizon,
 		Random:  w.RandomStart,

@@ -11,6 +11,7 @@ import (
 
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 const (
@@ -50,15 +51,14 @@ type World struct {
 func (w *World) Spec() env.Spec {
 	spec := env.Spec{
 		Name:         "waterworld",
-		Low:          []float64{-MaxSpeed, -MaxSpeed},
-		High:         []float64{MaxSpeed, MaxSpeed},
+		Actions:      space.Box([]float64{-MaxSpeed, -MaxSpeed}, []float64{MaxSpeed, MaxSpeed}),
 		Propositions: w.Colors,
 		Reach:        w.Size / 4,
 		Horizon:      w.Horizon,
 		Random:       w.RandomMaps,
 	}
 	if w.DiscreteActions {
-		spec.Low, spec.High, spec.Choices = []float64{0}, []float64{float64(len(moves) - 1)}, len(moves)
+		spec.Actions = space.Discrete(len(moves))
 	}
 	addBody := func(prefix string, speed float64) {
 		half := w.Size / 2

@@ -1,0 +1,86 @@
+package nn
+
+import (
+	"math"
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/base/state"
+	"parmod/internal/compute/scalar"
+)
+
+// prepare writes the rows of x as the first dense layer takes them.
+func (s *Shape) prepare(dst, weights, x []float32) []float32 {
+	n, in := s.Normalized, s.Sizes[0]
+	centers, factors := weights[:n], weights[n:2*n]
+	for row := range len(dst) / in {
+		from, to := x[row*(in+s.Ignored):][:in], dst[row*in:][:in]
+		for i, center := range centers {
+			to[i] = scalar.Clamp((from[i]-center)*factors[i], -formats.NormalizedBound, formats.NormalizedBound)
+		}
+		copy(to[n:], from[n:])
+	}
+	return dst
+}
+
+const (
+	// normalizerWindow is about how many of the latest rows the statistics describe.
+	normalizerWindow = 100_000
+	// leastDeviation, as a share of the median, keeps the jitter of a still input from being magnified.
+	leastDeviation = 0.02
+	// hugeReading is the size from which an input is taken for infinite, and left out of the statistics.
+	hugeReading = 1e20
+)
+
+// A Normalizer keeps the running mean and deviation of a network's first inputs. They reach the
+// network as its first weights, which have no gradient, so a copy of the weights acts alike.
+type Normalizer struct {
+	count, mean, variance []float64
+	sorted                []float64
+}
+
+// NewNormalizer returns a normalizer of n inputs that has seen nothing.
+func NewNormalizer(n int) *Normalizer {
+	return &Normalizer{count: make([]float64, n), mean: make([]float64, n), variance: make([]float64, n)}
+}
+
+// Add counts in some rows of a width, by Welford's method.
+func (n *Normalizer) Add(rows []float32, width int) {
+	for at := 0; at < len(rows) && len(n.mean) > 0; at += width {
+		for i, x := range rows[at : at+len(n.mean)] {
+			if x > hugeReading || x < -hugeReading {
+				continue
+			}
+			if n.count[i] < normalizerWindow {
+				n.count[i]++
+			}
+			share, d := 1/n.count[i], float64(x)-n.mean[i]
+			n.mean[i] += float64(share * d) // the conversions forbid a fused multiply-add
+			n.variance[i] = (1 - share) * (n.variance[i] + float64(share*d*d))
+		}
+	}
+}
+
+// Apply writes the statistics to the weights of some networks.
+func (n *Normalizer) Apply(networks ...[]float32) {
+	n.sorted = slices.DeleteFunc(append(n.sorted[:0], n.variance...), func(v float64) bool { return v < 1e-24 })
+	slices.Sort(n.sorted)
+	floor := 1.0
+	if len(n.sorted) > 0 {
+		floor = leastDeviation * math.Sqrt(n.sorted[len(n.sorted)/2])
+	}
+	for _, weights := range networks {
+		for i, mean := range n.mean {
+			weights[i], weights[len(n.mean)+i] = float32(mean), float32(1/max(math.Sqrt(n.variance[i]), floor))
+		}
+	}
+}
+
+// State lists the statistics. A normalizer of no inputs has no fields.
+func (n *Normalizer) State(c *state.Codec) {
+	if len(n.mean) > 0 {
+		state.Array(c, "count", n.count)
+		state.Array(c, "mean", n.mean)
+		state.Array(c, "variance", n.variance)
+	}
+}
