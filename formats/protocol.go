@@ -43,12 +43,15 @@ type EnvRequest struct {
 	Seeds     []uint64   // reset; restore, where the lanes are to go on with fresh randomness
 	Actions   EnvNumbers // step
 	Snapshots [][]byte   // restore
+
+	Propositions []string // describe: the names that the task uses, if there is a task
 }
 
 func (r *EnvRequest) fields(dst []wireField) []wireField {
 	return append(dst, []wireField{
 		{"op", &r.Op}, {"format", &r.Format}, {"version", &r.Version},
 		{"lanes", &r.Lanes}, {"seeds", &r.Seeds}, {"actions", &r.Actions}, {"snapshots", &r.Snapshots},
+		{"propositions", &r.Propositions},
 	}...)
 }
 
@@ -71,6 +74,20 @@ type EnvDescription struct {
 	Scene         []byte    // the parmod.scene document of a built-in environment
 
 	Error string // if set, why there is no description
+
+	Notes []string // for the user
+
+	// These have an entry for each state variable. Without Kinds the others are not read.
+	Kinds               []int     // 0 for a real number, 1 for a whole one, 2 for a category
+	StateLow, StateHigh []float64 // they may be infinite
+	Groups              []int     // the same for variables that take the same kind of values
+
+	// Levels has, for each number of an action, 0 if it is real, or how many whole values it takes
+	// from Low to High.
+	Levels      []int
+	FirstChoice int  // the environment's own name for choice 0
+	Masks       bool // a reply has a Mask
+	Replay      bool // a snapshot is a seed and the actions since, which a restore may have to replay
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -80,7 +97,9 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"propositions", &d.Propositions}, {"horizon", &d.Horizon},
 		{"center", &d.Center}, {"scale", &d.Scale}, {"reach", &d.Reach},
 		{"deterministic", &d.Deterministic}, {"discrete", &d.Discrete}, {"snapshots", &d.Snapshots},
-		{"scene", &d.Scene}, {"error", &d.Error},
+		{"scene", &d.Scene}, {"error", &d.Error}, {"notes", &d.Notes},
+		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
+		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
 	}...)
 }
 
@@ -97,11 +116,17 @@ type EnvReply struct {
 
 	Snapshots [][]byte
 	Error     string // if set, why the request failed
+
+	// These are optional too.
+	Truncated []bool // the environment's own time limit ended the episode
+	Mask      []byte // for each lane, a byte for each value of each discrete number of an action; 0 forbids it
+	Replayed  int    // the steps that were replayed to answer this request
 }
 
 func (r *EnvReply) fields(dst []wireField) []wireField {
 	return append(dst, []wireField{
 		{"state", &r.State}, {"labels", &r.Labels}, {"margins", &r.Margins}, {"reward", &r.Reward},
 		{"terminated", &r.Terminated}, {"snapshots", &r.Snapshots}, {"error", &r.Error},
+		{"truncated", &r.Truncated}, {"mask", &r.Mask}, {"replayed", &r.Replayed},
 	}...)
 }

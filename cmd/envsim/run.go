@@ -34,6 +34,9 @@ func run(c *cli.Context) error {
 		return err
 	}
 	defer source.Close()
+	for _, note := range source.Spec().Notes {
+		command.Note(c, "%s", note)
+	}
 	actions, err := readActions(c, len(source.Spec().Low))
 	if err != nil {
 		return err
@@ -53,7 +56,7 @@ func runSource(c *cli.Context) (env.Source, error) {
 	if c.IsSet("env") || c.IsSet("start") {
 		return nil, fault.BadInput("--env and --start are for built-in scenes, so they do not go with --env-cmd")
 	}
-	return remote.Start(c.String("env-cmd"), remote.Options(c)...)
+	return remote.FromFlags(c, nil)
 }
 
 // startingScene returns the scene of --env, moved to the state of --start.

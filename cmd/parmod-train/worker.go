@@ -48,7 +48,7 @@ func workerAction(c *cli.Context) error {
 	}
 	runtime.GOMAXPROCS(options.Cores) // all runs together keep to the limit
 	if c.IsSet("env-cmd") {
-		options.Program = func() (env.Source, error) { return remote.Start(c.String("env-cmd"), remote.Options(c)...) }
+		options.Program = func(propositions []string) (env.Source, error) { return remote.FromFlags(c, propositions) }
 	}
 	ctx, stop := command.Interruptible(c.Context)
 	defer stop()

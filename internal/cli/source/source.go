@@ -25,7 +25,7 @@ func Open(c *cli.Context, saved []byte, propositions []string) (_ env.Source, de
 	case c.IsSet("env") && c.IsSet("env-cmd"):
 		return nil, "", fault.BadInput("--env and --env-cmd both name an environment; give one")
 	case c.IsSet("env-cmd"):
-		program, err := remote.Start(c.String("env-cmd"), remote.Options(c)...)
+		program, err := remote.FromFlags(c, propositions)
 		if err != nil {
 			return nil, "", err
 		}

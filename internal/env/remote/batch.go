@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"errors"
 	"fmt"
 	"math/bits"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 // A batch is a run of lanes in a child, which other batches may share.
@@ -109,6 +111,7 @@ func (b *batch) update(lanes []int) error {
 		for i, lane := range lanes {
 			b.show(lane, i)
 		}
+		b.frame.Replayed += int64(b.reply.Replayed)
 		return nil
 	})
 }
@@ -127,9 +130,28 @@ func (b *batch) show(lane, i int) {
 			margins[p] = 2*float64(r.Labels[i]>>p&1) - 1
 		}
 	}
-	f.Reward[lane], f.Terminated[lane] = 0, len(r.Terminated) > 0 && r.Terminated[i]
-	if len(r.Reward) > 0 {
-		f.Reward[lane] = r.Reward[i]
+	f.Reward[lane] = entry(r.Reward, i, 0)
+	f.Terminated[lane], f.Truncated[lane] = entry(r.Terminated, i, false), entry(r.Truncated, i, false)
+	if spec := &b.program.spec; spec.Masked {
+		size := spec.MaskSize()
+		mask := env.Row(f.Mask, lane, size)
+		for j := range mask {
+			mask[j] = min(entry(r.Mask, i*size+j, 1), 1)
+		}
+		allowSome(mask, &spec.Actions)
+	}
+}
+
+// allowSome allows every value of each number for which a mask allows none.
+func allowSome(mask []byte, actions *space.Actions) {
+	for i := range actions.Size() {
+		values := mask[:actions.Values(i)]
+		if !slices.Contains(values, 1) {
+			for j := range values {
+				values[j] = 1
+			}
+		}
+		mask = mask[len(values):]
 	}
 }
 
@@ -157,11 +179,24 @@ func checkReply(r *formats.EnvReply, spec *env.Spec, lanes int) error {
 			}
 		}
 	}
-	if len(r.Labels) != lanes {
+	return checkLists(r, spec, lanes)
+}
+
+// checkLists does the same for the parts of a reply that are not packed numbers.
+func checkLists(r *formats.EnvReply, spec *env.Spec, lanes int) error {
+	switch {
+	case len(r.Labels) != lanes:
 		return fmt.Errorf(`"labels" has %d entries, not %d`, len(r.Labels), lanes)
-	}
-	if got := len(r.Terminated); got > 0 && got != lanes {
-		return fmt.Errorf(`"terminated" has %d entries, not %d`, got, lanes)
+	case len(r.Terminated) > 0 && len(r.Terminated) != lanes:
+		return fmt.Errorf(`"terminated" has %d entries, not %d`, len(r.Terminated), lanes)
+	case len(r.Truncated) > 0 && len(r.Truncated) != lanes:
+		return fmt.Errorf(`"truncated" has %d entries, not %d`, len(r.Truncated), lanes)
+	case len(r.Mask) > 0 && !spec.Masked:
+		return errors.New(`it has a "mask", but the description does not declare "masks"`)
+	case len(r.Mask) > 0 && len(r.Mask) != lanes*spec.MaskSize():
+		return fmt.Errorf(`"mask" has %d bytes, not %d (%d for each lane)`, len(r.Mask), lanes*spec.MaskSize(), spec.MaskSize())
+	case r.Replayed < 0:
+		return fmt.Errorf(`"replayed" is %d`, r.Replayed)
 	}
 	for _, labels := range r.Labels {
 		if used := bits.Len64(labels); used > len(spec.Propositions) {

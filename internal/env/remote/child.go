@@ -143,9 +143,10 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage)
 }
 
 // describe makes the first exchange.
-func (c *child) describe() (spec env.Spec, scene []byte, err error) {
+func (c *child) describe(propositions []string) (spec env.Spec, scene []byte, err error) {
 	var d formats.EnvDescription
-	if err := c.exchange(&formats.EnvRequest{Op: formats.EnvDescribe, Header: header}, &d); err != nil {
+	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions}
+	if err := c.exchange(&request, &d); err != nil {
 		return spec, nil, err
 	}
 	if d.Error != "" {

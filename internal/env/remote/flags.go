@@ -14,5 +14,10 @@ func Flags() []cli.Flag {
 	}
 }
 
+// FromFlags starts the program of --env-cmd, for a task with the given propositions or for none.
+func FromFlags(c *cli.Context, propositions []string) (*Program, error) {
+	return Start(c.String("env-cmd"), append(Options(c), Propositions(propositions))...)
+}
+
 // Options returns what the flags ask for.
 func Options(c *cli.Context) []Option { return []Option{Timeout(c.Duration("env-timeout"))} }

@@ -27,6 +27,7 @@ type Program struct {
 	command   string
 	timeout   time.Duration
 	processes int
+	wanted    []string // the task's propositions
 
 	spec  env.Spec
 	scene []byte
@@ -47,6 +48,10 @@ func Timeout(d time.Duration) Option { return func(p *Program) { p.timeout = d }
 // many. Zero is the default: two for each core, so that batches in use at once seldom share one.
 func Processes(n int) Option { return func(p *Program) { p.processes = n } }
 
+// Propositions tells the program which names the task uses. One whose labels are open-ended then
+// serves those.
+func Propositions(names []string) Option { return func(p *Program) { p.wanted = names } }
+
 // Start runs a command in the system's shell, and asks it to describe its environment.
 func Start(command string, options ...Option) (*Program, error) {
 	if strings.TrimSpace(command) == "" {
@@ -63,7 +68,7 @@ func Start(command string, options ...Option) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.spec, p.scene, err = first.describe(); err != nil {
+	if p.spec, p.scene, err = first.describe(p.wanted); err != nil {
 		return nil, err
 	}
 	p.children = []*child{first}
@@ -109,7 +114,8 @@ func (p *Program) greet(c *child) error {
 	if c.described {
 		return nil
 	}
-	spec, scene, err := c.describe()
+	spec, scene, err := c.describe(p.wanted)
+	spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
 	if err == nil && (!reflect.DeepEqual(spec, p.spec) || !bytes.Equal(scene, p.scene)) {
 		return c.fail("described another environment when it was run a second time")
 	}

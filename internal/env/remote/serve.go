@@ -53,7 +53,7 @@ func (s *server) answer() (formats.EnvMessage, error) {
 	r := &s.reply
 	*r = formats.EnvReply{
 		State: r.State[:0], Labels: r.Labels[:0], Margins: r.Margins[:0], Reward: r.Reward[:0],
-		Terminated: r.Terminated[:0], Snapshots: r.Snapshots[:0],
+		Terminated: r.Terminated[:0], Truncated: r.Truncated[:0], Mask: r.Mask[:0], Snapshots: r.Snapshots[:0],
 	}
 	for i, lane := range s.request.Lanes {
 		if err := s.apply(i, lane); err != nil {
@@ -108,6 +108,8 @@ func (s *server) apply(i, lane int) (err error) {
 			return err
 		}
 	}
+	f := b.Frame()
+	replayed := f.Replayed
 	var seed []uint64
 	if i < len(request.Seeds) {
 		seed = env.Row(request.Seeds, i, 1)
@@ -129,11 +131,13 @@ func (s *server) apply(i, lane int) (err error) {
 	if !exists {
 		s.lanes[lane] = b
 	}
-	f := b.Frame()
 	reply.State = append(reply.State, f.State...)
 	reply.Labels = append(reply.Labels, uint64(f.Labels[0]))
 	reply.Margins = append(reply.Margins, f.Margins...)
 	reply.Reward = append(reply.Reward, f.Reward[0])
 	reply.Terminated = append(reply.Terminated, f.Terminated[0])
+	reply.Truncated = append(reply.Truncated, f.Truncated[0])
+	reply.Mask = append(reply.Mask, f.Mask...)
+	reply.Replayed += int(f.Replayed - replayed)
 	return nil
 }

@@ -25,7 +25,9 @@ func newJob(p *train.Plan, o Options) (*formats.ClusterJob, error) {
 // fingerprint digests what a plan has been told of its environment. Two programs that differ only in
 // their dynamics can have the same one.
 func fingerprint(p *train.Plan) string {
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, *p.Task.Spec, p.Source.Scene(), p.Problem, p.Network)))
+	spec := *p.Task.Spec
+	spec.Notes = nil // they are for people, and may differ between machines
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, spec, p.Source.Scene(), p.Problem, p.Network)))
 }
 
 // planFor makes the plan of a job, or says why this worker cannot take part in it. The caller
@@ -63,7 +65,7 @@ func (o *WorkerOptions) sourceFor(job *formats.ClusterJob, layer config.Layer) (
 		return nil, errors.New("the run's environment is a program, and the worker has no --env-cmd")
 	}
 	if job.Program {
-		return o.Program()
+		return o.Program(job.Ranks.DFA.Propositions)
 	}
 	document, err := config.SceneOf(layer)
 	if err != nil {

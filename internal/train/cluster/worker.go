@@ -24,8 +24,9 @@ type WorkerOptions struct {
 	Release string
 	Cores   int
 	Idle    time.Duration // after this long without a run, the worker ends; 0 for never
-	// Program starts the environment of a run whose coordinator has --env-cmd. It may be nil.
-	Program func() (env.Source, error)
+	// Program starts the environment of a run whose coordinator has --env-cmd, given the
+	// propositions of the run's task. It may be nil.
+	Program func(propositions []string) (env.Source, error)
 }
 
 type worker struct {
