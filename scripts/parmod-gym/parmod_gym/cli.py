@@ -1,88 +1,19 @@
-"""The command line."""
+"""The program: it sets the process up, and serves."""
 
-import argparse
-import ast
-import math
+import gc
 import os
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
-from parmod_gym import UsageError, __version__, wire
+from parmod_gym import UsageError, errors, options, wire
 
-EXAMPLE = """example:
-  ltlf2dfa -f 'F(left & F right)' | tpc | parmod-train --env-cmd \\
-    'parmod-gym CartPole-v1 --label "left: s[0] < -1" --label "right: s[0] > 1"'
-"""
-
-
-@dataclass
-class Options:
-    """What the command line asks for. The fields are explained in its help."""
-
-    env: str = ""
-    kwarg: list[tuple[str, Any]] = field(default_factory=list)
-    label: list[str] = field(default_factory=list)
-    label_function: str | None = None
-    state: list[str] | None = None
-    horizon: int | None = None
-    reach: float | None = None
-    no_snapshots: bool = False
-
-
-def keyword(text: str) -> tuple[str, Any]:
-    """Reads KEY=VALUE, where the value is a Python literal, true, false or null, or else a string."""
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(text)
-    try:
-        literal = {"true": "True", "false": "False", "null": "None"}.get(value, value)
-        return key, ast.literal_eval(literal)
-    except (ValueError, SyntaxError):
-        return key, value
-
-
-def names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]
-
-
-def count(text: str) -> int:
-    number = positive(text)
-    if not number.is_integer() or number >= 2**63:
-        raise ValueError(text)
-    return int(number)
-
-
-def positive(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise ValueError(text)
-    return float(text)
-
-
-def parse(arguments: Sequence[str] | None = None) -> Options:
-    parser = argparse.ArgumentParser(
-        prog="parmod-gym",
-        description="Serve a Gymnasium environment to ParMod's tools, which start it by --env-cmd.",
-        epilog=EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    add = parser.add_argument
-    add("env", metavar="ENV", help="a Gymnasium id, MODULE:ID, or FILE.py:NAME of a class or function")
-    add("--kwarg", metavar="KEY=VALUE", type=keyword, action="append", help="an argument of the environment")
-    add("--label", metavar="'NAME: CONDITION'", action="append", help="a proposition, as in 'far: s[0] > 2'")
-    add("--label-function", metavar="FILE.py:NAME", help="returns a dict of propositions for a state")
-    add("--state", metavar="NAMES", type=names, help="names for s[0], s[1] and so on, with commas")
-    add("--horizon", metavar="N", type=count, help="steps in an episode (default: its own time limit)")
-    add("--reach", metavar="R", type=positive, help="a typical distance to a label, in units of margin")
-    add("--no-snapshots", action="store_true", help="declare no snapshots")
-    add("--version", action="version", version=f"parmod-gym version {__version__}")
-    return parser.parse_args(arguments, Options())
+THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def main() -> int:
-    options = parse()
+    chosen = options.parse()
+    if not any(name in os.environ for name in THREADS):  # the tools run a process for each core
+        os.environ.update(dict.fromkeys(THREADS, "1"))
+    gc.disable()  # imports make many objects and little garbage
     try:
         if sys.stdin.isatty() or sys.stdout.isatty():
             raise UsageError("this speaks a binary protocol; try it with envsim check --env-cmd '...'")
@@ -91,10 +22,14 @@ def main() -> int:
 
         from parmod_gym.server import Server  # only now, as a library may print when it is imported
 
-        server = Server(options)
-    except UsageError as error:
-        print(f"parmod-gym: {error}", file=sys.stderr)
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
+        server = Server(chosen)
+    except Exception as error:
+        print(f"parmod-gym: {errors.line(error)}\n{errors.traceback_end(error)}", end="", file=sys.stderr)
         return 2
+    gc.freeze()
     try:
         wire.serve(server.answer, requests, replies)
     finally:

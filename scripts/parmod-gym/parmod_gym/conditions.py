@@ -6,8 +6,8 @@ the least, "or" the greatest, and "not" the negative. Python parses the text, bu
 
 import ast
 import re
-from collections.abc import Callable, Sequence
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -50,11 +50,14 @@ COMPARISONS: dict[type, Callable[[Floats, Floats], tuple[Any, Floats]]] = {
 }
 
 
-def compile_condition(source: str, variables: Sequence[str]) -> Condition:
-    """Compiles a condition on states whose numbers have these names, and also s[0], s[1] and so on."""
+def compile_condition(source: str, variables: Sequence[str], keys: Mapping[str, int] = {}) -> Condition:
+    """Compiles a condition on states whose numbers have these names, and also s[0], s[1] and so on.
+
+    The keys are further names, each with its column.
+    """
     python = re.sub("|".join(map(re.escape, SPELLINGS)), lambda match: SPELLINGS[match[0]], source)
     try:
-        condition = _Compiler(variables).condition(ast.parse(python.strip(), mode="eval").body)
+        condition = _Compiler(variables, keys).condition(ast.parse(python.strip(), mode="eval").body)
     except SyntaxError as error:
         raise UsageError(f"cannot read {source.strip()!r}: {error.msg}") from None
     except (RecursionError, OverflowError):
@@ -63,9 +66,10 @@ def compile_condition(source: str, variables: Sequence[str]) -> Condition:
 
 
 class _Compiler:
-    def __init__(self, variables: Sequence[str]) -> None:
-        self.variables = variables
-        self.columns = {name: i for i, own in enumerate(variables) for name in (f"s[{i}]", own)}
+    def __init__(self, variables: Sequence[str], keys: Mapping[str, int]) -> None:
+        self.variables = list(dict.fromkeys([*keys, *variables]))
+        self.columns = dict(keys)
+        self.columns |= {name: i for i, own in enumerate(variables) for name in (f"s[{i}]", own)}
 
     def condition(self, node: ast.expr) -> Condition:
         match node:
@@ -107,13 +111,16 @@ class _Compiler:
 
 
 def _constant(value: float) -> Number:
-    return lambda states: np.full(len(states), value)
+    column = cache(lambda rows: np.full(rows, value))
+    return lambda states: column(len(states))
 
 
 def _compare(op: ast.cmpop, a: Number, b: Number) -> Condition:
     def condition(states: Floats) -> tuple[NDArray[np.bool_], Floats]:
         holds, margin = COMPARISONS[type(op)](a(states), b(states))
-        return holds, np.where(np.isnan(margin), 0.0, margin.clip(-MAX_MARGIN, MAX_MARGIN))
+        if not margin.dot(margin) < MAX_MARGIN**2:  # a quick test for any that is huge or NaN
+            margin = np.where(np.isnan(margin), 0.0, margin.clip(-MAX_MARGIN, MAX_MARGIN))
+        return holds, margin
 
     return condition
 

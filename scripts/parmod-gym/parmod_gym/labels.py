@@ -1,77 +1,95 @@
-"""Propositions, from conditions on the state and from a user's function."""
+"""All the propositions: those of --label, and then those of a function or of the environment."""
 
-import inspect
 import re
+import struct
 from collections.abc import Mapping, Sequence
-from numbers import Real
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from parmod_gym import UsageError
-from parmod_gym.conditions import MAX_MARGIN, Condition, Floats, compile_condition
-from parmod_gym.loading import load_function
-from parmod_gym.snapshots import Env
+from parmod_gym.conditions import Condition, Floats, compile_condition
+from parmod_gym.interface import Info
+from parmod_gym.layers import Env
+from parmod_gym.readings import Names, Values
+from parmod_gym.sources import Function, Source
 from parmod_gym.wire import Message
 
 MAX_PROPOSITIONS = 64
 
 
-class LabelFunction:
-    """A user's function of (state), (state, info) or (state, info, env).
-
-    It returns a dict with the same keys every time. A value is a bool, or a margin that is at least 0
-    where the proposition holds.
-    """
-
-    def __init__(self, reference: str) -> None:
-        self.function = load_function(reference)
-        self.arity = len(inspect.signature(self.function).parameters)
-        self.names: list[str] | None = None  # known from the first call
-
-    def margins(self, state: Floats, info: dict[str, Any], env: Env) -> list[float]:
-        values = self.function(*(state.copy(), info, env.unwrapped)[: self.arity])
-        if not isinstance(values, Mapping) or not all(isinstance(name, str) for name in values):
-            raise UsageError(f"the label function must return a dict like {{'goal': True}}, not {values!r}")
-        if self.names is None:
-            self.names = list(values)
-        if values.keys() != set(self.names):
-            raise UsageError(f"the label function gave {list(values)}, but at first it gave {self.names}")
-        return [_margin(name, values[name]) for name in self.names]
-
-
-def _margin(name: str, value: object) -> float:
-    if isinstance(value, bool | np.bool_):
-        return 1.0 if value else -1.0
-    # A 0 that meant false would be taken for a margin that holds, so whole numbers are refused.
-    if not isinstance(value, Real) or isinstance(value, int | np.integer) or value != value:
-        raise UsageError(f"the label function gave {value!r} for {name}; expected a bool or a float")
-    return min(max(float(value), -MAX_MARGIN), MAX_MARGIN)
-
-
 class Labels:
-    """All the propositions: those of --label, and then those of the label function."""
-
-    def __init__(self, definitions: Sequence[str], variables: Sequence[str], more: Sequence[str]) -> None:
-        self.names: list[str] = []
+    def __init__(self, definitions: Sequence[str], variables: Sequence[str], keys: Mapping[str, int]) -> None:
+        self.defined: list[str] = []
         self.conditions: list[Condition] = []
         for definition in definitions:
             parts = re.fullmatch(r"\s*(\w+)\s*:(.*)", definition, re.DOTALL)
             if not parts:
                 raise UsageError(f"expected --label 'NAME: CONDITION', but got {definition!r}")
             try:
-                self.conditions.append(compile_condition(parts[2], variables))
+                self.conditions.append(compile_condition(parts[2], variables, keys))
             except UsageError as error:
                 raise UsageError(f"the label {parts[1]!r}: {error}") from None
-            self.names.append(parts[1])
-        self.names += more
-        if len(set(self.names)) < len(self.names) or len(self.names) > MAX_PROPOSITIONS:
-            raise UsageError(f"labels need different names, {MAX_PROPOSITIONS} at most: {self.names}")
+            self.defined.append(parts[1])
+        self.source: Source | None = None
+        self.samples: Sequence[Any] = ()
+        self.declared: list[str] | None = None
+        self.reader: Values | Names | None = None
+        self.names = self.defined
 
-    def judge(self, states: Floats, more_margins: Floats) -> Message:
-        """Returns the labels and margins of a reply. Both tables have a row for each lane."""
-        judged = [condition(states) for condition in self.conditions]
-        holds = np.column_stack([holds for holds, _ in judged] + [more_margins >= 0])
-        margins = np.column_stack([margin for _, margin in judged] + [more_margins])
-        bits = np.uint64(1) << np.arange(len(self.names), dtype=np.uint64)
-        return {"labels": (holds @ bits).tolist(), "margins": margins.astype("<f8").tobytes()}
+    def draw_on(self, source: Source | None, samples: Sequence[Any], declared: list[str] | None) -> None:
+        """Adds a source, with what it gave in a probe and the names that the environment declares."""
+        self.source, self.samples, self.declared = source, samples, declared
+
+    def choose(self, task: Sequence[str] | None) -> None:
+        """Settles the names, given those of the task if there is one."""
+        self.reader = None
+        conditions_suffice = bool(self.defined) and set(task or ()) <= set(self.defined)
+        if self.source and (isinstance(self.source, Function) or not conditions_suffice):
+            dicts = self.samples if isinstance(self.source, Function) else _alike(self.samples)
+            if dicts and isinstance(dicts[0], Mapping):
+                self.reader = Values(self.source.name, dicts)
+            else:
+                self.reader = Names(self.source.name, self.samples, self.declared)
+                self.reader.choose(task, self.defined)
+        self.names = self.defined + (self.reader.names if self.reader else [])
+        if len(set(self.names)) < len(self.names):
+            raise UsageError(f"labels need different names: {self.names}")
+        if len(self.names) > MAX_PROPOSITIONS:
+            if task or not isinstance(self.reader, Names) or len(self.defined) > MAX_PROPOSITIONS:
+                raise UsageError(f"there can be {MAX_PROPOSITIONS} labels at most, not {len(self.names)}")
+            del self.names[MAX_PROPOSITIONS:], self.reader.names[MAX_PROPOSITIONS - len(self.defined) :]
+
+    def margins(self, state: Floats, info: Info, env: Env) -> list[float]:
+        """Returns the margins of the source, which may change the state."""
+        return self.reader.margins(self.source(state, info, env)) if self.reader and self.source else []
+
+    def judge(self, states: Floats, rows: list[list[float]]) -> Message:
+        """Returns the labels and margins of a reply, given the source's margins for each lane."""
+        labels = []
+        for row in rows:
+            bits, bit = 0, 1 << len(self.conditions)
+            for margin in row:
+                if margin >= 0:
+                    bits |= bit
+                bit <<= 1
+            labels.append(bits)
+        if not self.conditions:
+            packed = struct.pack(f"<{len(rows) * len(self.names)}d", *chain.from_iterable(rows))
+            return {"labels": labels, "margins": packed}
+        margins = np.empty((len(rows), len(self.names)), "<f8")
+        if self.reader:
+            margins[:, len(self.conditions) :] = rows
+        for i, condition in enumerate(self.conditions):
+            holds, margins[:, i] = condition(states)
+            labels = [bits | held << i for bits, held in zip(labels, holds.tolist(), strict=True)]
+        return {"labels": labels, "margins": margins.tobytes()}
+
+
+def _alike(samples: Sequence[Any]) -> Sequence[Any]:
+    """Returns the samples if all are dicts with the same keys, and otherwise none."""
+    same = all(
+        isinstance(sample, Mapping) and sample and sample.keys() == samples[0].keys() for sample in samples
+    )
+    return samples if same else ()

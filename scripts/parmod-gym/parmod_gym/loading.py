@@ -5,16 +5,17 @@ import importlib
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import gymnasium
-from gymnasium.wrappers import TimeLimit
 
 from parmod_gym import UsageError
-from parmod_gym.cli import Options
-from parmod_gym.snapshots import Env
+from parmod_gym.errors import CallError, calling
+from parmod_gym.layers import Env
+from parmod_gym.options import Options
 from parmod_gym.wire import Message
 
 JOINTS = ["x", "z", "pitch", "bthigh", "bshin", "bfoot", "fthigh", "fshin", "ffoot"]
@@ -28,7 +29,8 @@ def load_function(reference: str) -> Callable[..., Any]:
     if path.suffix != ".py" or not path.is_file():
         raise UsageError(f"expected FILE.py:NAME of a file that exists, but got {reference!r}")
     sys.path.insert(0, str(path.parent))
-    module = importlib.import_module(path.stem)
+    with calling(f"importing {file}"):
+        module = importlib.import_module(path.stem)
     if Path(getattr(module, "__file__", None) or "").resolve() != path:
         raise UsageError(f"{file} has the name of another module; rename it")
     function: Callable[..., Any] | None = getattr(module, name, None)
@@ -40,25 +42,48 @@ def load_function(reference: str) -> Callable[..., Any]:
 def maker(options: Options) -> Callable[[], Env]:
     """Returns what makes the environment."""
     kwargs = dict(options.kwarg)
+    build: Callable[[], Env]
     if options.env.rpartition(":")[0].endswith(".py"):
-        function = load_function(options.env)
-        return lambda: function(**kwargs)
-    spec = gymnasium.registry.get(options.env)
+        build = partial(load_function(options.env), **kwargs)
+    else:
+        build = _registered(options.env, kwargs)
+
+    def make() -> Env:
+        try:
+            env = build()
+        except gymnasium.error.Error as error:
+            raise UsageError(f"cannot make {options.env}: {error}") from None
+        except Exception as error:
+            raise CallError(f"making {options.env}", error) from error
+        for part in ("reset", "step", "observation_space", "action_space"):
+            if not hasattr(env, part):
+                raise UsageError(f"{options.env} gave {env!r}, which has no {part} as a gymnasium.Env has")
+        return env
+
+    return make
+
+
+def _registered(reference: str, kwargs: dict[str, Any]) -> Callable[[], Env]:
+    """Looks an id up in Gymnasium's registry, and then in old Gym's. gym:ID means the latter."""
+    module, _, name = reference.rpartition(":")
+    if module:
+        with calling(f"importing {module}"):
+            importlib.import_module(module)
+    spec = gymnasium.registry.get(name)
+    if module == "gym" or (not spec and _old_gym_has(name)):
+        return partial(sys.modules["gym"].make, name, **kwargs)
     if spec and "mujoco" in str(spec.entry_point) and find_spec("mujoco"):
         # MuJoCo would repeat each warning for each lane, and leave a log in the working directory.
         importlib.import_module("mujoco").set_mju_user_warning(warnings.warn)
-    return lambda: gymnasium.make(options.env, disable_env_checker=True, **kwargs)
+    return partial(gymnasium.make, name, disable_env_checker=True, **kwargs)
 
 
-def lift_time_limit(env: Env) -> int | None:
-    """Returns an environment's time limit, and turns it off: the tools count the steps."""
-    limits = []
-    while isinstance(env, gymnasium.Wrapper):
-        if isinstance(env, TimeLimit):
-            limits.append(env._max_episode_steps)
-            env._max_episode_steps = sys.maxsize
-        env = env.env
-    return min(limits, default=None)
+def _old_gym_has(name: str) -> bool:
+    try:
+        importlib.import_module("gym").spec(name)
+    except Exception:  # it is not installed, does not load, or lacks the id
+        return False
+    return True
 
 
 def like_built_in(options: Options) -> tuple[Options, Message]:

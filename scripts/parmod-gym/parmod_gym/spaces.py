@@ -1,69 +1,82 @@
-"""Gymnasium's spaces in the protocol's terms."""
+"""Takes Gymnasium's and old Gym's spaces apart."""
 
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
-from gymnasium import Space, spaces
 
-from parmod_gym import UsageError
 from parmod_gym.conditions import Floats
-from parmod_gym.wire import Message
+from parmod_gym.layers import is_a
+
+Space = Any
+Path = tuple[Any, ...]  # the keys and indices that lead to a part of a value
 
 
-def flatten(space: Space[Any], observation: Any) -> Floats:
-    """Returns an observation as a new vector. A discrete value stays one number."""
-    if isinstance(space, spaces.Dict):
-        return np.concatenate([flatten(part, observation[key]) for key, part in space.items()])
-    if isinstance(space, spaces.Tuple):
-        return np.concatenate([flatten(*pair) for pair in zip(space.spaces, observation, strict=True)])
-    return np.array(observation, dtype=np.float64).ravel()
+class Kind(IntEnum):
+    """What a number stands for. The values are the protocol's."""
+
+    REAL = 0
+    WHOLE = 1
+    CATEGORY = 2
 
 
-def _leaves(space: Space[Any]) -> list[Space[Any]]:
-    if isinstance(space, spaces.Dict | spaces.Tuple):
-        parts = space.values() if isinstance(space, spaces.Dict) else space.spaces
-        return [leaf for part in parts for leaf in _leaves(part)]
-    return [space]
+@dataclass
+class Leaf:
+    """A space that is a fixed list of numbers."""
+
+    path: Path
+    space: Space
+    kind: Kind
+    low: Floats
+    high: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
 
 
-def _bounds(space: Space[Any]) -> Floats:
-    """Returns a row of lower bounds, and one of upper bounds."""
+def parts(space: Space) -> list[tuple[Any, Space]] | None:
+    """Returns what a Dict or a Tuple holds, in order and with the keys, and None for any other space."""
+    if is_a(space, "Dict"):
+        return list(space.spaces.items())
+    return list(enumerate(space.spaces)) if is_a(space, "Tuple") else None
+
+
+def leaves(space: Space, path: Path = ()) -> tuple[list[Leaf], list[tuple[Path, Space]]]:
+    """Returns the parts of a space that are fixed lists of numbers, and those that are not."""
+    inner = parts(space)
+    if inner is None:
+        leaf = _leaf(space, path)
+        return ([leaf], []) if leaf else ([], [(path, space)])
+    found = [leaves(part, (*path, key)) for key, part in inner]
+    return [leaf for some, _ in found for leaf in some], [other for _, some in found for other in some]
+
+
+def _leaf(space: Space, path: Path) -> Leaf | None:
+    kind = Kind.CATEGORY
+    start = np.asarray(getattr(space, "start", 0), np.float64)
     bounds: Any
-    if isinstance(space, spaces.Box):
-        bounds = space.low, space.high
-    elif isinstance(space, spaces.Discrete):
-        bounds = space.start, space.start + space.n - 1
-    elif isinstance(space, spaces.MultiDiscrete):
-        bounds = space.start, space.start + space.nvec - 1
-    elif isinstance(space, spaces.MultiBinary):
+    if is_a(space, "Box"):
+        kind, bounds = Kind.REAL if space.dtype.kind == "f" else Kind.WHOLE, (space.low, space.high)
+    elif is_a(space, "Discrete"):
+        bounds = start, start + space.n - 1
+    elif is_a(space, "MultiDiscrete"):
+        bounds = start + np.zeros(space.nvec.shape), start + space.nvec - 1
+    elif is_a(space, "MultiBinary"):
         bounds = np.zeros(space.shape), np.ones(space.shape)
     else:
-        raise UsageError(f"observations in {space} are not a fixed list of numbers")
-    return np.array(bounds, dtype=np.float64).reshape(2, -1)
+        return None
+    low, high = (np.array(bound, np.float64).ravel() for bound in bounds)
+    return Leaf(path, space, kind, low, high)
 
 
-def describe_states(space: Space[Any]) -> Message:
-    leaves = _leaves(space)
-    low, high = np.hstack([_bounds(leaf) for leaf in leaves])
-    description: Message = {
-        "state": [f"s[{i}]" for i in range(len(low))],
-        "discrete": not any(isinstance(leaf, spaces.Box) for leaf in leaves),
-    }
-    if np.all(np.abs([low, high]) < 1e6) and np.all(low < high):  # a huge bound stands for none
-        description |= {"center": ((low + high) / 2).tolist(), "scale": ((high - low) / 2).tolist()}
-    return description
+def follow(value: Any, path: Path) -> Any:
+    for key in path:
+        value = value[key]
+    return value
 
 
-def describe_actions(space: Space[Any]) -> Message:
-    if isinstance(space, spaces.Discrete):
-        return {"choices": int(space.n)}
-    if isinstance(space, spaces.Box) and space.is_bounded() and np.issubdtype(space.dtype, np.floating):
-        low, high = _bounds(space).tolist()
-        return {"low": low, "high": high}
-    raise UsageError(f"actions must be Discrete, or a Box of real numbers with finite bounds, not {space}")
-
-
-def to_action(space: Space[Any], numbers: Floats) -> Any:
-    if isinstance(space, spaces.Discrete):
-        return int(space.start) + int(numbers[0])
-    return numbers.astype(space.dtype).reshape(space.shape or ())
+def spell(path: Path) -> str:
+    """Returns a path as a condition writes it, such as arm.joints[2]."""
+    return "".join(f".{key}" if isinstance(key, str) else f"[{key}]" for key in path).removeprefix(".")

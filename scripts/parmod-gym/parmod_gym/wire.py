@@ -2,11 +2,12 @@
 
 import os
 import sys
-import traceback
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import msgpack
+
+from parmod_gym import errors
 
 Message = dict[str, Any]
 
@@ -27,15 +28,16 @@ def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:
 
 
 def serve(answer: Callable[[Message], Message], requests: BinaryIO, replies: BinaryIO) -> None:
-    """Answers requests until they end. An exception becomes an error reply, and a traceback on stderr."""
+    """Answers requests until they end. An exception is an error reply, and a traceback on stderr."""
+    pack = msgpack.Packer().pack
     while prefix := requests.read(4):
         size = int.from_bytes(prefix, "little")
         if size > MAX_MESSAGE:
             sys.exit("parmod-gym: stdin is not the environment protocol")
         try:
-            reply = msgpack.packb(answer(msgpack.unpackb(requests.read(size))))
+            reply = pack(answer(msgpack.unpackb(requests.read(size))))
         except Exception as error:
-            traceback.print_exc()
-            reply = msgpack.packb({"error": f"{type(error).__name__}: {error}"})
+            print(errors.traceback_end(error), end="", file=sys.stderr)
+            reply = pack({"error": errors.line(error)})
         replies.write(len(reply).to_bytes(4, "little") + reply)
         replies.flush()

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from parmod_gym import UsageError
-from parmod_gym.cli import parse
+from parmod_gym.options import parse
 from parmod_gym.server import Server
 from parmod_gym.wire import Message
 
@@ -82,10 +82,11 @@ def test_the_time_limit_is_the_horizon_and_ends_nothing() -> None:
     assert [server.answer(step(7, [0]))["terminated"] for _ in range(4)] == [[False]] * 4
 
 
-def test_an_unknown_wrapper_has_no_snapshots() -> None:
-    description = serve(f"{WALKER}:wrapped").description
-    assert (description["snapshots"], description["horizon"], len(description["state"])) == (False, 500, 8)
-    assert not serve("CartPole-v1", "--no-snapshots").description["snapshots"]
+def test_an_unknown_wrapper_is_replayed() -> None:
+    description = serve(f"{WALKER}:wrapped").describe(None)
+    assert (description["replay"], description["horizon"], len(description["state"])) == (True, 500, 8)
+    assert not serve("CartPole-v1").describe(None)["replay"]
+    assert not serve(f"{WALKER}:wrapped", "--no-snapshots").describe(None)["snapshots"]
 
 
 def test_a_users_own_code_may_print() -> None:
@@ -116,9 +117,8 @@ def test_a_users_own_code_may_print() -> None:
 
 
 def test_a_label_function_must_keep_its_keys() -> None:
-    server = serve(*WALK, "--label-function", f"{WALKER}:fickle")
     with pytest.raises(UsageError, match="at first it gave"):
-        server.answer(step(0, 0))
+        serve(*WALK, "--label-function", f"{WALKER}:fickle")
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_label_function_must_keep_its_keys() -> None:
         (["missing.py:Env"], "a file that exists"),
         ([f"{WALKER}:Runner"], "no function or class 'Runner'"),
         ([f"{WALKER}:Walker"], "--horizon"),
-        ([*WALK, "--label-function", f"{WALKER}:as_a_set"], "must return a dict"),
+        ([*WALK, "--label-function", f"{WALKER}:as_a_number"], "must return a dict"),
         ([*WALK, "--label-function", f"{WALKER}:with_a_count"], "expected a bool or a float"),
     ],
 )

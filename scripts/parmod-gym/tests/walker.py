@@ -39,12 +39,12 @@ def labels(state: Any, info: Any, env: Walker) -> dict[str, Any]:
     return {"moved": info["moved"], "right": env.at - 0.5}
 
 
-def as_a_set(state: Any) -> Any:
-    return {"goal"}
+def as_a_number(state: Any) -> Any:
+    return 3
 
 
 def with_a_count(state: Any) -> Any:
-    return {"goal": 0}
+    return {"goal": 2}
 
 
 def fickle(state: Any) -> Any:

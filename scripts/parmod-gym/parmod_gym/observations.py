@@ -1,0 +1,114 @@
+"""Turns observations into the protocol's states, and describes and names their numbers."""
+
+from collections.abc import Callable
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from parmod_gym import UsageError
+from parmod_gym.conditions import Floats
+from parmod_gym.spaces import Kind, Leaf, Path, Space, follow, leaves, spell
+from parmod_gym.wire import Message
+
+
+class Observations:
+    def __init__(self, space: Space) -> None:
+        self.leaves, others = leaves(space)
+        self.notes = []
+        for path, other in others:
+            what = f"the observation's {spell(path)!r}" if path else "the observation"
+            if np.dtype(getattr(other, "dtype", None)).kind not in "US":
+                raise UsageError(
+                    f"{what} is in {other}, not a fixed list of numbers; "
+                    "drop or encode it with a gymnasium.ObservationWrapper"
+                )
+            self.notes.append(f"{what} is text, and is left out")
+        self.columns: dict[Path, slice] = {}
+        self.size = 0
+        for leaf in self.leaves:
+            self.columns[leaf.path] = slice(self.size, self.size + leaf.size)
+            self.size += leaf.size
+        if not self.size:
+            raise UsageError("the observation has no numbers; encode it with a gymnasium.ObservationWrapper")
+        self.flatten = _flattener([leaf.path for leaf in self.leaves])
+
+    def state(self, observation: Any) -> Floats:
+        """Returns an observation as a new vector. A discrete value stays one number."""
+        try:
+            state = self.flatten(observation)
+        except (LookupError, TypeError, ValueError):
+            state = np.empty(0)
+        if len(state) != self.size:
+            raise UsageError(
+                f"observation_space declares {self.size} numbers, which the observation does not fit; "
+                f"make them agree. It is {observation!r:.200}"
+            )
+        return state
+
+    def describe(self) -> Message:
+        low = np.concatenate([leaf.low for leaf in self.leaves])
+        high = np.concatenate([leaf.high for leaf in self.leaves])
+        groups: list[int] = []
+        for leaf in self.leaves:
+            groups += (_groups(leaf) + max(groups, default=-1) + 1).tolist()
+        description: Message = {
+            "discrete": all(leaf.kind is Kind.CATEGORY for leaf in self.leaves),
+            "kinds": [int(leaf.kind) for leaf in self.leaves for _ in range(leaf.size)],
+            "state_low": low.tolist(),
+            "state_high": high.tolist(),
+            "groups": groups,
+        }
+        if np.all(np.abs([low, high]) < 1e6) and np.all(low < high):  # a huge bound stands for none
+            description |= {"center": ((low + high) / 2).tolist(), "scale": ((high - low) / 2).tolist()}
+        return description
+
+    def keys(self) -> dict[str, int]:
+        """Returns the names that a Dict's keys give to columns: goal[1], or x for a lone number."""
+        names = {}
+        for leaf in self.leaves:
+            if leaf.path and isinstance(leaf.path[0], str):
+                key, first = spell(leaf.path), self.columns[leaf.path].start
+                if leaf.size == 1:
+                    names[key] = first
+                names |= {f"{key}[{i}]": first + i for i in range(leaf.size)}
+        return names
+
+    def name(self, given: list[str] | None) -> list[str]:
+        """Returns the names of the variables. A name that is a key goes to it, and the rest in order."""
+        if not given:
+            return [f"s[{i}]" for i in range(self.size)]
+        keys = self.keys()
+        if len(given) < self.size:  # a key may stand for all its numbers
+            spread = {spell(leaf.path): leaf.size for leaf in self.leaves if leaf.path and leaf.size > 1}
+            lists = [[f"{n}[{i}]" for i in range(spread[n])] if n in spread else [n] for n in given]
+            given = [name for names in lists for name in names]
+        if len(given) != self.size or len(set(given)) != self.size:
+            raise UsageError(f"--state needs {self.size} different names, but got {given}")
+        placed = {keys[name]: name for name in given if name in keys}
+        rest = [name for name in given if name not in placed.values()]
+        unplaced = [spell(path) for path, at in self.columns.items() if at.start not in placed]
+        if keys and len(unplaced) > 1:
+            self.notes.append(f"--state names the observation's parts in this order: {', '.join(unplaced)}")
+        return [placed.get(column) or rest.pop(0) for column in range(self.size)]
+
+
+def _flattener(paths: list[Path]) -> Callable[[Any], Floats]:
+    if paths == [()]:
+        return lambda value: np.array(value, np.float64).ravel()
+    if len(paths) > 1 and all(len(path) == 1 for path in paths):
+        pick = itemgetter(*(path[0] for path in paths))
+        return lambda value: np.concatenate(pick(value), axis=None, dtype=np.float64, casting="unsafe")
+    return lambda value: np.concatenate(
+        [follow(value, path) for path in paths], axis=None, dtype=np.float64, casting="unsafe"
+    )
+
+
+def _groups(leaf: Leaf) -> Any:
+    """Numbers the sets of variables that take the same kind of values, from 0."""
+    index, shape = np.arange(leaf.size), leaf.space.shape
+    if leaf.kind is not Kind.WHOLE:
+        return index
+    if len(shape) < 3 or not leaf.size:
+        return np.zeros_like(index)
+    return index // (leaf.size // shape[0]) if shape[0] < shape[-1] else index % shape[-1]

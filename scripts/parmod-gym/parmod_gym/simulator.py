@@ -1,0 +1,150 @@
+"""Makes, resets and steps lanes."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from parmod_gym import UsageError, generators, layers, loading
+from parmod_gym.actions import Actions, Table
+from parmod_gym.generators import Global, Streams
+from parmod_gym.interface import Info, Interface
+from parmod_gym.labels import Labels
+from parmod_gym.layers import Env
+from parmod_gym.masks import Masks
+from parmod_gym.observations import Observations
+from parmod_gym.options import Options
+
+Reseeds = tuple[tuple[int, int], ...]  # after how many steps, and with what seed
+
+
+@dataclass(slots=True, eq=False)
+class Lane:
+    """An environment, how it came to its present state, and what it shows."""
+
+    env: Env
+    started: bool = False
+    streams: Streams = field(default_factory=lambda: Streams(0))
+
+    seed: int = 0
+    actions: bytearray = field(default_factory=bytearray)  # kept only where snapshots are replayed
+    reseeds: Reseeds = ()
+    steps: int = 0
+    ended: bool = False  # the environment must not be stepped again
+    cut: bool = False  # by its own time limit
+
+    state: bytes = b""
+    margins: list[float] = field(default_factory=list)  # other than those of conditions
+    mask: bytes = b""
+    reward: float = 0
+    terminated: bool = False
+    truncated: bool = False
+
+    def shown(self) -> tuple[Any, ...]:
+        return self.state, self.margins, self.mask, self.reward, self.terminated, self.truncated
+
+
+class Simulator:
+    """What all lanes have in common. A probe fills in what only running the environment can tell."""
+
+    def __init__(self, options: Options) -> None:
+        generators.intercept()
+        self.name = options.env
+        self.make = loading.maker(options)
+        self.bypassed: list[Global] = list(generators.GLOBALS)  # until the probe knows better
+        self.lanes: list[Lane] = []
+        self.spare: list[Lane] = []
+        self.time_limit: int | None = None
+        self.spare.append(self.new_lane())
+        env = self.spare[0].env
+        self.interface = Interface(self.name, env)
+        self.observations = Observations(env.observation_space)
+        self.actions = Actions(env.action_space, options.action_range)
+        self.masks = Masks(env, self.observations, self.actions) if any(self.actions.levels) else None
+        self.variables = self.observations.name(options.state)
+        self.labels = Labels(options.label, self.variables, self.observations.keys())
+        self.horizon = options.horizon or self.time_limit or 0
+        self.chains: list[tuple[str, ...]] = []  # to the environment's own generators
+
+    def new_lane(self) -> Lane:
+        if self.spare:
+            return self.spare.pop()
+        generators.running = Streams(0)  # so that what a constructor draws is the same in every lane
+        for shared in generators.GLOBALS:
+            shared.claim()
+        env, self.time_limit = layers.strip(self.make())
+        self.lanes.append(Lane(env))
+        return self.lanes[-1]
+
+    def close(self) -> None:
+        for lane in self.lanes:
+            if hasattr(lane.env, "close"):
+                lane.env.close()
+
+    def enter(self, lane: Lane) -> None:
+        """Comes before any call into a lane's environment."""
+        generators.running = lane.streams
+        for shared in self.bypassed:
+            shared.claim()
+
+    def begin(self, lane: Lane, seed: int) -> tuple[Any, Info]:
+        """Resets a lane, and returns the observation and the info without looking at them."""
+        lane.started, lane.streams, lane.mask = True, Streams(seed), b""
+        lane.seed, lane.actions, lane.reseeds, lane.steps = seed, bytearray(), (), 0
+        lane.ended = lane.cut = lane.terminated = lane.truncated = False
+        lane.reward = 0
+        self.enter(lane)
+        return self.interface.reset(lane.env, seed)
+
+    def advance(self, lane: Lane, action: Any) -> tuple[Any, Info]:
+        """Steps a lane that has not ended, and returns the observation and the info likewise."""
+        generators.running = lane.streams
+        if self.bypassed:
+            self.enter(lane)
+        observation, reward, terminated, cut, info = self.interface.step(lane.env, action)
+        lane.steps += 1
+        try:
+            lane.reward = float(reward)
+        except (TypeError, ValueError):
+            lane.reward = self.lone_number(reward)
+        if terminated or cut:
+            lane.ended = True
+            lane.cut = lane.truncated = not terminated
+            # An episode that the environment cuts short before the horizon cannot go on either.
+            lane.terminated = bool(terminated) or lane.steps < self.horizon
+        return observation, info
+
+    def lone_number(self, reward: Any) -> float:
+        if getattr(reward, "size", 0) != 1:
+            raise UsageError(
+                f"step() of {self.name} gave the reward {reward!r:.80}; "
+                "make it one number, as with a gymnasium.RewardWrapper"
+            )
+        return float(reward.item())
+
+    def observe(self, lane: Lane, observation: Any, info: Info) -> None:
+        state = self.observations.state(observation)
+        lane.state = state.tobytes()
+        if self.masks:
+            lane.mask = self.masks.read(lane.env, state, info, lane.mask)
+        lane.margins = self.labels.margins(state, info, lane.env)
+
+    def reset(self, lane: Lane, seed: int) -> None:
+        self.observe(lane, *self.begin(lane, seed))
+
+    def step(self, lanes: list[Lane], table: Table, record: bool) -> None:
+        """Steps each lane by its row. One that has ended stays as it is, and says that it has."""
+        packed, width, at = table.tobytes(), self.actions.width, 0
+        advance, observe = self.advance, self.observe
+        for lane, action in zip(lanes, self.actions.build(table), strict=True):
+            if lane.ended:
+                lane.reward, lane.terminated, lane.truncated = 0, True, lane.cut
+            else:
+                observation, info = advance(lane, action)
+                observe(lane, observation, info)
+                if record:
+                    lane.actions += packed[at : at + width]
+            at += width
+
+    def reseed(self, lane: Lane, seed: int) -> None:
+        lane.streams = Streams(seed)
+        generators.reseed(lane.env, self.chains, seed)
+        lane.reseeds = (*(past for past in lane.reseeds if past[0] < lane.steps), (lane.steps, seed))
