@@ -222,3 +222,17 @@ func TestBadDocuments(t *testing.T) {
 		wantRefusal(t, c.keys, err, c.want)
 	}
 }
+
+func TestASceneNamesThePresetOfItsWorld(t *testing.T) {
+	for name, want := range map[string]string{
+		"waterworld": "waterworld", "racecar": "racecar", "halfcheetah": "halfcheetah", "office": "grid", "grid": "grid", "pendulum": "pendulum",
+	} {
+		s, err := scene.Parse(name, document(name, `, "labels": {"always": "1 > 0"}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := s.Spec().Preset; got != want {
+			t.Errorf("%s has the preset %q, not %q", name, got, want)
+		}
+	}
+}

@@ -49,6 +49,7 @@ func (w *World) Spec() env.Spec {
 	width, height := float64(w.Width), float64(w.Height)
 	return env.Spec{
 		Name:         w.Name,
+		Preset:       "grid",
 		State:        []string{"x", "y"},
 		Center:       []float64{(width - 1) / 2, (height - 1) / 2},
 		Scale:        []float64{width / 2, height / 2},

@@ -56,7 +56,8 @@ func (w *World) Points() []Point { return w.points }
 // Spec describes the world.
 func (w *World) Spec() env.Spec {
 	spec := env.Spec{
-		Name: "halfcheetah",
+		Name:   "halfcheetah",
+		Preset: "halfcheetah",
 		State: []string{
 			"x", "z", "pitch", "bthigh", "bshin", "bfoot", "fthigh", "fshin", "ffoot",
 			"vx", "vz", "vpitch", "vbthigh", "vbshin", "vbfoot", "vfthigh", "vfshin", "vffoot",

@@ -46,6 +46,7 @@ type World struct {
 func (w *World) Spec() env.Spec {
 	spec := env.Spec{
 		Name:    "pendulum",
+		Preset:  "pendulum",
 		State:   []string{"cos", "sin", "omega"},
 		Center:  []float64{0, 0, 0},
 		Scale:   []float64{1, 1, MaxSpeed / 2},

@@ -47,6 +47,7 @@ func (w *World) Spec() env.Spec {
 	speed := math.Sqrt(half) / 2 // what full force gives over an eighth of the track's width
 	spec := env.Spec{
 		Name:    "racecar",
+		Preset:  "racecar",
 		State:   []string{"x", "y", "vx", "vy"},
 		Center:  []float64{(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, 0, 0},
 		Scale:   []float64{half, half, speed, speed},

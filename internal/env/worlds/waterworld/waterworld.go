@@ -51,6 +51,7 @@ type World struct {
 func (w *World) Spec() env.Spec {
 	spec := env.Spec{
 		Name:         "waterworld",
+		Preset:       "waterworld",
 		Actions:      space.Box([]float64{-MaxSpeed, -MaxSpeed}, []float64{MaxSpeed, MaxSpeed}),
 		Propositions: w.Colors,
 		Reach:        w.Size / 4,
