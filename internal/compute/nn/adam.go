@@ -56,16 +56,3 @@ func ClipScale(limit float32, optimisers ...*Adam) float32 {
 	}
 	return min(1, limit/(float32(math.Sqrt(float64(sum)))+1e-6))
 }
-
-// SquaredError returns the mean of (y - target)², and writes to dy its gradient times weight.
-func SquaredError(dy, y, target []float32, weight float32) float32 {
-	var sum float32
-	n := float32(len(y))
-	slope := 2 * weight / n
-	for i := range y {
-		d := y[i] - target[i]
-		sum += d * d
-		dy[i] = slope * d
-	}
-	return sum / n
-}

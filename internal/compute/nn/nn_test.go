@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"parmod/formats"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
@@ -30,6 +31,16 @@ func dot[T float32 | float64](a, b []T) (sum T) {
 
 // forward is a network by its definition, in float64.
 func forward(s nn.Shape, weights, x []float64) []float64 {
+	var inputs []float64
+	for row := range slices.Chunk(x, s.Sizes[0]+s.Ignored) {
+		for i, v := range row[:s.Sizes[0]] {
+			if i < s.Normalized {
+				v = min(max((v-weights[i])*weights[s.Normalized+i], -formats.NormalizedBound), formats.NormalizedBound)
+			}
+			inputs = append(inputs, v)
+		}
+	}
+	x, weights = inputs, weights[2*s.Normalized:]
 	for l, out := range s.Sizes[1:] {
 		in, y := s.Sizes[l], []float64{}
 		for ; len(x) > 0; x = x[in:] {
@@ -75,14 +86,48 @@ func TestPassMatchesTheDefinitionAndItsDifferences(t *testing.T) {
 	}
 }
 
+func TestPassNormalizesAndIgnoresInputs(t *testing.T) {
+	const rows, inputs, outputs, few = 6, 5, 3, 2
+	random, s := rng.New(1), nn.NewShape(inputs, []int{9, 4}, outputs, "tanh")
+	s.Normalized, s.Ignored = 3, 4
+	width := inputs + s.Ignored
+	weights, x, dy := make([]float32, s.Count()), learntest.Normal(rows*width, random), learntest.Normal(rows*outputs, random)
+	statistics := []float32{0.5, -1, 0, 2, 0.3, 20} // the last factor takes some inputs past the bound
+	copy(weights, statistics)
+	s.InitUniform(weights, random)
+	learntest.Close(t, "the statistics after initialisation", weights[:len(statistics)], statistics, 0)
+	x[0], x[width+1], x[width-1] = float32(math.Inf(1)), -1e30, float32(math.NaN())
+	w64, x64, dy64 := convert[float64](weights), convert[float64](x), convert[float64](dy)
+	settings := &fd.Settings{Formula: fd.Central, Step: 1e-7}
+
+	var pass nn.Pass
+	learntest.Close(t, "the outputs", pass.Forward(s, weights, x), convert[float32](forward(s, w64, x64)), 1e-5)
+	gradient, dx := make([]float32, len(weights)), make([]float32, rows*few)
+	pass.Backward(gradient, dy)
+	want := fd.Gradient(nil, func(w []float64) float64 { return dot(forward(s, w, x64), dy64) }, w64, settings)
+	clear(want[:len(statistics)]) // which are measured, not learned
+	learntest.Close(t, "the weights' gradient", gradient, convert[float32](want), 1e-5)
+	pass.BackwardToInput(dx, dy)
+	want = fd.Gradient(nil, func(x []float64) float64 { return dot(forward(s, w64, x), dy64) }, x64, settings)
+	for row := range rows {
+		learntest.Close(t, "the inputs' gradient", dx[row*few:][:few], convert[float32](want[row*width+inputs-few:][:few]), 1e-6)
+	}
+	if n := testing.AllocsPerRun(5, func() { pass.Forward(s, weights[:s.Count()], x); pass.Backward(gradient, dy) }); n > 0 {
+		t.Errorf("a pass allocates %v times", n)
+	}
+}
+
 func TestDistributionGradients(t *testing.T) {
-	const rows, width, dEntropy = 4, 3, 0.7
+	const rows, dEntropy = 4, 0.7
 	random := rng.New(1)
 	for _, c := range []struct {
-		d             nn.Distribution
-		free, actions int
-	}{{new(nn.Gaussian), width, width}, {new(nn.Categorical), 0, 1}} {
-		outputs, free, dLogProbs := learntest.Normal(rows*width, random), learntest.Normal(c.free, random), learntest.Normal(rows, random)
+		d                    nn.Distribution
+		width, free, actions int
+	}{
+		{new(nn.Gaussian), 3, 3, 3}, {new(nn.Categorical), 3, 0, 1},
+		{nn.NewFactored([]int{0, 3, 0, 2}), 7, 2, 4}, {nn.NewFactored([]int{2, 4}), 6, 0, 2},
+	} {
+		outputs, free, dLogProbs := learntest.Normal(rows*c.width, random), learntest.Normal(c.free, random), learntest.Normal(rows, random)
 		actions, logProbs := make([]float32, rows*c.actions), make([]float32, rows)
 		dOutputs, dFree := make([]float32, len(outputs)), make([]float32, len(free))
 		c.d.Sample(actions, logProbs, outputs, free, random)

@@ -12,7 +12,7 @@ import (
 // prepare writes the rows of x as the first dense layer takes them.
 func (s *Shape) prepare(dst, weights, x []float32) []float32 {
 	n, in := s.Normalized, s.Sizes[0]
-	centers, factors := weights[:n], weights[n:2*n]
+	centers, factors := s.statistics(weights)
 	for row := range len(dst) / in {
 		from, to := x[row*(in+s.Ignored):][:in], dst[row*in:][:in]
 		for i, center := range centers {
@@ -70,8 +70,9 @@ func (n *Normalizer) Apply(networks ...[]float32) {
 		floor = leastDeviation * math.Sqrt(n.sorted[len(n.sorted)/2])
 	}
 	for _, weights := range networks {
+		centers, factors := (&Shape{Normalized: len(n.mean)}).statistics(weights)
 		for i, mean := range n.mean {
-			weights[i], weights[len(n.mean)+i] = float32(mean), float32(1/max(math.Sqrt(n.variance[i]), floor))
+			centers[i], factors[i] = float32(mean), float32(1/max(math.Sqrt(n.variance[i]), floor))
 		}
 	}
 }
