@@ -90,6 +90,21 @@ func TestHandWrittenAutomata(t *testing.T) {
 	}
 }
 
+func TestSpellingsOfAcceptance(t *testing.T) {
+	for acceptance, formula := range map[string]string{
+		"1 (Inf(0))":                            "F a",
+		"1((Inf ( 0 )\r\n))":                    "F a",
+		"/* sets */ 1 ( Inf/* a */(0) /**/ )":   "F a",
+		"1 t & (Inf(0) | f) & Inf(0)":           "F a",
+		"1 (Inf(0)) acc-name: Buchi name: \"\"": "F a",
+		"1 Inf(0) & f | (t)":                    "true",
+		"1 (f)":                                 "false",
+	} {
+		automaton := `HOA: v1 Start: 0 AP: 1 "a" Acceptance: ` + acceptance + ` --BODY-- State: 0 [!0] 0 [0] 1 State: 1 {0} [t] 1 --END--`
+		checkMeaning(t, []byte(automaton), ltlf.Default, formula)
+	}
+}
+
 func TestEdgesToMONAsStateZeroLeadBackToTheStart(t *testing.T) {
 	d := must(dfa.FromDocument(must(Read("dot", []byte(`digraph MONA_DFA {
 		node [shape=doublecircle]; 2; node [shape=circle]; init [shape=plaintext]; init -> 1;
@@ -127,14 +142,19 @@ var bad = map[string]string{
 	hoaStart + `Start: 1 --BODY-- --END--`:                       "one initial state, but there are 2",
 	hoaStart + `name: "x`:                                        "never closed",
 	`HOA: v1 Start: 0 Acceptance: 1 Fin(0) --BODY-- --END--`:     "Acceptance: must be",
+	"HOA: v1\nAcceptance: 1 (Inf(!0))\nStart: 0":                 "line 2: for finite traces, Acceptance: must be",
+	`HOA: v1 Start: 0 Acceptance: 2 (Inf(0) & Inf(1)) --BODY--`:  "Acceptance: must be",
+	`HOA: v1 Start: 0 Acceptance: 0 Inf(0) --BODY-- --END--`:     "Acceptance: must be",
+	`HOA: v1 Start: 0 --BODY-- State: 0 --END--`:                 "Acceptance: must be",
+	`HOA: v1 Start: 0 Acceptance: 1 (Inf(0) --BODY-- --END--`:    "expected ), but",
 	`HOA: v1 Start: 0 AP: 1 "" Acceptance: 0 t --BODY-- --END--`: "cannot be the name",
 	`digraph { a -> b [label="x"] }`:                             "one initial state, but there are 0",
 	`digraph { i [shape=point]; i -> a; a -> b }`:                "the label from a to b is empty",
 	`digraph { i [shape=point]; i -> {a b} }`:                    "two single states",
-	`digraph { a -> `:                                            "bad DOT",
-	monaHead:                                                     "lacks its states or transitions",
-	monaHead + "State 0: XX -> state 1":                          "not a transition",
-	monaHead + "State 0: 1 -> state 1":                           "Boolean variables",
+	`digraph { a -> `:                   "bad DOT",
+	monaHead:                            "lacks its states or transitions",
+	monaHead + "State 0: XX -> state 1": "not a transition",
+	monaHead + "State 0: 1 -> state 1":  "Boolean variables",
 	monaHead + "State 0: X -> state 1\nState 1: 0 -> state 1":    "not complete: state 1 has no edge for the letter {a}",
 	`{"format": "parmod.dfa", "version": 1, "propositions": []}`: "no states",
 }

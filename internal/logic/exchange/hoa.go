@@ -2,7 +2,6 @@ package exchange
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -32,7 +31,8 @@ type hoa struct {
 	*reader
 	hoaScanner
 	aliases    map[string]*ltlf.Formula
-	acceptance string
+	acceptance *acceptance
+	sets       int // of marks
 	propsUsed  int // one more than the largest index in a label
 }
 
@@ -56,28 +56,68 @@ func (h *hoa) header() {
 			name := h.next()
 			h.aliases[name] = h.expression(0, 0)
 		case "Acceptance:":
-			h.acceptance = strings.Join(h.rest(), "")
+			h.sets = h.number()
+			h.acceptance = new(h.condition(0, 0))
 		default:
 			if key != "States:" && key[0] >= 'A' && key[0] <= 'Z' { // the format says that these matter
 				h.fail("unknown header %s", key)
 			}
-			h.rest()
+			h.skipItem()
 		}
 	}
 	if starts != 1 {
 		h.fail("expected one initial state, but there are %d", starts)
 	}
-	if !slices.Contains([]string{"1Inf(0)", "0t", "0f"}, h.acceptance) {
-		h.fail("for finite traces, Acceptance: must be 1 Inf(0), 0 t or 0 f")
+	if h.acceptance == nil || h.sets > 1 {
+		h.fail(badAcceptance)
 	}
 }
 
-// rest returns the remaining tokens of a header item.
-func (h *hoa) rest() (tokens []string) {
+// skipItem passes over the remaining tokens of a header item.
+func (h *hoa) skipItem() {
 	for h.token != "" && h.token != "--BODY--" && !strings.HasSuffix(h.token, ":") {
-		tokens = append(tokens, h.next())
+		h.next()
 	}
-	return tokens
+}
+
+const badAcceptance = "for finite traces, Acceptance: must be 1 Inf(0), 0 t or 0 f"
+
+// An acceptance is a condition on one set of marks. Each implies the next, so "&" is the lesser of
+// two, and "|" the greater.
+type acceptance int
+
+const (
+	never acceptance = iota
+	ifMarked
+	always
+)
+
+// condition reads an acceptance condition, at the levels of [hoa.expression].
+func (h *hoa) condition(level, depth int) (a acceptance) {
+	switch {
+	case level == 0:
+		for a = h.condition(1, depth); h.accept("|"); {
+			a = max(a, h.condition(1, depth))
+		}
+	case level == 1:
+		for a = h.condition(2, depth); h.accept("&"); {
+			a = min(a, h.condition(2, depth))
+		}
+	case depth > ltlf.MaxDepth:
+		h.fail("the acceptance is over the limit of %d for nesting", ltlf.MaxDepth)
+	case h.accept("("):
+		a = h.condition(0, depth+1)
+		h.expect(")")
+	case h.accept("t"):
+		a = always
+	case h.accept("f"):
+		a = never
+	case h.sets == 1 && h.accept("Inf") && h.accept("(") && h.accept("0") && h.accept(")"):
+		a = ifMarked
+	default:
+		h.fail(badAcceptance)
+	}
+	return a
 }
 
 func (h *hoa) stateName() string {
@@ -97,7 +137,7 @@ func (h *hoa) state() {
 		h.next()
 	}
 	q, marked := h.id(name), h.id(name+twin)
-	h.SetAccepting(q, h.marks() || h.acceptance == "0t")
+	h.SetAccepting(q, h.marks() || *h.acceptance == always)
 	h.SetAccepting(marked, true)
 	for i := 0; h.token == "[" || h.isNumber(); i++ {
 		label := h.label()
@@ -129,10 +169,11 @@ func (h *hoa) implicitLabel(i int) *ltlf.Formula {
 	return cube(string(pattern))
 }
 
+// marks reads the marks of a state or an edge, and reports whether they make it accept.
 func (h *hoa) marks() (marked bool) {
 	if h.accept("{") {
-		for h.acceptance == "1Inf(0)" && h.accept("0") {
-			marked = true
+		for h.sets == 1 && h.accept("0") {
+			marked = *h.acceptance != never
 		}
 		h.expect("}")
 	}
