@@ -20,6 +20,7 @@ func main() {
 		Usage:     "translate an LTLf formula to its minimal DFA",
 		UsageText: "ltlf2dfa [options] [-f FORMULA | FILE]",
 		Description: "Operators, loosest first: <->, ->, |, &, then U R W M, then ! X WX F G. X is the strong next.\n" +
+			"F[0..50] a is a within 50 steps; G[0..20] a is a now and at 20 more steps, which the trace must have.\n" +
 			"Constants are true, false and last. A formula may use the past operators S Y WY O H instead.",
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "formula", Aliases: []string{"f"}, Usage: "translate this `FORMULA`, not a file"},

@@ -64,6 +64,13 @@ type Formula struct {
 
 	size, depth  int
 	future, past bool
+	short        *abbreviation // if it is not nil, f is printed so
+}
+
+// An abbreviation is a bounded operator, such as "F[0..50]", with its argument.
+type abbreviation struct {
+	operator string
+	arg      *Formula
 }
 
 // New returns op applied to the arguments.
@@ -81,7 +88,7 @@ func New(op Op, args ...*Formula) *Formula {
 // NewProp returns the proposition with an index.
 func NewProp(index int) *Formula { return &Formula{Op: Prop, Prop: index, size: 1, depth: 1} }
 
-// Size returns the number of operators and propositions in f, as it is printed.
+// Size returns the number of operators and propositions in f, with bounded operators written out.
 func (f *Formula) Size() int { return f.size }
 
 // IsPast reports whether f has a past operator.
@@ -132,18 +139,22 @@ func (f *Formula) print(b *strings.Builder, spellings []string) {
 		arg.print(b, spellings)
 		b.WriteByte(')')
 	}
+	prefix := func(operator string, arg *Formula) {
+		b.WriteString(operator)
+		if operator != symbols[Not] && !arg.isInfix() {
+			b.WriteByte(' ')
+		}
+		operand(arg, arg.isInfix())
+	}
 	switch {
+	case f.short != nil:
+		prefix(f.short.operator, f.short.arg)
 	case f.Op == Prop:
 		b.WriteString(spellings[f.Prop])
 	case len(f.Args) == 0:
 		b.WriteString(symbols[f.Op])
 	case len(f.Args) == 1:
-		b.WriteString(symbols[f.Op])
-		bracket := len(f.Args[0].Args) > 1
-		if f.Op != Not && !bracket {
-			b.WriteByte(' ')
-		}
-		operand(f.Args[0], bracket)
+		prefix(symbols[f.Op], f.Args[0])
 	default:
 		for i, arg := range f.Args {
 			if i > 0 {
@@ -151,10 +162,12 @@ func (f *Formula) print(b *strings.Builder, spellings []string) {
 				b.WriteString(symbols[f.Op])
 				b.WriteByte(' ')
 			}
-			operand(arg, len(arg.Args) > 1)
+			operand(arg, arg.isInfix())
 		}
 	}
 }
+
+func (f *Formula) isInfix() bool { return len(f.Args) > 1 && f.short == nil }
 
 // Quote spells the name of a proposition so that the default syntax reads it back:
 // as it is where that will do, and otherwise in quotes.

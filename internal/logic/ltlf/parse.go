@@ -88,8 +88,10 @@ type parser struct {
 	props   map[string]*Formula
 	nesting int
 
-	// What notes needs: the first use of each operator's spelling, and of each name without quotes.
+	// What notes needs: the first use of each operator's spelling and of each name without quotes,
+	// and every operator with bounds.
 	firstOperator, firstName map[string]int
+	boundedOperators         []token
 }
 
 func newParser(syntax *Syntax, known []string) *parser {
@@ -199,7 +201,9 @@ func (p *parser) unary() *Formula {
 		p.advance()
 		return p.apply(tok)
 	case tok.kind == operator && tok.op.arity() == 1:
-		noteFirst(p.firstOperator, tok)
+		if noteFirst(p.firstOperator, tok); tok.bounds != nil {
+			p.boundedOperators = append(p.boundedOperators, tok)
+		}
 		p.advance()
 		return p.apply(tok, p.unary())
 	default:
@@ -258,7 +262,7 @@ func (p *parser) apply(tok token, args ...*Formula) *Formula {
 	var f *Formula
 	switch {
 	case tok.bounds != nil:
-		f = tok.bounds.unroll(tok.op, args[0])
+		return p.bounded(tok, args[0])
 	case tok.op == xor:
 		f = New(Not, New(Iff, args...))
 	case tok.op == trigger:
@@ -269,24 +273,6 @@ func (p *parser) apply(tok token, args ...*Formula) *Formula {
 		f = New(tok.op, args...)
 	}
 	return p.checked(tok, f)
-}
-
-// unroll writes out X[n] f, F[n..m] f or G[n..m] f. F[1..2] f, for one, is X(f | X f).
-func (b *bounds) unroll(op Op, f *Formula) *Formula {
-	all, join := f, Or
-	if op == Always {
-		join = And
-	}
-	if b.to < 0 {
-		all = New(op, f)
-	}
-	for range b.to - b.from {
-		all = New(join, f, New(b.next, all))
-	}
-	for range b.from {
-		all = New(b.next, all)
-	}
-	return all
 }
 
 // checked refuses a formula that is past a limit or mixes tenses.
@@ -330,6 +316,7 @@ func (p *parser) notes(f *Formula) []string {
 		notes = append(notes, fmt.Sprintf("%s: X is read as the strong next, like the X[!] beside it; "+
 			"if it is the weak one, pass --syntax spot or --syntax lydia", p.place(at)))
 	}
+	notes = append(notes, p.boundsNotes()...)
 	for _, name := range p.names {
 		at, bare := p.firstName[name]
 		m := gluedPattern.FindStringSubmatch(name)

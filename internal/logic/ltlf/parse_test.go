@@ -28,6 +28,8 @@ var readings = []struct {
 	{Default, "O a & H(b -> Y c) S WY start", "O a & (H(b -> Y c) S WY start)"},
 	{Default, "\ufeffF(“a b”\u00a0&\r\ncafe\u0301)", `F("a b" & café)`},
 	{Default, "\xff\xfeF\x00 \x00a\x00\r\x00\n\x00", "F a"},
+	{Default, "FG[0..20] a & !F [ 1 : 3 ](a | b) U G[2,4!]!c", "F G[0..20] a & (!F[1..3](a | b) U G[2..4] !c)"},
+	{Default, "F[3] a & G[2] b & X[4] c & F[0..0] d & G[2..] e & F[]a", "X[3] a & X[2] b & X[4] c & d & G[2..] e & F G a"},
 
 	{Spot, "X a & X[!] b & Ⓧc & ()d", "WX a & X b & X c & WX d"},
 	{Spot, "GFa & Xb & F1 & FALSE & Goal", "G F a & WX b & F1 & false & G oal"},
@@ -76,7 +78,17 @@ var mistakes = []struct {
 	{Default, "a V b", "expected an operator", "--syntax spot"},
 	{Default, "a ^ b", "unexpected character '^'", "--syntax spot"},
 	{Default, "a U 1", "cannot start with a digit", "--syntax spot"},
-	{Default, "F[1..2] a", `f:1:2: unexpected "["`, "--syntax spot"},
+	{Lydia, "F[1..2] a", `f:1:2: unexpected "["`, "--syntax spot"},
+	{Default, "a &\n G[5..2] a", "f:2:3: these bounds end before they start", "[2..5]"},
+	{Default, "F[0..2.5] a", "f:1:2: expected bounds", "whole numbers"},
+	{Default, "F[-1..2] a", "f:1:2: expected bounds", "whole numbers"},
+	{Default, "FG[0..2 a", "f:1:3: expected bounds", ""},
+	{Default, "X[1..2] a", "f:1:2: expected bounds", ""},
+	{Default, "F[0..2]", `f:1:8: expected a formula after "F[0..2]"`, ""},
+	{Default, "F[0..2] O a", "f:1:1: \"F[0..2]\" mixes past and future", ""},
+	{Default, "G[0..99999999999999999999] a", "f:1:2: this bound is over the limit", ""},
+	{Default, "F G[0..5000] a", "f:1:3: the formula is over the limit of 10000 for nesting", "fewer than 5000 steps"},
+	{Default, "F[0..999] G[0..999] F[0..999] a", "limit of 4000000 operators", ""},
 	{Default, `F "a`, "f:1:3: this quote is never closed", ""},
 	{Default, `F ""`, "cannot be empty", ""},
 	{Default, "G(a -> O b)", "mixes past and future", ""},
@@ -132,6 +144,22 @@ func TestNotes(t *testing.T) {
 		}
 		got := strings.Join(spec.Notes, "\n")
 		if !strings.Contains(got, want) || strings.Contains(got, "--syntax spot") != (want != "") {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestNotesOnBounds(t *testing.T) {
+	for text, want := range map[string]string{
+		"a U F[50] b":            "f:1:5: F[50] is read as step 50 alone; for the steps up to it, write F[0..50]",
+		"F[0..2!] a & G[0..2] b": "f:1:14: these bounds step with the strong next",
+		"X[5] F[5..5] G[0..2] b": "",
+	} {
+		spec, err := Parse("f", []byte(text), Default)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(spec.Notes, "\n"); !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
 	}

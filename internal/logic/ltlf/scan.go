@@ -2,8 +2,6 @@ package ltlf
 
 import (
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -31,12 +29,6 @@ type token struct {
 	negated bool // by Spot's "=0"
 	at      int  // the offset in bytes
 	bounds  *bounds
-}
-
-// bounds are those of Spot's X[n], F[n..m] and G[n..m].
-type bounds struct {
-	from, to int // to is negative if there is no upper bound
-	next     Op  // Next or WeakNext
 }
 
 // A scanner cuts text into tokens. After an error it is at the end of the text.
@@ -234,56 +226,6 @@ func (s *scanner) scanPolarity() {
 	if strings.HasPrefix(rest, "=0") || strings.HasPrefix(rest, "=1") {
 		s.tok.negated, s.pos = rest[1] == '0', len(s.src)-len(rest)+2
 	}
-}
-
-var boundsPattern = regexp.MustCompile(`^\[\s*(\d+)\s*(?:(\.\.|:|,|to)\s*(\d*|\$|inf))?\s*(!?)\]$`)
-
-// scanBrackets reads the "[!]" or the bounds after X, F or G, if there are any.
-func (s *scanner) scanBrackets() {
-	rest := strings.TrimLeft(s.src[s.pos:], " \t\n")
-	if !strings.HasPrefix(rest, "[") || strings.HasPrefix(rest, "[]") {
-		return
-	}
-	at, isNext := len(s.src)-len(rest), s.tok.text == "X"
-	brackets := rest[:strings.IndexByte(rest, ']')+1]
-	s.tok.text, s.pos = s.tok.text+brackets, at+len(brackets)
-	if op, ok := s.syntax.spellings[s.tok.text]; ok && brackets != "" {
-		s.tok.op = op
-		return
-	}
-	if !s.syntax.bounds {
-		s.fail(at, "unexpected %q", "[")
-		s.hint("for X[n], F[n..m] and G[n..m], pass --syntax spot")
-		return
-	}
-	m := boundsPattern.FindStringSubmatch(brackets)
-	if m == nil || isNext != (m[2] == "") {
-		s.fail(at, "expected bounds as in X[2], X[2!], F[1..3] or G[1..3!]")
-		return
-	}
-	b := &bounds{from: bound(m[1]), next: WeakNext}
-	if b.to = b.from; m[2] != "" {
-		b.to = bound(m[3])
-	}
-	if m[4] == "!" {
-		b.next = Next
-	}
-	if b.to >= 0 && b.to < b.from {
-		b.from, b.to = b.to, b.from
-	}
-	if s.tok.bounds = b; max(b.from, b.to) > MaxDepth {
-		s.fail(at, "this bound is over the limit of %d for nesting", MaxDepth)
-	}
-}
-
-// bound reads a number of boundsPattern. It is -1 if there is none, and the largest int if
-// it is too large.
-func bound(digits string) int {
-	if digits == "" || !isDigit(digits[0]) {
-		return -1
-	}
-	n, _ := strconv.Atoi(digits)
-	return n
 }
 
 // scanQuoted reads a name from just after its opening quote. Any of the closers ends it.

@@ -55,6 +55,7 @@ var (
 			{toRight, []Op{Iff}}, {toRight, []Op{Implies}}, {flat, []Op{Or}}, {flat, []Op{And}},
 			{toRight, []Op{Until, Release, WeakUntil, StrongRelease, Since}},
 		},
+		bounds:    true,
 		splitWord: splitOperatorRun,
 	}
 	Spot = &Syntax{
