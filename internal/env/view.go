@@ -9,6 +9,9 @@ type Goal struct {
 	Next      Labels // wanted after one of Wanted
 	// Then holds, at the index of each wanted proposition, the goal that follows it.
 	Then []*Goal
+	// Favour is the typical distances by which a view may take the last of several propositions to be
+	// nearer than it is. HalfCheetah's does.
+	Favour float64
 }
 
 // Bounded returns x, brought within -limit and limit, for a view.

@@ -2,79 +2,88 @@ package product
 
 import (
 	"math"
-	"math/bits"
-	"slices"
-
-	"gonum.org/v1/gonum/graph/path"
-	"gonum.org/v1/gonum/graph/simple"
 
 	"parmod/internal/env"
-	"parmod/internal/logic/ltlf"
+	"parmod/internal/logic/dfa"
 )
 
-// A lead says how to get on from a state of the DFA.
-type lead struct {
-	goal env.Goal
-	// Each way is a set of propositions that, made true together, start a shortest path to acceptance.
-	ways []env.Labels
+// Goal returns what the task asks for in a state, as a relative view shows it. That is only what
+// must become true and what must not; [Task.Viewable] says whether it is all.
+func (t *Task) Goal(q int) *env.Goal { return &t.goals[q] }
+
+// GoalToward is [Task.Goal] for an agent with an aim.
+func (t *Task) GoalToward(q int, aim Aim) *env.Goal {
+	if e := t.leads[q].exit(aim); e != nil {
+		return &e.goal
+	}
+	return t.Goal(q)
 }
 
-// A move is an edge of the DFA, with the fewest propositions that must become true to take it.
-type move struct {
-	to    int
-	needs uint64
-}
+// ReleasedFavour is the [env.Goal.Favour] of a policy that records none.
+const ReleasedFavour = 0.25
 
-// cost makes a move that needs several propositions at once a last resort: in most worlds they
-// never hold together, though the DFA has edges for the case.
-func (m move) cost() float64 {
-	const lastResort = 1 << 20
-	return 1 + lastResort*float64(max(0, bits.OnesCount64(m.needs)-1))
-}
-
-// Goal returns what the task asks for in a state.
-func (t *Task) Goal(q int) *env.Goal { return &t.leads[q].goal }
-
-// findLeads works out each state's lead from shortest paths to acceptance.
-func (t *Task) findLeads() {
-	n := len(t.Rank)
-	moves, resting := make([][]move, n), make([]uint64, n)
-	backward, done := simple.NewWeightedDirectedGraph(0, math.Inf(1)), simple.Node(n)
-	backward.AddNode(done)
-	for q, rank := range t.Rank {
-		if rank == Accepting {
-			backward.SetWeightedEdge(simple.WeightedEdge{F: done, T: simple.Node(q)})
-		} else if rank != Error {
-			resting[q], moves[q] = t.moves(q)
-		}
-		for _, m := range moves[q] {
-			backward.SetWeightedEdge(simple.WeightedEdge{F: simple.Node(m.to), T: simple.Node(q), W: m.cost()})
+// SetFavour sets [env.Goal.Favour] in every goal. Call it before the task is shared.
+func (t *Task) SetFavour(favour float64) {
+	for q := range t.goals {
+		t.goals[q].Favour = favour
+		for i := range t.leads[q].exits {
+			t.leads[q].exits[i].goal.Favour = favour
 		}
 	}
-	shortest := path.DijkstraFrom(done, backward)
-	distance := func(q int) float64 { return shortest.WeightTo(int64(q)) }
+}
 
-	t.leads = make([]lead, n)
-	t.Endless = math.IsInf(distance(t.Ranks.DFA.Initial), 1)
+// Viewable reports whether goals show all that the task asks for, to a view that knows only some of
+// the environment's propositions. They do not if the task uses another, or needs one to become
+// false, or is lost when one does.
+func (t *Task) Viewable(own env.Labels) bool {
+	for _, p := range t.place {
+		if !own.Has(p) {
+			return false
+		}
+	}
+	for q := range t.leads {
+		l := &t.leads[q]
+		for _, e := range l.exits {
+			for _, w := range e.ways {
+				if w.needs&l.resting != 0 && (e.nearest || t.component[e.to] != t.component[q]) {
+					return false
+				}
+			}
+		}
+		for p := range t.place {
+			if l.resting>>p&1 != 0 && t.Rank[t.dfa.Step(q, l.resting&^(1<<p))] == Error {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// findGoals works out each state's goal from shortest paths to acceptance. Stored policies were
+// trained on these very sets, so a change to them is a change of the policy format.
+func (t *Task) findGoals(edges [][]dfa.Edge) {
+	n := len(t.Rank)
+	moves, resting := make([][]move, n), make([]uint64, n)
+	for q := range n {
+		resting[q], moves[q] = t.rises(q, edges[q])
+	}
+	costs := t.costsToGo(moves)
+	t.Endless = math.IsInf(costs[t.Ranks.DFA.Initial], 1)
+	t.goals = make([]env.Goal, n)
 	for q := range n {
 		if t.Rank[q] < 0 {
 			continue
 		}
-		l := &t.leads[q]
-		l.goal.Then = make([]*env.Goal, len(t.Spec.Propositions))
+		goal := t.Goal(q)
+		goal.Then = make([]*env.Goal, len(t.Spec.Propositions))
 		for _, m := range moves[q] {
-			if distance(m.to) < distance(q) && distance(m.to)+m.cost() == distance(q) {
-				l.ways = append(l.ways, t.labels(m.needs))
-				l.goal.Wanted |= t.labels(m.needs)
-				for p := range t.labels(m.needs).All {
-					l.goal.Then[p] = t.Goal(m.to)
-				}
+			if costs.shortest(q, m) {
+				t.want(goal, m)
 			}
 		}
-		slices.Sort(l.ways)
 		for p := range t.place {
-			if distance(t.dfa.Step(q, resting[q]|1<<p)) > distance(t.dfa.Step(q, resting[q])) {
-				l.goal.Forbidden |= t.labels(1<<p) &^ l.goal.Wanted
+			if costs[t.dfa.Step(q, resting[q]|1<<p)] > costs[t.dfa.Step(q, resting[q])] {
+				goal.Forbidden |= t.labels(1<<p) &^ goal.Wanted
 			}
 		}
 	}
@@ -86,14 +95,31 @@ func (t *Task) findLeads() {
 	}
 }
 
-// moves returns the fewest propositions under which a state stays put, and the moves out of it.
-func (t *Task) moves(q int) (resting uint64, moves []move) {
-	edges := t.dfa.Edges(q)
-	for _, e := range edges {
-		if e.To == q {
-			resting = fewest(e.Guard)
-		}
+// want adds what a move needs to a goal.
+func (t *Task) want(goal *env.Goal, m move) {
+	goal.Wanted |= t.labels(m.needs)
+	for p := range t.labels(m.needs).All {
+		goal.Then[p] = t.Goal(m.to)
 	}
+}
+
+// goalOf returns the goal of one exit of a state.
+func (t *Task) goalOf(q int, e *exit) env.Goal {
+	goal := env.Goal{Next: t.Goal(e.to).Wanted, Then: make([]*env.Goal, len(t.Spec.Propositions))}
+	for _, w := range e.ways {
+		t.want(&goal, move{e.to, w.needs &^ t.leads[q].resting})
+	}
+	goal.Forbidden = t.Goal(q).Forbidden &^ goal.Wanted
+	return goal
+}
+
+// rises returns the fewest propositions under which a state stays put, and the moves out of it,
+// each with only the propositions that must become true.
+func (t *Task) rises(q int, edges []dfa.Edge) (resting uint64, moves []move) {
+	if edges == nil {
+		return 0, nil
+	}
+	resting = fewestChanges(waiting(q, edges), 0)
 	single := map[int]bool{}
 	for p := range t.place {
 		if to := t.dfa.Step(q, resting|1<<p); to != t.dfa.Step(q, resting) && to != q {
@@ -102,49 +128,8 @@ func (t *Task) moves(q int) (resting uint64, moves []move) {
 	}
 	for _, e := range edges {
 		if e.To != q && !single[e.To] {
-			moves = append(moves, move{e.To, fewest(e.Guard) &^ resting})
+			moves = append(moves, move{e.To, fewestChanges(e.Guard, 0) &^ resting})
 		}
 	}
 	return resting, moves
-}
-
-// fewest returns a small set of propositions whose truth, with all others false, meets a guard.
-func fewest(guard *ltlf.Formula) (letter uint64) {
-	if guard.Op == ltlf.Prop {
-		return 1 << guard.Prop
-	}
-	for i, arg := range guard.Args {
-		switch other := fewest(arg); {
-		case guard.Op == ltlf.And:
-			letter |= other
-		case guard.Op == ltlf.Or && (i == 0 || bits.OnesCount64(other) < bits.OnesCount64(letter)):
-			letter = other
-		}
-	}
-	return letter
-}
-
-// nearness says how close the nearest way on from a state is, given the margins of the
-// propositions, each in units of its reach. Every way but the last is taken to be further by favour.
-// It is 0 where nothing is wanted.
-func (t *Task) nearness(q int, margins, reach []float64, favour float64) float64 {
-	best := math.Inf(-1)
-	for i, way := range t.leads[q].ways {
-		worst := 0.0
-		for p := range way.All {
-			if margins[p] < worst*reach[p] {
-				worst = margins[p] / reach[p]
-			}
-		}
-		if i < len(t.leads[q].ways)-1 {
-			worst -= favour
-		}
-		if worst > best {
-			best = worst
-		}
-	}
-	if math.IsInf(best, -1) {
-		return 0
-	}
-	return best
 }

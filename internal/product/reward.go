@@ -20,6 +20,9 @@ type Transition struct {
 	Outcome       Outcome
 	Before, After []float64 // the margins of the propositions
 	EnvReward     float64
+	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
+	// until its state is left, and that a step with an aim never follows one without.
+	Aim Aim
 }
 
 // shapings holds the rules of --shaping: the reward, beyond the task's own, for a transition.
@@ -88,9 +91,7 @@ func (r *Rewards) For(t *Transition) float32 {
 		sum -= r.Penalty
 	}
 	if r.Guide != 0 {
-		// Both ends are measured against the same goal, so that reaching it is not punished by
-		// the distance to the next.
-		sum += r.Guide * (r.task.nearness(t.From, t.After, r.reach, r.Favour) - r.task.nearness(t.From, t.Before, r.reach, r.Favour))
+		sum += r.Guide * r.guide(t)
 	}
 	return float32(r.RewardScale * sum)
 }

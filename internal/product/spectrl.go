@@ -3,10 +3,6 @@ package product
 import (
 	"cmp"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/graph/simple"
-	"gonum.org/v1/gonum/graph/topo"
 
 	"parmod/internal/logic/ltlf"
 )
@@ -22,12 +18,8 @@ type monitor struct {
 func newMonitor(t *Task) *monitor {
 	n := len(t.Rank)
 	m := &monitor{onward: make([][]*ltlf.Formula, n), depth: make([]int, n), deepest: 1}
-	compare, order := t.onwardOrder(), make([]int, n)
-	for q := range order {
-		order[q] = q
-	}
-	slices.SortFunc(order, compare)
-	for _, q := range order {
+	compare := t.onwardOrder()
+	for _, q := range t.sortedStates(compare) {
 		if t.Rank[q] < 0 {
 			continue
 		}
@@ -51,27 +43,10 @@ func newMonitor(t *Task) *monitor {
 // that is on no cycle does. One on a cycle does if it comes nearer to acceptance: by steps on which
 // at most one proposition holds or, failing that, by any.
 func (t *Task) onwardOrder() func(a, b int) int {
-	successors, graph := t.dfa.Successors(), simple.NewDirectedGraph()
-	for q := range successors {
-		graph.AddNode(simple.Node(q))
-	}
-	for q, targets := range successors {
-		for _, to := range targets {
-			if t.Rank[q] >= 0 && int(to) != q {
-				graph.SetEdge(simple.Edge{F: simple.Node(q), T: simple.Node(to)})
-			}
-		}
-	}
-	component := make([]int, len(successors))
-	for i, members := range topo.TarjanSCC(graph) { // the last in a path comes first
-		for _, q := range members {
-			component[q.ID()] = i
-		}
-	}
-	single, free := t.dfa.Distances(t.dfa.ExclusiveSuccessors()), t.dfa.Distances(successors)
+	single, free := t.dfa.Distances(t.dfa.ExclusiveSuccessors()), t.dfa.Distances(t.dfa.Successors())
 	return func(a, b int) int {
 		// As unsigned numbers, the distances of -1 are the longest.
-		return cmp.Or(cmp.Compare(component[b], component[a]), cmp.Compare(uint(single[b]), uint(single[a])), cmp.Compare(free[b], free[a]))
+		return cmp.Or(cmp.Compare(t.component[b], t.component[a]), cmp.Compare(uint(single[b]), uint(single[a])), cmp.Compare(free[b], free[a]))
 	}
 }
 
@@ -82,31 +57,9 @@ func (r *Rewards) score(q int, margins []float64) float64 {
 	if guards := r.monitor.onward[q]; len(guards) > 0 {
 		best := -math.MaxFloat64
 		for _, guard := range guards {
-			best = max(best, r.margin(guard, margins))
+			best = max(best, r.robustness(guard, margins))
 		}
 		level += best / (1 + math.Abs(best)) / 2
 	}
 	return level / float64(r.monitor.deepest)
-}
-
-// margin says by how much a guard holds, in units of each proposition's reach.
-func (r *Rewards) margin(guard *ltlf.Formula, margins []float64) float64 {
-	switch guard.Op {
-	case ltlf.Prop:
-		p := r.task.place[guard.Prop]
-		return margins[p] / r.reach[p]
-	case ltlf.Not:
-		return -r.margin(guard.Args[0], margins)
-	case ltlf.Or:
-		best := -math.MaxFloat64
-		for _, arg := range guard.Args {
-			best = max(best, r.margin(arg, margins))
-		}
-		return best
-	}
-	worst := math.MaxFloat64 // for And, and for True, which has no arguments
-	for _, arg := range guard.Args {
-		worst = min(worst, r.margin(arg, margins))
-	}
-	return worst
 }

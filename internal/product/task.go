@@ -34,7 +34,11 @@ type Task struct {
 	dfa     *dfa.DFA
 	place   []int                       // of each of the task's propositions among the environment's
 	letters [env.MaxPropositions]uint64 // the task's propositions that each of the environment's stands for
-	leads   []lead                      // by state
+
+	// By state.
+	goals     []env.Goal
+	leads     []lead
+	component []int
 }
 
 // Bind matches a task's propositions with an environment's. Letter case may differ where that is
@@ -66,7 +70,16 @@ func Bind(ranks *formats.Ranks, spec *env.Spec) (*Task, error) {
 			t.Rank = append(t.Rank, *s.Rank)
 		}
 	}
-	t.findLeads()
+	edges := make([][]dfa.Edge, len(t.Rank)) // nil where episodes end
+	for q, rank := range t.Rank {
+		if rank >= 0 {
+			edges[q] = t.dfa.Edges(q)
+		}
+	}
+	t.component = t.components()
+	t.findGoals(edges)
+	t.findLeads(edges)
+	t.SetFavour(ReleasedFavour)
 	return t, nil
 }
 

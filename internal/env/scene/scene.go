@@ -82,6 +82,9 @@ type Scene struct {
 // scene defines by conditions come after them.
 func (s *Scene) World() env.World { return s.world }
 
+// Own returns the propositions of the world itself, which are all that its view knows.
+func (s *Scene) Own() env.Labels { return 1<<len(s.world.Spec().Propositions) - 1 }
+
 // Viewer returns the world if it is an [env.Viewer], and otherwise nil.
 func (s *Scene) Viewer() env.Viewer {
 	viewer, _ := s.world.(env.Viewer)

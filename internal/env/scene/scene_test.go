@@ -101,7 +101,7 @@ func TestConditionsComeAfterTheWorldsPropositions(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a:b.json")
 	must(t, os.WriteFile(path, document("waterworld", `, "labels": {"slow": "abs(vx) < 1", "fast": "vx > 0.5"}`), 0o600))
 	s := load(t, path+":horizon=7", "fast", "red")
-	if spec := s.Spec(); !slices.Equal(spec.Propositions, []string{"red", "fast", "slow"}) || spec.Horizon != 7 {
+	if spec := s.Spec(); !slices.Equal(spec.Propositions, []string{"red", "fast", "slow"}) || spec.Horizon != 7 || s.Own() != 0b001 {
 		t.Fatalf("got %s", s)
 	}
 	batch := start(t, s, 0)
