@@ -89,6 +89,26 @@ type PendulumScene struct {
 	Scene
 }
 
+// A RoomsScene is a scene of the env "rooms". A room is named by its row and column, as in "r12".
+type RoomsScene struct {
+	Scene
+	Size    *int     `json:"size,omitempty"` // stands for both Rows and Columns
+	Rows    *int     `json:"rows,omitempty"`
+	Columns *int     `json:"columns,omitempty"`
+	Shut    []string `json:"shut,omitzero"`  // the doors that are shut, as in "r01-r11"
+	Goals   []string `json:"goals,omitzero"` // the rooms that have a proposition
+}
+
+// A CraftScene is a scene of the env "craft": an open square grid, on which Seed scatters some
+// Copies of each of the first Letters of the alphabet.
+type CraftScene struct {
+	Scene
+	Size    *int    `json:"size,omitempty"`
+	Letters *int    `json:"letters,omitempty"`
+	Copies  *int    `json:"copies,omitempty"`
+	Seed    *uint64 `json:"seed,omitempty"`
+}
+
 // MarshalScene returns a scene as a file that people can edit: a line for each key, and one for
 // each ball, goal, wall, row of a map and label.
 func MarshalScene(scene SceneDocument) ([]byte, error) {

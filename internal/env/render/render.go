@@ -21,6 +21,7 @@ import (
 	"parmod/internal/env/worlds/halfcheetah"
 	"parmod/internal/env/worlds/pendulum"
 	"parmod/internal/env/worlds/racecar"
+	"parmod/internal/env/worlds/rooms"
 	"parmod/internal/env/worlds/waterworld"
 )
 
@@ -69,6 +70,8 @@ func New(s *scene.Scene, trace []formats.TraceRow, first, count int) (*Picture, 
 		p.stage = gridStage{w}
 	case *pendulum.World:
 		p.stage = pendulumStage{}
+	case *rooms.World:
+		p.stage = roomsStage{w}
 	default:
 		return nil, fault.BadInput("there is no picture of %s", p.name)
 	}

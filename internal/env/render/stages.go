@@ -84,8 +84,8 @@ func (w raceStage) paint(c canvas, p *Picture, m moment) {
 
 type gridStage struct{ *grid.World }
 
-func (w gridStage) height() float64       { return stageFor(float64(w.Width), float64(w.Height)) }
-func (gridStage) stepsPerSecond() float64 { return 6 }
+func (w gridStage) height() float64         { return stageFor(float64(w.Width), float64(w.Height)) }
+func (w gridStage) stepsPerSecond() float64 { return max(6, float64(w.Width+w.Height)/4) }
 
 func (w gridStage) paint(c canvas, p *Picture, m moment) {
 	view := fit([2]float64{-0.5, -0.5}, [2]float64{float64(w.Width) - 0.5, float64(w.Height) - 0.5}, w.height())
@@ -101,7 +101,11 @@ func (w gridStage) paint(c canvas, p *Picture, m moment) {
 			if cell.Labels.Has(bit) {
 				tint := edgeOf(p.labelColor(name))
 				c.fill(faded(tint, 0.1+glow(m, name)/2), tile)
-				caption(c, mix(tint, ink, 0.4), min(0.25*view.scale, 14), 0.9*view.scale, view.at(x, y-0.34), name)
+				size, at := min(0.25*view.scale, 14), view.at(x, y-0.34)
+				if size < 5 { // too small to read, so the name takes the whole cell
+					size, at = view.scale, view.at(x, y)
+				}
+				caption(c, mix(tint, ink, 0.4), size, 0.9*view.scale, at, name)
 			}
 		}
 		for action, move := range grid.Moves {

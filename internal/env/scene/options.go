@@ -36,6 +36,8 @@ func (k *Kind) setOptions(doc formats.SceneDocument, options string) error {
 			continue
 		case !strings.Contains(option, "=") && slices.Contains(seen, "colors") && !slices.Contains(k.Options, key):
 			return fault.BadInput("%s has no option %q", k.Name, key).WithHint("join colours with a plus: colors=red+blue")
+		case !strings.Contains(option, "=") && (slices.Contains(seen, "shut") || slices.Contains(seen, "goals")) && !slices.Contains(k.Options, key):
+			return fault.BadInput("%s has no option %q", k.Name, key).WithHint("join doors or rooms with a plus: shut=r00-r01+r01-r11")
 		case !slices.Contains(k.Options, key):
 			return fault.BadInput("%s has no option %q", k.Name, key).WithChoices(key, "It has", k.Options)
 		case value == "":

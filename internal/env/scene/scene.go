@@ -41,6 +41,8 @@ var Kinds = []Kind{
 	kind("office", "fetch coffee and mail through twelve rooms", buildOffice),
 	kind("grid", "walk a maze of your own, drawn as text", buildGrid),
 	kind("pendulum", "swing a rod upright, for Gymnasium's reward", buildPendulum),
+	kind("rooms", "steer a point through doors to the centres of rooms", buildRooms, "size", "rows", "columns", "shut", "goals"),
+	kind("craft", "find letters on a large open grid, with no hint of where they are", buildCraft, "size", "letters", "copies", "seed"),
 }
 
 func kind[D any, P interface {
@@ -103,7 +105,8 @@ func (s *Scene) String() string {
 
 // Load returns the scene that the value of --env stands for: the name of a world or a scene file,
 // either of which may be followed by ":key=value,...". The empty string is the default world.
-// The propositions of the task, which may be nil, are the default colours of Waterworld.
+// The propositions of the task, which may be nil, are the default colours of Waterworld, and the
+// default goals among many rooms.
 func Load(arg string, propositions []string) (*Scene, error) {
 	if arg == "" {
 		arg = Kinds[0].Name

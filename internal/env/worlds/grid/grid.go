@@ -35,6 +35,8 @@ type Cell struct {
 type World struct {
 	Name    string
 	Horizon int
+	// Plain gives a learner no help: margins say only whether a proposition holds, and there is no preset.
+	Plain bool
 
 	Width, Height int
 	Cells         []Cell // that of x, y is at y*Width + x
@@ -47,7 +49,7 @@ type World struct {
 // Spec implements [env.World].
 func (w *World) Spec() env.Spec {
 	width, height := float64(w.Width), float64(w.Height)
-	return env.Spec{
+	spec := env.Spec{
 		Name:         w.Name,
 		Preset:       "grid",
 		State:        []string{"x", "y"},
@@ -60,6 +62,11 @@ func (w *World) Spec() env.Spec {
 		Random:       len(w.Starts) > 1,
 		Discrete:     true,
 	}
+	if w.Plain {
+		spec.Preset, spec.Reach = "", 1
+		spec.Variables = []space.Variable{{Kind: space.Category, High: width - 1}, {Kind: space.Category, High: height - 1, Group: 1}}
+	}
+	return spec
 }
 
 func (w *World) cellOf(state []float64) int { return int(state[1])*w.Width + int(state[0]) }
@@ -80,10 +87,15 @@ func (w *World) Step(state, action []float64) (reward float64, terminated bool) 
 }
 
 // Label implements [env.World]. A margin is one half less the number of moves to the nearest cell
-// with the proposition.
+// with the proposition. In a plain world it is 1 or -1.
 func (w *World) Label(margins, state []float64) env.Labels {
 	cell := w.cellOf(state)
 	copy(margins, w.margins[cell*len(margins):])
+	if w.Plain {
+		for p, margin := range margins {
+			margins[p] = math.Copysign(1, margin)
+		}
+	}
 	return w.Cells[cell].Labels
 }
 
