@@ -14,14 +14,15 @@ import (
 // A lead says how to get on from a state of the DFA.
 type lead struct {
 	resting uint64  // the likeliest letter while the state waits
-	exits   []exit  // by rising target
+	exits   []exit  // by rising target, each whole edge before its single ways
 	nearest []way   // those of the exits that start a shortest path to acceptance
 	ahead   float64 // the allowances of the legs from here out of the state's component
 }
 
-// An exit is an edge to another state, from which acceptance can be reached.
+// An exit is an edge to another state, from which acceptance can be reached, or one way of such an edge.
 type exit struct {
 	to      int
+	aim     Aim
 	ways    []way
 	nearest bool
 	goal    env.Goal
@@ -33,23 +34,6 @@ type way struct {
 	guard *ltlf.Formula // without what holds anyway while the state waits
 }
 
-// An Aim picks the exit that an agent makes for. The zero value is the nearest of those that start
-// a shortest path to acceptance, and so is an aim at a state that is no exit.
-type Aim int
-
-// Toward returns the aim at a state, or the zero aim for -1.
-func Toward(q int) Aim { return Aim(q + 1) }
-
-// exit returns the exit that an aim picks, or nil for the nearest.
-func (l *lead) exit(aim Aim) *exit {
-	for i := range l.exits {
-		if Toward(l.exits[i].to) == aim {
-			return &l.exits[i]
-		}
-	}
-	return nil
-}
-
 // Exits returns, in rising order, the other states that q can move to and from which acceptance can
 // be reached, by however long a path. It leaves out an edge that takes a coincidence, like that on
 // a & b in F a & F b, unless no path is better. A state in which episodes end has none.
@@ -57,7 +41,7 @@ func (t *Task) Exits(q int) (targets []int) {
 	for _, e := range t.leads[q].exits {
 		targets = append(targets, e.to)
 	}
-	return targets
+	return slices.Compact(targets)
 }
 
 // findLeads works out each state's lead.
@@ -153,12 +137,17 @@ func (t *Task) findExits(q int, ways []way, costs costsToGo) {
 	for _, w := range ways {
 		e := l.exit(Toward(w.to))
 		if e == nil {
-			l.exits = append(l.exits, exit{to: w.to})
+			l.exits = append(l.exits, exit{to: w.to, aim: Toward(w.to)})
 			e = &l.exits[len(l.exits)-1]
 		}
 		e.ways, e.nearest = append(e.ways, w), e.nearest || costs.shortest(q, w.move)
 	}
-	slices.SortFunc(l.exits, func(a, b exit) int { return a.to - b.to })
+	for _, e := range l.exits {
+		for i := 0; len(e.ways) > 1 && i < len(e.ways); i++ {
+			l.exits = append(l.exits, exit{to: e.to, aim: e.aim.by(i), ways: e.ways[i : i+1], nearest: e.nearest})
+		}
+	}
+	slices.SortStableFunc(l.exits, func(a, b exit) int { return a.to - b.to })
 	for i := range l.exits {
 		l.exits[i].goal = t.goalOf(q, &l.exits[i])
 	}

@@ -33,15 +33,6 @@ func operands(op ltlf.Op, guard *ltlf.Formula) (parts []*ltlf.Formula) {
 	return parts
 }
 
-// mentioned returns the propositions that occur in a guard.
-func mentioned(guard *ltlf.Formula) uint64 {
-	letter, _ := literal(guard)
-	for _, arg := range guard.Args {
-		letter |= mentioned(arg)
-	}
-	return letter
-}
-
 // fewestChanges returns a small set of propositions that must change in a letter to meet a guard.
 func fewestChanges(guard *ltlf.Formula, letter uint64) (changes uint64) {
 	if bit, value := literal(guard); bit != 0 {

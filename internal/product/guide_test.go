@@ -118,9 +118,9 @@ func TestNoLoopPays(t *testing.T) {
 			}
 			step.Aim = aim
 			now.earned += float64(rewards.For(step))
-			if exits := task.Exits(step.To); step.To != q {
+			if step.To != q {
 				if now.changes++; aimed {
-					aim = product.Toward(rapid.SampledFrom(exits).Draw(t, "aim"))
+					aim = rapid.SampledFrom(append(task.Aims(step.To), product.Toward(task.Exits(step.To)[0]))).Draw(t, "aim")
 				}
 			}
 			at, q = next, step.To
@@ -231,6 +231,25 @@ func TestAnAimLeadsToItsExit(t *testing.T) {
 		paid, goal := guideAlone(task, 0.25).For(step), task.GoalToward(q, step.Aim)
 		if paid != want.paid || goal.Wanted != want.wanted || goal.Next != want.next || goal.Forbidden != d {
 			t.Errorf("towards %d: paid %v for %+v", to, paid, goal)
+		}
+	}
+}
+
+func TestEachAlternativeOfAnEdgeHasAnAim(t *testing.T) {
+	task := bound("F((a | b) & X F c)", 1)
+	q, to := after(task), after(task, a)
+	aims := task.Aims(q)
+	if len(aims) != 2 || !slices.Equal(task.Exits(q), []int{to}) {
+		t.Fatalf("aims %v, exits %v", aims, task.Exits(q))
+	}
+	for aim, want := range map[product.Aim]struct {
+		paid   float32
+		wanted env.Labels
+	}{aims[0]: {-0.5, a}, aims[1]: {2, b}, product.Toward(to): {-0.5, a | b}} {
+		step := stepFrom(task, q, []float64{-1, -9, -1, -1}, []float64{-2, -5, -1, -1})
+		step.Aim = aim
+		if paid, goal := guideAlone(task, 0).For(step), task.GoalToward(q, aim); paid != want.paid || goal.Wanted != want.wanted || aim.Target() != to {
+			t.Errorf("aim %x at %d: paid %v for %+v", aim, aim.Target(), paid, goal)
 		}
 	}
 }
