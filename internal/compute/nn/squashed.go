@@ -6,9 +6,9 @@ import (
 	"parmod/internal/compute/scalar"
 )
 
-// These are Stable-Baselines3's bounds, so that an update can be compared with one of theirs.
+// The bounds of a [Squashed] are Stable-Baselines3's, so that an update can be compared with one of theirs.
 const (
-	minLogStd, maxLogStd = -20, 2
+	MinLogStd, MaxLogStd = -20, 2
 	squashEpsilon        = 1e-6
 )
 
@@ -29,7 +29,7 @@ func (s *Squashed) Sample(actions, logProbs, outputs, noise []float32) {
 	for i := range logProbs {
 		var sum float32
 		for j := range dim {
-			logStd, e := scalar.Clamp(outputs[(2*i+1)*dim+j], minLogStd, maxLogStd), noise[i*dim+j]
+			logStd, e := scalar.Clamp(outputs[(2*i+1)*dim+j], MinLogStd, MaxLogStd), noise[i*dim+j]
 			spread[i*dim+j] = logStd
 			sum -= e*e/2 + logStd + halfLog2Pi
 		}
@@ -65,7 +65,7 @@ func (s *Squashed) Backward(dOutputs, dActions []float32, dLogProb float32) {
 			slope := 1 - a*a
 			d := slope * (dActions[k] + dLogProb*2*a/(slope+squashEpsilon))
 			dOutputs[mean], dOutputs[logStd] = d, d*s.spread[k]-dLogProb
-			if x := s.outputs[logStd]; x < minLogStd || x > maxLogStd {
+			if x := s.outputs[logStd]; x < MinLogStd || x > MaxLogStd {
 				dOutputs[logStd] = 0
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"gorgonia.org/tensor"
+
 	"parmod/internal/report/protobuf"
 )
 
@@ -11,7 +13,7 @@ import (
 const irVersion, opset = 7, 13
 
 // The element types of tensors.
-const typeFloat, typeInt64 = 1, 7
+const typeFloat, typeInt64, typeBool = 1, 7, 9
 
 // The field numbers of onnx.proto, each under the name of its message.
 const (
@@ -76,35 +78,81 @@ func (n node) into(output string, inputs ...string) string {
 
 // floats adds a constant of some shape.
 func (g *graph) floats(values []float32, shape ...int) string {
-	return g.constant(typeFloat, values, shape)
+	return g.constant(g.newName("constant"), typeFloat, values, shape...)
 }
+
+func (g *graph) vector(values []float32) string { return g.floats(values, len(values)) }
+
+func (g *graph) array(t *tensor.Dense) string { return g.floats(t.Float32s(), t.Shape()...) }
 
 func (g *graph) scalar(value float32) string { return g.floats([]float32{value}) }
 
 // ints adds a constant vector.
-func (g *graph) ints(values ...int64) string {
-	return g.constant(typeInt64, values, []int{len(values)})
+func (g *graph) ints(values ...int) string {
+	wide := make([]int64, len(values))
+	for i, v := range values {
+		wide[i] = int64(v)
+	}
+	return g.constant(g.newName("constant"), typeInt64, wide, len(wide))
 }
 
-func (g *graph) constant(element int64, values any, shape []int) string {
-	name := g.newName("constant")
-	var tensor protobuf.Message
+func (g *graph) constant(name string, element int64, values any, shape ...int) string {
+	var message protobuf.Message
 	for _, size := range shape {
-		tensor = tensor.Int(tensorDims, int64(size))
+		message = message.Int(tensorDims, int64(size))
 	}
 	data, _ := binary.Append(nil, binary.LittleEndian, values) // a slice of numbers always encodes
-	g.body = g.body.Bytes(graphInitializer, tensor.Int(tensorType, element).Text(tensorName, name).Bytes(tensorData, data))
+	g.body = g.body.Bytes(graphInitializer, message.Int(tensorType, element).Text(tensorName, name).Bytes(tensorData, data))
 	return name
 }
 
-// batchOf describes an input or an output whose first dimension is the batch.
-func batchOf(name string, element int64, shape ...int) protobuf.Message {
-	dims := protobuf.Message{}.Bytes(shapeDim, protobuf.Message{}.Text(dimName, "batch"))
+// columns returns some neighbouring columns of a matrix.
+func (g *graph) columns(x string, from, to int) string {
+	return g.op("Slice").of(x, g.ints(from), g.ints(to), g.ints(1))
+}
+
+// pick returns any columns of a matrix.
+func (g *graph) pick(x string, columns []int) string {
+	return g.op("Gather").with("axis", 1).of(x, g.ints(columns...))
+}
+
+// join sets matrices side by side.
+func (g *graph) join(parts ...string) string {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	return g.op("Concat").with("axis", 1).of(parts...)
+}
+
+func (g *graph) float(x string) string { return g.op("Cast").with("to", typeFloat).of(x) }
+
+func (g *graph) clip(x string, low, high float32) string {
+	return g.op("Clip").of(x, g.scalar(low), g.scalar(high))
+}
+
+// batch names the first dimension of the inputs and outputs.
+const batch = "batch"
+
+// input declares an input with a row of some shape for each of the batch.
+func (g *graph) input(name string, element int64, shape ...int) string {
+	g.body = g.body.Bytes(graphInput, describe(name, element, batch, shape...))
+	return name
+}
+
+// output is like input, but declares that x is an output.
+func (g *graph) output(name, x string, element int64, shape ...int) {
+	g.op("Identity").into(name, x)
+	g.body = g.body.Bytes(graphOutput, describe(name, element, batch, shape...))
+}
+
+// describe gives the type of an input or an output, whose first dimension has a name and no size.
+func describe(name string, element int64, rows string, shape ...int) protobuf.Message {
+	dims := protobuf.Message{}.Bytes(shapeDim, protobuf.Message{}.Text(dimName, rows))
 	for _, size := range shape {
 		dims = dims.Bytes(shapeDim, protobuf.Message{}.Int(dimValue, int64(size)))
 	}
-	tensor := protobuf.Message{}.Int(typeElement, element).Bytes(typeShape, dims)
-	return protobuf.Message{}.Text(valueName, name).Bytes(valueType, protobuf.Message{}.Bytes(typeTensor, tensor))
+	kind := protobuf.Message{}.Int(typeElement, element).Bytes(typeShape, dims)
+	return protobuf.Message{}.Text(valueName, name).Bytes(valueType, protobuf.Message{}.Bytes(typeTensor, kind))
 }
 
 // model returns the file of a finished graph.

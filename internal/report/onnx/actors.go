@@ -1,0 +1,47 @@
+package onnx
+
+import (
+	"parmod/formats"
+	"parmod/internal/report/weights"
+)
+
+// run returns the outputs of an actor's network or table. With no actor they are zeros.
+func (b *builder) run(a *formats.Actor) string {
+	switch {
+	case a == nil || len(a.Weights) == 0:
+		return b.repeat(make([]float32, b.actions.Logits()+b.actions.Reals()))
+	case a.Head == formats.HeadTable:
+		return b.lookUp(a)
+	}
+	network, x := weights.Network(a), b.features
+	if network.Center != nil {
+		n := network.Center.Size()
+		normalized := b.op("Mul").of(b.op("Sub").of(b.columns(x, 0, n), b.array(network.Center)), b.array(network.Factor))
+		parts := []string{b.clip(normalized, -formats.NormalizedBound, formats.NormalizedBound)}
+		if inputs := network.Layers[0].Inputs(); n < inputs {
+			parts = append(parts, b.columns(x, n, inputs))
+		}
+		x = b.join(parts...)
+	}
+	activation := map[string]string{"relu": "Relu", "tanh": "Tanh"}[a.Activation]
+	for l, layer := range network.Layers {
+		if l > 0 {
+			x = b.op(activation).of(x)
+		}
+		x = b.op("Gemm").of(x, b.array(layer.Weight), b.array(layer.Bias))
+	}
+	return x
+}
+
+// lookUp sums the values of each row of a table that equals the features. At most one does.
+func (b *builder) lookUp(table *formats.Actor) string {
+	observations, values := weights.Table(table)
+	difference := b.op("Sub").of(b.op("Unsqueeze").of(b.features, b.ints(1)), b.array(observations))
+	distance := b.op("ReduceMax").along(2).of(b.op("Abs").of(difference))
+	return b.op("MatMul").of(b.float(b.op("Equal").of(distance, b.scalar(0))), b.array(values))
+}
+
+// repeat returns the same row for each of the batch.
+func (b *builder) repeat(row []float32) string {
+	return b.op("Add").of(b.op("Sub").of(b.network, b.network), b.vector(row))
+}
