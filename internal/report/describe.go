@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -9,6 +10,8 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env/scene"
+	"parmod/internal/env/space"
+	"parmod/internal/report/weights"
 )
 
 // Describe says in a few lines what a policy is for, what it takes and gives, and what it is made of.
@@ -21,10 +24,6 @@ func Describe(w io.Writer, p *formats.Policy) error {
 		}
 		where = s.String()
 	}
-	action := fmt.Sprintf("from %v to %v", p.Action.Low, p.Action.High)
-	if p.Action.Choices > 0 {
-		action = fmt.Sprintf("one of %d choices", p.Action.Choices)
-	}
 	o, dfa := &p.Observation, &p.Ranks.DFA
 	facts := [][]string{
 		{"task", dfa.Formula},
@@ -35,14 +34,50 @@ func Describe(w io.Writer, p *formats.Policy) error {
 		{"algo", p.Algo},
 		{"method", p.Method},
 		{"observation", fmt.Sprintf("%s view of size %d, and a code of size %d for the DFA state", o.View, o.ViewSize, o.CodeSize)},
-		{"action", action},
 	}
+	facts = slices.Concat(facts, describeEncoding(o), describeActions(p))
 	actors := [][]string{{"actor", "ranks", "DFA states", "head", "layers", "weights"}}
 	for net := range p.Actors {
 		actors = append(actors, describeActor(p, net))
 	}
 	_, err := io.WriteString(w, align(facts)+"\n"+align(actors))
 	return err
+}
+
+func describeEncoding(o *formats.Observation) [][]string {
+	if o.View != formats.ViewEncoded {
+		return nil
+	}
+	values := 0
+	for _, c := range o.Categories {
+		values += c.Count
+	}
+	return [][]string{
+		{"numbers", fmt.Sprintf("%d of %d state variables", len(o.Numbers), len(o.Scale))},
+		{"margins", cmp.Or(strings.Join(o.Margins, ", "), "none")},
+		{"categories", fmt.Sprintf("%d, with %d one-hot inputs", len(o.Categories), values)},
+	}
+}
+
+func describeActions(p *formats.Policy) [][]string {
+	s := space.FromDocument(&p.Action)
+	action := fmt.Sprintf("from %v to %v", s.Low, s.High)
+	switch {
+	case s.IsDiscrete() && s.FirstChoice != 0:
+		action = fmt.Sprintf("%s, from %d to %d", s.String(), s.FirstChoice, s.FirstChoice+s.Choices-1)
+	case s.IsDiscrete():
+		action = s.String()
+	case !s.IsBox():
+		action = fmt.Sprintf("%s, %s, with levels %v", s.String(), action, s.Levels)
+	}
+	facts := [][]string{{"action", action}}
+	if s.Masked {
+		facts = append(facts, []string{"masks", "it keeps to the environment's action masks"})
+	}
+	if p.Sample {
+		facts = append(facts, []string{"acting", "it draws its actions, which does better than taking the most likely"})
+	}
+	return facts
 }
 
 func describeActor(p *formats.Policy, net int) []string {
@@ -59,7 +94,22 @@ func describeActor(p *formats.Policy, net int) []string {
 	if a == nil {
 		return append(row, "never reached", "", "0")
 	}
-	return append(row, a.Head, strings.TrimSpace(join(a.Sizes, "-")+" "+a.Activation), strconv.Itoa(len(a.Weights)))
+	layers := strings.TrimSpace(join(a.Sizes, "-") + " " + a.Activation)
+	if a.Normalized > 0 {
+		layers += fmt.Sprintf(", %d inputs normalised", a.Normalized)
+	}
+	return append(row, a.Head, layers, strconv.Itoa(len(a.Weights)))
+}
+
+// DescribeArrays lists the arrays of a policy's actors, each with its shape and its range.
+func DescribeArrays(w io.Writer, p *formats.Policy) error {
+	rows := [][]string{{"array", "shape", "min", "max"}}
+	for name, array := range weights.All(p) {
+		x := array.Float32s()
+		rows = append(rows, []string{name, join(array.Shape(), "x"), fmt.Sprintf("%.3g", slices.Min(x)), fmt.Sprintf("%.3g", slices.Max(x))})
+	}
+	_, err := io.WriteString(w, align(rows))
+	return err
 }
 
 func join(numbers []int, separator string) string {
