@@ -2,7 +2,11 @@ package main
 
 import (
 	"bytes"
+	"cmp"
+	"io"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -10,55 +14,146 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
+	"parmod/internal/report/npz"
 	"parmod/internal/report/onnx"
 )
 
 func exportCommand() *cli.Command {
 	return command.WithExample("ltlf2dfa task.ltlf | tpc | parmod-train --observe raw | parmod-eval export --onnx policy.onnx", &cli.Command{
 		Name:      "export",
-		Usage:     "write a policy as an ONNX model, with its DFA beside it",
-		UsageText: "parmod-eval export [POLICY | DIR] --onnx FILE",
+		Usage:     "write a policy as an ONNX model or NumPy arrays, or its episodes as a data set",
+		UsageText: "parmod-eval export [POLICY | DIR] [--onnx FILE] [--npz FILE] [--episodes-npz FILE [options]]",
 		Description: "The model takes \"observation\" and the DFA state \"q\", and gives the greedy \"action\".\n" +
-			"The DFA of NAME.onnx goes to NAME.dfa.json.",
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "onnx", Usage: "write the model to `FILE`"}},
+			"The DFA of NAME.onnx, or of the weights in NAME.npz, goes to NAME.dfa.json.\n" +
+			"The episodes are those that parmod-eval runs with the same options.",
+		Flags: append([]cli.Flag{
+			&cli.StringFlag{Name: "onnx", Usage: "write the model to `FILE`"},
+			&cli.StringFlag{Name: "npz", Usage: "write the weights to `FILE`, for NumPy"},
+			&cli.StringFlag{Name: "episodes-npz", Usage: "run episodes, and write their steps to `FILE` as arrays for offline RL"},
+		}, datasetFlags()...),
 		Action: exportAction,
 	})
 }
 
+// An export is a kind of file that can be made of a policy.
+type export struct {
+	flag, noun string
+	dfaSuffix  string // what ".dfa.json" replaces in the file's name; empty if no DFA goes with it
+	// prepare does all that can fail, but for writing.
+	prepare func(*cli.Context, *formats.Policy) (write func(io.Writer) error, err error)
+}
+
+var exports = []export{
+	{"onnx", "model", ".onnx", prepareModel},
+	{"npz", "weights", ".npz", prepareWeights},
+	{"episodes-npz", "episodes", "", prepareDataset},
+}
+
+func (e export) dfaPath(c *cli.Context) string {
+	return strings.TrimSuffix(c.String(e.flag), e.dfaSuffix) + ".dfa.json"
+}
+
 func exportAction(c *cli.Context) error {
-	path := c.String("onnx")
-	if path == "" || path == "-" {
-		return fault.BadInput("export needs --onnx with the name of a file").WithHint("it writes two files, so it cannot use stdout")
+	asked := slices.DeleteFunc(slices.Clone(exports), func(e export) bool { return !c.IsSet(e.flag) })
+	if err := cmp.Or(checkDestinations(c, asked), checkDatasetFlags(c)); err != nil {
+		return err
 	}
 	policy, err := readPolicy(c)
 	if err != nil {
 		return err
 	}
-	if old, err := os.ReadFile(path); err == nil {
-		if _, err := formats.ReadPolicy(path, old); err == nil {
-			return fault.BadInput("%s is a policy, which the model would replace", path).WithHint("--onnx names the file to write")
+	writers := make([]func(io.Writer) error, len(asked))
+	for i, e := range asked {
+		if writers[i], err = e.prepare(c, policy); err != nil {
+			return err
 		}
 	}
-	model, err := onnx.Model(policy, command.Version)
-	if err != nil {
-		return err
+	for i, e := range asked {
+		if err = writeFileBy(c.String(e.flag), writers[i]); err == nil && e.dfaSuffix != "" {
+			err = writeFileBy(e.dfaPath(c), policy.Ranks.DFA.Write)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	var dfa bytes.Buffer
-	if err := policy.Ranks.DFA.Write(&dfa); err != nil {
-		return err
-	}
-	if err := writeFile(path, model); err != nil {
-		return err
-	}
-	if policy.Observation.View != formats.ViewRaw {
-		command.Note(c, "the model takes the %s view, not the environment's state; train with --observe raw for one that stands alone",
-			policy.Observation.View)
-	}
-	return writeFile(strings.TrimSuffix(path, ".onnx")+".dfa.json", dfa.Bytes())
+	return nil
 }
 
-func writeFile(path string, data []byte) error {
-	if err := os.WriteFile(path, data, 0o666); err != nil {
+// checkDestinations refuses to write over a policy, or to write two things to one file.
+func checkDestinations(c *cli.Context, asked []export) error {
+	if len(asked) == 0 {
+		return fault.BadInput("export needs --onnx, --npz or --episodes-npz, with the name of a file")
+	}
+	var paths, nouns []string
+	for _, e := range asked {
+		path := c.String(e.flag)
+		if path == "" || path == "-" {
+			return fault.BadInput("export needs --%s with the name of a file", e.flag).WithHint("it does not write to stdout")
+		}
+		if paths, nouns = append(paths, path), append(nouns, e.noun); e.dfaSuffix != "" {
+			paths, nouns = append(paths, e.dfaPath(c)), append(nouns, "DFA")
+		}
+	}
+	for i, path := range paths {
+		if holdsPolicy(path) {
+			return fault.BadInput("%s is a policy, which the %s would replace", path, nouns[i]).WithHint("the option names the file to write")
+		}
+		for j, other := range paths[:i] {
+			if nouns[i] != nouns[j] && (filepath.Clean(path) == filepath.Clean(other) || command.SameFile(path, other)) {
+				return fault.BadInput("the %s and the %s would both go to %s", nouns[j], nouns[i], path)
+			}
+		}
+	}
+	return nil
+}
+
+// holdsPolicy goes by a file's header, so that it also finds a policy that this version cannot read.
+func holdsPolicy(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	start, _ := io.ReadAll(io.LimitReader(file, 32))
+	return bytes.Contains(start, []byte(formats.PolicyFormat))
+}
+
+func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
+	model, err := onnx.Model(policy, command.Version)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range onnx.Notes(policy) {
+		command.Note(c, "%s", note)
+	}
+	return writerOf(model), nil
+}
+
+func prepareWeights(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
+	if policy.Observation.View == formats.ViewRelative {
+		command.Note(c, "the weights take the relative view, not the environment's state; train with --observe raw for some that stand alone")
+	}
+	return func(w io.Writer) error { return npz.WritePolicy(w, policy) }, nil
+}
+
+func writerOf(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}
+
+func writeFile(path string, data []byte) error { return writeFileBy(path, writerOf(data)) }
+
+func writeFileBy(path string, write func(io.Writer) error) error {
+	file, err := os.Create(path)
+	if err == nil {
+		err = cmp.Or(write(file), file.Close())
+	}
+	if err != nil {
 		return fault.Failure("cannot write a result: %w", err)
 	}
 	return nil

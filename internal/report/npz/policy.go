@@ -1,0 +1,65 @@
+package npz
+
+import (
+	"io"
+
+	"parmod/formats"
+	"parmod/internal/env/space"
+	"parmod/internal/product"
+	"parmod/internal/report/weights"
+)
+
+// WritePolicy writes the weights of a valid policy, and all else that it takes to act by them.
+func WritePolicy(w io.Writer, p *formats.Policy) error {
+	a := newArchive(w)
+	a.text("formula", p.Ranks.DFA.Formula)
+	a.ints("network", p.Network, len(p.Network))
+	add(a, "codes", product.Codes(p.Network, p.Observation.CodeSize), len(p.Network), p.Observation.CodeSize)
+	add(a, "sample", []bool{p.Sample})
+	a.observation(&p.Observation)
+	a.action(space.FromDocument(&p.Action))
+	for i, actor := range p.Actors {
+		if actor == nil {
+			continue
+		}
+		a.text(weights.Prefix(i)+"head", actor.Head)
+		add(a, weights.Prefix(i)+"explore", []float32{actor.Explore})
+		if actor.Head != formats.HeadTable {
+			a.text(weights.Prefix(i)+"activation", actor.Activation)
+		}
+	}
+	for name, array := range weights.All(p) {
+		a.tensor(name, array)
+	}
+	return a.close()
+}
+
+func (a *archive) observation(o *formats.Observation) {
+	a.text("observation.view", o.View)
+	switch o.View {
+	case formats.ViewRaw:
+		add(a, "observation.center", []float32(o.Center), len(o.Center))
+		add(a, "observation.scale", []float32(o.Scale), len(o.Scale))
+	case formats.ViewEncoded:
+		var categories []int
+		for _, c := range o.Categories {
+			categories = append(categories, c.Variable, c.First, c.Count)
+		}
+		a.ints("observation.numbers", o.Numbers, len(o.Numbers))
+		a.texts("observation.margins", o.Margins, len(o.Margins))
+		a.ints("observation.categories", categories, len(o.Categories), 3)
+	}
+}
+
+// action describes each number of an action alike, be it a choice, another discrete number or real.
+func (a *archive) action(s space.Actions) {
+	n := s.Size()
+	low, high, levels := make([]float64, n), make([]float64, n), make([]int, n)
+	for i := range n {
+		low[i], high[i], levels[i] = s.Low[i]+float64(s.FirstChoice), s.High[i]+float64(s.FirstChoice), s.Values(i)
+	}
+	add(a, "action.low", low, n)
+	add(a, "action.high", high, n)
+	a.ints("action.levels", levels, n)
+	add(a, "action.masked", []bool{s.Masked})
+}
