@@ -11,6 +11,9 @@ THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB
 
 def main() -> int:
     chosen = options.parse()
+    if os.name == "posix" and "PYTHONHASHSEED" not in os.environ:
+        # The order of a set of strings would differ from one process to the next.
+        os.execve(sys.executable, sys.orig_argv, {**os.environ, "PYTHONHASHSEED": "0"})
     if not any(name in os.environ for name in THREADS):  # the tools run a process for each core
         os.environ.update(dict.fromkeys(THREADS, "1"))
     gc.disable()  # imports make many objects and little garbage

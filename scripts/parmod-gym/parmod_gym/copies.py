@@ -39,10 +39,10 @@ class Site:
 
     def __init__(self, env: Env, fixtures: list[Any]) -> None:
         self.layers = layers(env)
-        self.fixtures = self.layers + fixtures
+        self.physics = physics.contents(fixtures)
+        arrays = [array for part in self.physics for array in part.buffer.arrays]
+        self.fixtures = self.layers + fixtures + arrays
         self.places = {id(fixture): i for i, fixture in enumerate(self.fixtures)}
-        solids = [fixture for fixture in fixtures if physics.is_physics(type(fixture))]
-        self.physics = [physics.contents(solid) for solid in solids]
 
 
 class Copier:
@@ -87,8 +87,7 @@ class Copier:
         for depth, name in saved.tables:
             own, table = vars(site.layers[depth]).get(name), self.tables[depth, name]
             attributes[depth][name] = own if _equal(own, table) else copy.deepcopy(table)
-        parts = list(zip(site.physics, saved.contents, strict=True))
-        for part, contents in sorted(parts, key=lambda pair: isinstance(pair[0], physics.Data)):
+        for part, contents in zip(site.physics, saved.contents, strict=True):
             part.load(contents)
         for layer, values in zip(site.layers, attributes, strict=True):
             layer.__dict__ = values
@@ -154,7 +153,7 @@ class _Pickler(pickle.Pickler):
         if type(base) is np.ndarray and base.flags.c_contiguous:  # a view stays one
             offset = array.ctypes.data - base.ctypes.data
             return np.ndarray, (array.shape, array.dtype, base, offset, array.strides)
-        if base is not None and not isinstance(base, np.ndarray | bytes | bytearray | memoryview):
+        if self.found is None and not isinstance(base, np.ndarray | bytes | bytearray | memoryview | None):
             raise pickle.PicklingError("an array is a view of a library's memory")
         self.size += array.nbytes + 120
         return _thaw, (_Frozen(array.copy("K")),)
@@ -169,6 +168,10 @@ class _Pickler(pickle.Pickler):
 
     def cell(self, cell: Any) -> Any:
         return CellType, (), (None, {"cell_contents": cell.cell_contents})
+
+    def generator(self, generator: Any) -> Any:
+        """Old Gym's subclass has a way of its own, which does not load under later NumPys."""
+        return type(generator), (generator.bit_generator,)
 
     def space(self, space: Any) -> Any:
         return self.share(space) if getattr(space, "_np_random", None) is None else NotImplemented
@@ -230,6 +233,8 @@ def _reducer(thing: Any) -> Reducer | None:
         return _Pickler.fixture
     if hasattr(kind, "__del__") or hasattr(kind, "__swig_destroy__"):
         return _Pickler.refuse
+    if issubclass(kind, np.random.Generator):
+        return _Pickler.generator
     if is_a(thing, "Space"):
         return _Pickler.space
     return _Pickler.by_attributes if is_a(thing, "EzPickle") else None

@@ -1,12 +1,14 @@
 """Gives each lane its own draws from the global generators, and reseeds an environment's generators.
 
-The functions of `random` and `numpy.random` are replaced by ones that first put the state of the
-running lane into the global generator. So an environment that never calls them pays nothing, and one
-that first calls them deep in an episode still repeats.
+The functions of `random` and `numpy.random` are replaced by ones that draw from a generator of the
+running lane. So an environment that never calls them pays nothing, and one that first calls them deep
+in an episode still repeats. For code that goes to a global generator directly, as SciPy does, the
+lanes' states are swapped in and out of it, which is slower.
 """
 
 import functools
 import random
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -22,106 +24,116 @@ NUMPY: Any = np.random.mtrand._rand
 class Streams:
     """A lane's share of the global generators: a seed, and the state of each that it has drawn from."""
 
-    __slots__ = ("seed", "states")
+    __slots__ = ("live", "seed", "states")
 
     def __init__(self, seed: int, states: dict[str, Any] | None = None) -> None:
         self.seed, self.states = seed, states or {}
+        self.live: dict[str, Any] = {}  # generators, whose states are newer than those kept
 
     def save(self) -> tuple[int, dict[str, Any]]:
         """Returns the arguments that make an equal one, as plain data."""
-        for shared in GLOBALS:
-            if shared.holder is self:
-                self.states[shared.name] = shared.get()
-        return self.seed, dict(self.states)
+        live = {kind.name: kind.get(self.live[kind.name]) for kind in GLOBALS if kind.name in self.live}
+        return self.seed, self.states | live
 
 
 running = Streams(0)  # whoever calls into the user's code sets this first
 
 
-class Global:
+class Global(ABC):
     """One global generator."""
 
     name: str
     module: ModuleType
     generator: Any
-    holder: Streams | None = None  # whose state it has
+    helpers: tuple[tuple[str, str], ...] = ()  # functions that are not its methods, and the methods for them
+    direct = False  # the lanes take turns with the generator itself
+    holder: Streams | None = None  # whose turn it is
 
-    def get(self) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def get(self, generator: Any) -> Any: ...
 
-    def put(self, state: Any) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def put(self, generator: Any, state: Any) -> None: ...
 
-    def claim(self) -> None:
-        """Hands the generator to the running lane."""
-        if self.holder is running:
-            return
-        if self.holder:
-            self.holder.states[self.name] = self.get()
-        self.holder = running
+    def claim(self) -> Any:
+        """Returns the generator of the running lane."""
+        if self.name in running.live:
+            return running.live[self.name]
+        generator = self.generator if self.direct else type(self.generator)(0)
+        if self.direct:
+            if self.holder:
+                self.holder.states[self.name] = self.get(self.holder.live.pop(self.name))
+            self.holder = running
         if self.name in running.states:
-            self.put(running.states[self.name])
+            self.put(generator, running.states[self.name])
         else:
-            _seed(self.generator, running.seed, 0)
+            _seed(generator, running.seed, 0)
+        running.live[self.name] = generator
+        return generator
 
     def intercept(self) -> None:
-        for name, function in list(vars(self.module).items()):
-            is_method = getattr(function, "__self__", None) is self.generator
-            if is_method or (function is getattr(np.random.mtrand, name, None) and name in NUMPY_HELPERS):
-                setattr(self.module, name, self.claiming(function))
+        members = vars(self.module)
+        methods = {n: n for n, f in members.items() if getattr(f, "__self__", None) is self.generator}
+        if methods:  # or else it has been done
+            for name, method in (methods | dict(self.helpers)).items():
+                members[name] = functools.wraps(members[name])(self.drawing(method))
 
-    def claiming(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        @functools.wraps(function)
-        def draw(*arguments: Any, **keywords: Any) -> Any:
-            self.claim()
-            return function(*arguments, **keywords)
-
-        return draw
+    def drawing(self, method: str) -> Callable[..., Any]:
+        return lambda *arguments, **keywords: getattr(self.claim(), method)(*arguments, **keywords)
 
 
 class PythonGlobal(Global):
     name, module, generator = "random", random, PYTHON
 
-    def get(self) -> Any:
-        return PYTHON.getstate()
+    def get(self, generator: Any) -> Any:
+        return generator.getstate()
 
-    def put(self, state: Any) -> None:
-        PYTHON.setstate((state[0], tuple(state[1]), state[2]))
+    def put(self, generator: Any, state: Any) -> None:
+        generator.setstate((state[0], tuple(state[1]), state[2]))
 
 
 class NumpyGlobal(Global):
     name, module, generator = "numpy", np.random, NUMPY
+    helpers = ("seed", "seed"), ("sample", "random_sample"), ("ranf", "random_sample")
 
-    def get(self) -> Any:
-        kind, key, *rest = NUMPY.get_state()
+    def get(self, generator: Any) -> Any:
+        kind, key, *rest = generator.get_state()
         return kind, key.tolist(), *rest
 
-    def put(self, state: Any) -> None:
-        NUMPY.set_state(tuple(state))
+    def put(self, generator: Any, state: Any) -> None:
+        generator.set_state(tuple(state))
 
 
-NUMPY_HELPERS = ("seed", "sample", "ranf")  # these use the global generator, but are not its methods
-GLOBALS = (PythonGlobal(), NumpyGlobal())
+GLOBALS: tuple[Global, ...] = (PythonGlobal(), NumpyGlobal())
 
 
 def intercept() -> None:
-    """Replaces the modules' functions, and starts from a fixed seed. It comes before the user's imports."""
+    """Replaces the modules' functions. It comes before the user's imports."""
+    for shared in GLOBALS:
+        shared.intercept()
+    start_afresh()
+
+
+def start_afresh() -> None:
+    """Makes what is drawn next the same every time, by whichever way, as for making an environment."""
     global running
     running = Streams(0)
     for shared in GLOBALS:
-        shared.intercept()
+        shared.direct, direct = True, shared.direct
+        shared.claim()
+        shared.direct = direct
 
 
 def bypassed(run: Callable[[], object]) -> list[Global]:
-    """Returns the generators that a run draws from directly, as SciPy does. They must be claimed for it."""
-    global running
-    running = bystander = Streams(0)
+    """Returns the generators that a run draws from directly. From then on they must be claimed."""
+    start_afresh()
     for shared in GLOBALS:
-        shared.claim()
-    before = bystander.save()[1]
+        shared.direct = False
+    before = [shared.get(shared.generator) for shared in GLOBALS]
     run()
-    after = bystander.save()[1]
-    return [shared for shared in GLOBALS if after[shared.name] != before[shared.name]]
+    for shared, state in zip(GLOBALS, before, strict=True):
+        shared.direct = shared.get(shared.generator) != state
+    return [shared for shared in GLOBALS if shared.direct]
 
 
 KINDS = (np.random.Generator, np.random.RandomState, random.Random)

@@ -1,4 +1,4 @@
-"""Calls reset and step as an environment has them: Gymnasium's way, old Gym's, or Safety-Gymnasium's."""
+"""Takes reset and step as an environment has them: Gymnasium's way, old Gym's, or Safety-Gymnasium's."""
 
 import inspect
 from typing import Any
@@ -46,19 +46,15 @@ class Interface:
             result = env.reset(seed=seed) if self.passes_seed else env.reset()
         except Exception as error:
             raise CallError(f"reset() of {self.name}", error) from error
-        observation, info = result if self.has_info(result) else (result, {})
+        observation, info = (result[0], result[1] or {}) if self.has_info(result) else (result, {})
         return observation, {"cost": 0.0, **info} if self.has_cost else info
 
     def has_info(self, result: Any) -> bool:
-        is_pair = isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], dict)
-        return is_pair and result[1].keys() != self.second_keys
+        is_pair = isinstance(result, tuple) and len(result) == 2 and isinstance(result[1], dict | None)
+        return is_pair and set(result[1] or ()) != self.second_keys
 
-    def step(self, env: Env, action: Any) -> tuple[Any, Any, Any, Any, Info]:
-        """Returns Gymnasium's five values."""
-        try:
-            result = env.step(action)
-        except Exception as error:
-            raise CallError(f"step() of {self.name}", error) from error
+    def five_values(self, result: Any) -> tuple[Any, Any, Any, Any, Info]:
+        """Returns the result of a step as Gymnasium has it."""
         match result:
             case observation, reward, terminated, cut, dict() as info:
                 return observation, reward, terminated, cut, info

@@ -10,10 +10,8 @@ import numpy as np
 
 from parmod_gym import UsageError
 from parmod_gym.conditions import Condition, Floats, compile_condition
-from parmod_gym.interface import Info
-from parmod_gym.layers import Env
 from parmod_gym.readings import Names, Values
-from parmod_gym.sources import Function, Source
+from parmod_gym.sources import Function, InInfo, Source
 from parmod_gym.wire import Message
 
 MAX_PROPOSITIONS = 64
@@ -32,21 +30,23 @@ class Labels:
             except UsageError as error:
                 raise UsageError(f"the label {parts[1]!r}: {error}") from None
             self.defined.append(parts[1])
-        self.source: Source | None = None
+        self.source: Source = InInfo()  # which is read only if there is a reader
+        self.drawn_on = False
         self.samples: Sequence[Any] = ()
         self.declared: list[str] | None = None
         self.reader: Values | Names | None = None
         self.names = self.defined
 
-    def draw_on(self, source: Source | None, samples: Sequence[Any], declared: list[str] | None) -> None:
+    def draw_on(self, source: Source, samples: Sequence[Any], declared: list[str] | None) -> None:
         """Adds a source, with what it gave in a probe and the names that the environment declares."""
         self.source, self.samples, self.declared = source, samples, declared
+        self.drawn_on = True
 
     def choose(self, task: Sequence[str] | None) -> None:
         """Settles the names, given those of the task if there is one."""
         self.reader = None
         conditions_suffice = bool(self.defined) and set(task or ()) <= set(self.defined)
-        if self.source and (isinstance(self.source, Function) or not conditions_suffice):
+        if self.drawn_on and (isinstance(self.source, Function) or not conditions_suffice):
             dicts = self.samples if isinstance(self.source, Function) else _alike(self.samples)
             if dicts and isinstance(dicts[0], Mapping):
                 self.reader = Values(self.source.name, dicts)
@@ -60,10 +60,6 @@ class Labels:
             if task or not isinstance(self.reader, Names) or len(self.defined) > MAX_PROPOSITIONS:
                 raise UsageError(f"there can be {MAX_PROPOSITIONS} labels at most, not {len(self.names)}")
             del self.names[MAX_PROPOSITIONS:], self.reader.names[MAX_PROPOSITIONS - len(self.defined) :]
-
-    def margins(self, state: Floats, info: Info, env: Env) -> list[float]:
-        """Returns the margins of the source, which may change the state."""
-        return self.reader.margins(self.source(state, info, env)) if self.reader and self.source else []
 
     def judge(self, states: Floats, rows: list[list[float]]) -> Message:
         """Returns the labels and margins of a reply, given the source's margins for each lane."""

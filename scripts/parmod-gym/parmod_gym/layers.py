@@ -44,6 +44,6 @@ def strip(env: Env) -> tuple[Env, int | None]:
         if is_a(layer, "TimeLimit"):
             limits.append(layer._max_episode_steps)
             layer._max_episode_steps = sys.maxsize
-    while _is_theirs(type(env), ("TimeLimit", "OrderEnforcing", "PassiveEnvChecker")):
+    while _is_theirs(type(env), ("TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "StepAPICompatibility")):
         env = env.env
     return env, min(filter(None, limits), default=None)

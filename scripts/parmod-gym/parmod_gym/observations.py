@@ -39,12 +39,12 @@ class Observations:
             state = self.flatten(observation)
         except (LookupError, TypeError, ValueError):
             state = np.empty(0)
-        if len(state) != self.size:
+        if state.size != self.size:
             raise UsageError(
                 f"observation_space declares {self.size} numbers, which the observation does not fit; "
                 f"make them agree. It is {observation!r:.200}"
             )
-        return state
+        return state if state.ndim == 1 else state.ravel()
 
     def describe(self) -> Message:
         low = np.concatenate([leaf.low for leaf in self.leaves])
@@ -95,7 +95,7 @@ class Observations:
 
 def _flattener(paths: list[Path]) -> Callable[[Any], Floats]:
     if paths == [()]:
-        return lambda value: np.array(value, np.float64).ravel()
+        return lambda value: np.array(value, np.float64)
     if len(paths) > 1 and all(len(path) == 1 for path in paths):
         pick = itemgetter(*(path[0] for path in paths))
         return lambda value: np.concatenate(pick(value), axis=None, dtype=np.float64, casting="unsafe")

@@ -18,8 +18,11 @@ def is_renderer(kind: type) -> bool:
     return kind.__module__ == "gymnasium.envs.mujoco.mujoco_rendering"
 
 
-def contents(thing: Any) -> "Model | Data":
-    return Model(thing) if type(thing).__name__ == "MjModel" else Data(thing)
+def contents(things: list[Any]) -> "list[Model | Data]":
+    """Returns the contents of the models among things, and then those of the data, which depend on them."""
+    models, data = ([t for t in things if type(t).__name__ == name] for name in ("MjModel", "MjData"))
+    # Before MuJoCo 3, data does not know its model.
+    return [*map(Model, models), *(Data(d, models[0] if len(models) == 1 else d.model) for d in data)]
 
 
 def _properties(kind: type) -> list[str]:
@@ -32,14 +35,15 @@ class Buffer:
     def __init__(self, thing: Any, first: Any) -> None:
         start = first.ctypes.data
         arrays = [getattr(thing, name) for name in _properties(type(thing)) if not name.startswith(ASSETS)]
-        self.views = [
-            array.reshape(-1).view(np.uint8).data
+        self.arrays = [
+            array
             for array in arrays
             if type(array) is np.ndarray
             and array.size
             and array.flags.writeable
             and start <= array.ctypes.data < start + thing.nbuffer
         ]
+        self.views = [array.reshape(-1).view(np.uint8).data for array in self.arrays]
         self.spans = [slice(*ends) for ends in pairwise(accumulate(map(len, self.views), initial=0))]
 
     def read(self) -> bytes:
@@ -85,8 +89,8 @@ class Model:
 
 
 class Data:
-    def __init__(self, data: Any) -> None:
-        self.data, self.buffer = data, Buffer(data, data.qpos)
+    def __init__(self, data: Any, model: Any) -> None:
+        self.data, self.model, self.buffer = data, model, Buffer(data, data.qpos)
 
     def save(self) -> tuple[Any, int]:
         packed = self.buffer.read()
@@ -97,5 +101,5 @@ class Data:
         self.buffer.write(packed)
         # Contacts and constraints lie outside the block, and are found anew. That also brings the
         # rest up to date, which a step leaves behind, so it is written again.
-        sys.modules["mujoco"].mj_forward(self.data.model, self.data)
+        sys.modules["mujoco"].mj_forward(self.model, self.data)
         self.buffer.write(packed)

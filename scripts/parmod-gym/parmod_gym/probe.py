@@ -16,7 +16,7 @@ from parmod_gym import UsageError, generators, masks, sources
 from parmod_gym.conditions import Floats
 from parmod_gym.errors import CallError
 from parmod_gym.interface import Info
-from parmod_gym.layers import layers
+from parmod_gym.layers import Env, layers
 from parmod_gym.simulator import Lane, Simulator
 from parmod_gym.sources import Source
 
@@ -36,8 +36,9 @@ class Probe:
         """Completes the simulator, and returns notes for the user."""
         simulator, lane = self.simulator, self.lane
         list(islice(self.episode(0), 2))  # the first step shows which interface it has
+        worlds = _box2d_worlds(lane.env)
         simulator.interface.find_largest_seed(lane.env)
-        simulator.bypassed = []
+        simulator.remakes = any(old is new for old in worlds for new in _box2d_worlds(lane.env))
         simulator.bypassed = generators.bypassed(self.sample)
         simulator.chains = generators.find(lane.env)
         simulator.horizon = simulator.horizon or self.time_limit()
@@ -75,12 +76,18 @@ class Probe:
             for source, values in samples.items():
                 # A method that fails may have another purpose, and the labels may not need it.
                 with suppress(*([] if self.function or not simulator.labels.defined else [CallError])):
-                    value = source(state, info, lane.env)
+                    value = source.read(state, info, lane.env)
                     values.append(list(value) if isinstance(value, Iterator) else _frozen(value))
         if simulator.masks and simulator.masks.in_info and not masked:
             simulator.masks = None
         chosen, declared = (self.function, None) if self.function else sources.choose(samples)
-        simulator.labels.draw_on(chosen, samples.get(chosen, []) if chosen else [], declared)
+        if chosen and chosen not in samples and not simulator.labels.defined:
+            self.notes.append(
+                f"{sources.DECLARATION}() is taken for all the names, but {chosen.name} has not yet said "
+                "what holds; if it never does, give a --label-function"
+            )
+        if chosen:
+            simulator.labels.draw_on(chosen, samples.get(chosen, []), declared)
 
     def time_limit(self) -> int:
         """Returns the limit that an environment keeps by itself, from an attribute or by reaching it."""
@@ -106,6 +113,14 @@ class Probe:
             f"the horizon is {longest}, where {name} cuts its episodes; --horizon saves finding it"
         )
         return longest
+
+
+def _box2d_worlds(env: Env) -> list[Any]:
+    """The order of a world's contacts depends on every body that it ever had, so a used one does not repeat.
+
+    An environment in wrappers is left alone, as they may mean to keep something between episodes.
+    """
+    return [value for value in getattr(env, "__dict__", {}).values() if type(value).__name__ == "b2World"]
 
 
 def _frozen(value: Any) -> Any:

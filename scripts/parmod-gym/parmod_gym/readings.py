@@ -50,7 +50,7 @@ class Values:
         margins = []
         for name in self.names:
             value = values[name]
-            if value is False:
+            if value is False or value is np.False_:
                 margins.append(-1.0)
             elif isinstance(value, float) and -MAX_MARGIN < value < MAX_MARGIN and name not in self.flags:
                 margins.append(float(value))

@@ -147,21 +147,27 @@ class Replayed:
             return []
 
         self.lean = after_replay(lean=False) == after_replay(lean=True)
-        with suppress(Exception):
-            copier = Copier(original.env)
-            self.site(original, copier)
-            self.replay(original, middle, resumes=False)
-            moment = self.save(original, copier)
-            wanted = self.wander(original, TRIAL_STEPS // 2)
-            simulator.reset(other, 2)
-            self.load(other, copier, moment)
-            fits = moment.copy.size * MIN_COPIES <= self.cache.capacity
-            if fits and self.wander(other, TRIAL_STEPS // 2) == wanted:
-                self.copier = copier
-            else:
-                simulator.lanes.remove(other)  # it may now share what the original owns
-                other = original
-        simulator.spare += {original: None, other: None}
+        simulator.spare += [original, other]
+        with suppress(Exception):  # what cannot be copied is replayed
+            self.try_copy(original, other, middle)
+
+    def try_copy(self, original: Lane, other: Lane, history: History) -> None:
+        simulator, copier = self.simulator, Copier(original.env)
+        self.site(original, copier)  # before a reset, which must not replace the fixtures
+        self.replay(original, history, resumes=False)
+        moment = self.save(original, copier)
+        if moment.copy.size * MIN_COPIES > self.cache.capacity:
+            return
+        wanted = self.wander(original, TRIAL_STEPS // 2)
+        simulator.reset(other, 2)
+        # A bad copy may hold a handle to what its original owns, so that lane is neither used nor closed.
+        simulator.spare.remove(other)
+        simulator.lanes.remove(other)
+        self.load(other, copier, moment)
+        if self.wander(other, TRIAL_STEPS // 2) == wanted:
+            self.copier = copier
+            simulator.spare.append(other)
+            simulator.lanes.append(other)
 
     def wander(self, lane: Lane, steps: int) -> list[Any]:
         """Returns what a lane shows under random actions, which are the same each time."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from parmod_gym import UsageError, generators, layers, loading
 from parmod_gym.actions import Actions, Table
+from parmod_gym.errors import CallError
 from parmod_gym.generators import Global, Streams
 from parmod_gym.interface import Info, Interface
 from parmod_gym.labels import Labels
@@ -49,7 +50,7 @@ class Simulator:
         generators.intercept()
         self.name = options.env
         self.make = loading.maker(options)
-        self.bypassed: list[Global] = list(generators.GLOBALS)  # until the probe knows better
+        self.bypassed: list[Global] = []
         self.lanes: list[Lane] = []
         self.spare: list[Lane] = []
         self.time_limit: int | None = None
@@ -63,21 +64,22 @@ class Simulator:
         self.labels = Labels(options.label, self.variables, self.observations.keys())
         self.horizon = options.horizon or self.time_limit or 0
         self.chains: list[tuple[str, ...]] = []  # to the environment's own generators
+        self.remakes = False  # a reset leaves traces of earlier episodes, so each gets a new environment
 
     def new_lane(self) -> Lane:
         if self.spare:
             return self.spare.pop()
-        generators.running = Streams(0)  # so that what a constructor draws is the same in every lane
-        for shared in generators.GLOBALS:
-            shared.claim()
-        env, self.time_limit = layers.strip(self.make())
-        self.lanes.append(Lane(env))
+        self.lanes.append(Lane(self.new_env()))
         return self.lanes[-1]
+
+    def new_env(self) -> Env:
+        generators.start_afresh()
+        env, self.time_limit = layers.strip(self.make())
+        return env
 
     def close(self) -> None:
         for lane in self.lanes:
-            if hasattr(lane.env, "close"):
-                lane.env.close()
+            _close(lane.env)
 
     def enter(self, lane: Lane) -> None:
         """Comes before any call into a lane's environment."""
@@ -87,6 +89,9 @@ class Simulator:
 
     def begin(self, lane: Lane, seed: int) -> tuple[Any, Info]:
         """Resets a lane, and returns the observation and the info without looking at them."""
+        if self.remakes and lane.started:
+            _close(lane.env)
+            lane.env = self.new_env()
         lane.started, lane.streams, lane.mask = True, Streams(seed), b""
         lane.seed, lane.actions, lane.reseeds, lane.steps = seed, bytearray(), (), 0
         lane.ended = lane.cut = lane.terminated = lane.truncated = False
@@ -99,7 +104,13 @@ class Simulator:
         generators.running = lane.streams
         if self.bypassed:
             self.enter(lane)
-        observation, reward, terminated, cut, info = self.interface.step(lane.env, action)
+        try:
+            result = lane.env.step(action)
+        except Exception as error:
+            raise CallError(f"step() of {self.name}", error) from error
+        if type(result) is not tuple or len(result) != 5 or type(result[4]) is not dict:
+            result = self.interface.five_values(result)
+        observation, reward, terminated, cut, info = result
         lane.steps += 1
         try:
             lane.reward = float(reward)
@@ -125,7 +136,8 @@ class Simulator:
         lane.state = state.tobytes()
         if self.masks:
             lane.mask = self.masks.read(lane.env, state, info, lane.mask)
-        lane.margins = self.labels.margins(state, info, lane.env)
+        if reader := self.labels.reader:
+            lane.margins = reader.margins(self.labels.source.read(state, info, lane.env))
 
     def reset(self, lane: Lane, seed: int) -> None:
         self.observe(lane, *self.begin(lane, seed))
@@ -148,3 +160,8 @@ class Simulator:
         lane.streams = Streams(seed)
         generators.reseed(lane.env, self.chains, seed)
         lane.reseeds = (*(past for past in lane.reseeds if past[0] < lane.steps), (lane.steps, seed))
+
+
+def _close(env: Env) -> None:
+    if hasattr(env, "close"):
+        env.close()

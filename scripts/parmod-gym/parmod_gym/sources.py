@@ -1,6 +1,7 @@
 """Where labels come from, other than conditions: a user's function, or the environment itself."""
 
 import inspect
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 from parmod_gym import layers
@@ -17,7 +18,7 @@ DECLARATION = "get_propositions"
 class Source(Protocol):
     name: str  # for messages
 
-    def __call__(self, state: Floats, info: Info, env: Env) -> Any:
+    def read(self, state: Floats, info: Info, env: Env) -> Any:
         """Returns a dict of bools and margins, or the names of what holds. It may change the state."""
 
 
@@ -29,10 +30,12 @@ class Function:
         self.function = load_function(reference)
         self.arity = len(inspect.signature(self.function).parameters)
 
-    def __call__(self, state: Floats, info: Info, env: Env) -> Any:
+    def read(self, state: Floats, info: Info, env: Env) -> Any:
         try:
             if self.arity >= 3:
                 return self.function(state, info, getattr(env, "unwrapped", env))
+            if self.arity == 1:
+                return self.function(state)
             return self.function(*(state, info)[: self.arity])
         except Exception as error:
             hint = "it is also called with the info of a reset, so use info.get()"
@@ -46,7 +49,7 @@ class Method:
     def __init__(self, method: str, depth: int) -> None:
         self.name, self.method, self.depth = f"{method}()", method, depth
 
-    def __call__(self, state: Floats, info: Info, env: Env) -> Any:
+    def read(self, state: Floats, info: Info, env: Env) -> Any:
         try:
             return layers.call(env, self.depth, self.method)
         except Exception as error:
@@ -56,7 +59,7 @@ class Method:
 class InInfo:
     name = f'info["{KEY}"]'
 
-    def __call__(self, state: Floats, info: Info, env: Env) -> Any:
+    def read(self, state: Floats, info: Info, env: Env) -> Any:
         return info.get(KEY)
 
 
@@ -69,15 +72,16 @@ def own_sources(env: Env) -> list[Source]:
 def choose(samples: dict[Source, list[Any]]) -> tuple[Source | None, list[str] | None]:
     """Returns how an environment labels itself, given what each way gave, and the names that it declares.
 
-    As a rule get_propositions() lists all the names. If it changes or is empty, it lists what holds.
+    As a rule get_propositions() lists all the names. If it changes or is empty, it says what holds.
     """
     declared, given = None, []
     for source, values in samples.items():
         lists_names = isinstance(source, Method) and source.method == DECLARATION
-        if lists_names and values and values[0] and all(value == values[0] for value in values):
+        first = values[0] if values else None
+        if lists_names and first and not isinstance(first, Mapping) and values == [first] * len(values):
             with calling(source.name):
-                names = [str(name) for name in values[0]]
-            declared = sorted(names) if isinstance(values[0], set | frozenset) else names
+                names = [str(name) for name in first]
+            declared = sorted(names) if isinstance(first, set | frozenset) else names
         elif any(value is not None for value in values) or (values and isinstance(source, Method)):
             given.append(source)
     return given[0] if given else InInfo() if declared else None, declared

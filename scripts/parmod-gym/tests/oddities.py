@@ -58,6 +58,27 @@ class OldWithDice(OldGym):
         return observation, 0.0, self.cell in (0, 8), {"TimeLimit.truncated": self.cell == 8}
 
 
+class Box:
+    """A space as old Gym has it, which is no Gymnasium space."""
+
+    __module__ = "gym.spaces.box"
+    low, high, shape, dtype = np.float32([-1]), np.float32([8]), (1,), np.dtype("f4")
+
+
+class Foreign:
+    """It derives from nothing, and has the old interface."""
+
+    observation_space = action_space = Box()
+
+    def reset(self):
+        self.cell = 4
+        return [self.cell]
+
+    def step(self, action):
+        self.cell += int(action[0])
+        return [self.cell], np.float32([2]), False, None
+
+
 class Costly(Corridor):
     def step(self, action):
         return super().step(action)[0], 1.0, float(self.cell == 5), False, False, {}
@@ -84,6 +105,15 @@ class Undeclared(SelfLabelled):
 class Holding(Corridor):
     def get_propositions(self):
         return ["left"] * (self.cell < 4)
+
+
+class HoldingDict(Corridor):
+    def get_propositions(self):
+        return {"left": self.cell == 0, "right": self.cell == 8}
+
+
+class OnlyNames(Corridor):
+    get_propositions = SelfLabelled.get_propositions
 
 
 def label_list(state, info, env):
@@ -163,6 +193,26 @@ class OwnDice(Corridor):
 class Weather:
     def __init__(self, seed):
         self.dice = random.Random(seed)
+
+
+class SetOrder(Corridor):
+    def see(self):
+        return np.float32([int("".join(set("0123456")))])
+
+
+class Unrepeatable(Corridor):
+    """Its episodes last for as long as the test says."""
+
+    length = 99
+
+    def reset(self, *, seed=None, options=None):
+        self.time = 0
+        return super().reset(seed=seed)
+
+    def step(self, action):
+        assert self.time < self.length, "step() after the end"
+        self.time += 1
+        return super().step(action)[0], 0.0, self.time == self.length, False, {}
 
 
 class Token:

@@ -80,6 +80,8 @@ def test_an_environment_labels_itself():
     assert crosses(corridor("SelfLabelled"))
     assert crosses(corridor("SelfLabelled", task=None))
     assert crosses(corridor("Undeclared", file="oddities"))
+    assert crosses(corridor("HoldingDict", file="oddities"))
+    assert "has not yet said what holds" in corridor("OnlyNames", file="oddities").notes
     events = corridor("Events", file="oddities", task=["b", "a"])
     assert [frame.holds for frame in [events.reset(), *events.walk([0] * 4)][::2]] == [
         set(),
@@ -140,6 +142,14 @@ def test_old_gyms_seed_and_time_limit():
     assert frames[-1].truncated
     client.reset(7)
     assert [(f.terminated, f.truncated) for f in client.walk([0] * len(frames))][-1] == (True, False)
+
+
+def test_an_environment_need_not_be_gymnasiums():
+    client = corridor("Foreign", "--label", "left: s[0] == 0", "--label", "right: s[0] == 8", file="oddities")
+    assert (client.description["low"], client.description["high"]) == ([-1], [8])
+    assert crosses(client, -1, 1)
+    assert client.step(-1).reward == 2
+    assert client.restore(client.snapshot(), lane=1).state == [7]
 
 
 def test_a_seed_is_cut_only_where_it_is_refused():

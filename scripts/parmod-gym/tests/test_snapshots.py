@@ -27,7 +27,9 @@ WORLDS = {
     "minigrid": (public("minigrid:MiniGrid-KeyCorridorS3R3-v0", "minigrid"), 50, True),
     "maze": (public("gymnasium_robotics:PointMaze_Medium-v3", "maze"), 60, True),
     "fetch": (public("gymnasium_robotics:FetchPickAndPlace-v4", "fetch"), 12, True),
+    "kitchen": (["gymnasium_robotics:FrankaKitchen-v1"], 3, True),
     "lander": (public("LunarLander-v3", "lander"), 15, False),
+    "biped": (["BipedalWalker-v3"], 10, False),
     "tangled": (odd("oddities.py:Tangled"), 45, True),
     "outside": (odd("oddities.py:Outside"), 10, False),
     "tally": (odd("oddities.py:Tally", "--label-function", here("oddities.py:tally")), 10, True),
@@ -115,6 +117,16 @@ def test_a_lane_has_its_own_randomness(name):
     assert futures[0] == futures[2] != futures[1]
     client.reset(6)
     assert client.walk(actions) != wanted
+
+
+def test_a_replay_that_ends_too_soon_stays_at_its_end(monkeypatch):
+    client = Client(*odd("oddities.py:Unrepeatable", "--cache", "0"))
+    client.reset()
+    client.walk([0] * 4)
+    snapshot = client.snapshot()
+    monkeypatch.setattr("oddities.Unrepeatable.length", 2)
+    assert (client.restore(snapshot).state, client.replayed) == ([2], 2)
+    assert client.step(0).terminated
 
 
 def test_a_replay_resumes_from_the_latest_copy():

@@ -1,4 +1,4 @@
-"""What a user reads when something fails."""
+"""The bridge as a program, and what a user reads when something fails."""
 
 import ast
 import graphlib
@@ -46,6 +46,13 @@ def test_a_later_failure_is_the_reply():
     error = {"error": f"step() of {name} failed: RuntimeError: the battery is flat"}
     assert result.stdout.endswith(msgpack.packb(error))
     assert b"raise RuntimeError" in result.stderr and b"parmod_gym" not in result.stderr
+
+
+def test_processes_agree_on_the_order_of_a_set(monkeypatch):
+    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
+    requests = [{"op": "reset", "lanes": [0], "seeds": [0]}]
+    first, second = (run(here("oddities.py:SetOrder"), requests=requests).stdout for _ in range(2))
+    assert b"state" in first and first == second
 
 
 def test_a_file_that_does_not_load_is_named(tmp_path):
