@@ -45,6 +45,12 @@ type EnvRequest struct {
 	Snapshots [][]byte   // restore
 
 	Propositions []string // describe: the names that the task uses, if there is a task
+
+	// A program that declares Shortcuts restores these lanes first, whatever the operation, and does
+	// not show them for that.
+	RestoreLanes     []int
+	RestoreSnapshots [][]byte
+	RestoreSeeds     []uint64 // optional
 }
 
 func (r *EnvRequest) fields(dst []wireField) []wireField {
@@ -52,6 +58,7 @@ func (r *EnvRequest) fields(dst []wireField) []wireField {
 		{"op", &r.Op}, {"format", &r.Format}, {"version", &r.Version},
 		{"lanes", &r.Lanes}, {"seeds", &r.Seeds}, {"actions", &r.Actions}, {"snapshots", &r.Snapshots},
 		{"propositions", &r.Propositions},
+		{"restore_lanes", &r.RestoreLanes}, {"restore_snapshots", &r.RestoreSnapshots}, {"restore_seeds", &r.RestoreSeeds},
 	}...)
 }
 
@@ -88,6 +95,10 @@ type EnvDescription struct {
 	FirstChoice int  // the environment's own name for choice 0
 	Masks       bool // a reply has a Mask
 	Replay      bool // a snapshot is a seed and the actions since, which a restore may have to replay
+
+	// Shortcuts says that a request may have RestoreLanes, and that a restored lane shows what it
+	// showed when its snapshot was taken, but with no reward and not ended.
+	Shortcuts bool
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -100,11 +111,13 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"scene", &d.Scene}, {"error", &d.Error}, {"notes", &d.Notes},
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
+		{"shortcuts", &d.Shortcuts},
 	}...)
 }
 
 // An EnvReply shows the lanes of a request, in its order, after a reset, a step or a restore. The
-// reply to snapshot has only Snapshots.
+// reply to snapshot has only Snapshots. Any other may offer them too, which saves the tool a request;
+// an empty one there is no offer.
 type EnvReply struct {
 	State  EnvNumbers
 	Labels []uint64 // bit i is set where proposition i holds

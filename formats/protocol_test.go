@@ -29,13 +29,14 @@ var envMessages = []EnvMessage{
 	&EnvRequest{
 		Op: EnvRestore, Header: Header{EnvFormat, 1}, Lanes: []int{0, 300}, Seeds: []uint64{0, math.MaxUint64},
 		Actions: EnvNumbers{0.5, -1}, Snapshots: [][]byte{{1, 2}, {3}}, Propositions: []string{"a"},
+		RestoreLanes: []int{2}, RestoreSnapshots: [][]byte{{4}}, RestoreSeeds: []uint64{5},
 	},
 	&EnvDescription{
 		Header: Header{EnvFormat, 1}, Name: "ü", State: []string{"x"}, Low: []float64{-1}, High: []float64{2}, Choices: 3,
 		Propositions: []string{"a", "b"}, Horizon: 9, Center: []float64{0}, Scale: []float64{4}, Reach: 0.5,
 		Deterministic: true, Discrete: true, Snapshots: true, Scene: []byte("{}"), Error: "no", Notes: []string{"note"},
 		Kinds: []int{2}, StateLow: []float64{math.Inf(-1)}, StateHigh: []float64{3}, Groups: []int{1},
-		Levels: []int{4}, FirstChoice: -1, Masks: true, Replay: true,
+		Levels: []int{4}, FirstChoice: -1, Masks: true, Replay: true, Shortcuts: true,
 	},
 	&EnvReply{
 		State: EnvNumbers{1, 2}, Labels: []uint64{0, 1 << 63}, Margins: EnvNumbers{-1}, Reward: EnvNumbers{0},

@@ -41,7 +41,7 @@ func run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	steps, err := scene.Play(os.Stdout, source, c.Uint64("seed"), actions)
+	steps, err := scene.Play(os.Stdout, guardedSource{source}, c.Uint64("seed"), actions)
 	if err == nil && steps < len(actions) {
 		command.Note(c, "the episode ended at step %d of %d", steps, len(actions))
 	}

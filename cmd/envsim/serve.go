@@ -33,7 +33,7 @@ func serveCommand() *cli.Command {
 				return fault.BadInput("serve speaks a binary protocol to another tool, not to a terminal").WithHint("%s", example)
 			}
 			source.Spec().Snapshots = !c.Bool("no-snapshots")
-			return remote.Serve(source, os.Stdin, os.Stdout)
+			return remote.ServeStdio(source)
 		},
 	})
 }

@@ -18,9 +18,19 @@ type batch struct {
 	child   *child
 	first   int // the child's number for lane 0
 	frame   *env.Frame
+	offered [][]byte // for each lane, the snapshot that came with its frame; empty if none did
 
-	request formats.EnvRequest
+	request formats.EnvRequest // between calls it holds the restores that the child has yet to hear of
 	reply   formats.EnvReply
+	places  []int // scratch
+}
+
+// newBatch returns a batch of the child's next lanes.
+func newBatch(p *Program, c *child, lanes int) *batch {
+	return &batch{
+		program: p, child: c, first: c.lanes, frame: env.NewFrame(&p.spec, lanes),
+		offered: make([][]byte, lanes), places: make([]int, lanes),
+	}
 }
 
 func (b *batch) Frame() *env.Frame { return b.frame }
@@ -44,6 +54,21 @@ func (b *batch) Step(lanes []int, actions []float64) error {
 }
 
 func (b *batch) Snapshot(dst [][]byte, lanes []int) error {
+	err := b.snapshot(dst, lanes)
+	if known := b.program.known; err == nil && known != nil {
+		known.add(dst, b.frame, lanes)
+	}
+	return err
+}
+
+// snapshot needs no request if the program has offered all that are wanted.
+func (b *batch) snapshot(dst [][]byte, lanes []int) error {
+	if !slices.ContainsFunc(lanes, func(lane int) bool { return len(b.offered[lane]) == 0 }) {
+		for i, lane := range lanes {
+			dst[i] = append(dst[i][:0], b.offered[lane]...)
+		}
+		return nil
+	}
 	b.begin(formats.EnvSnapshot, lanes)
 	return b.call(func() error {
 		if got := len(b.reply.Snapshots); got != len(lanes) {
@@ -57,6 +82,9 @@ func (b *batch) Snapshot(dst [][]byte, lanes []int) error {
 }
 
 func (b *batch) Restore(lanes []int, snapshots [][]byte, seeds []uint64) error {
+	if b.restoreLater(lanes, snapshots, seeds) {
+		return nil
+	}
 	r := b.begin(formats.EnvRestore, lanes)
 	r.Snapshots = snapshots[:len(lanes)]
 	if seeds != nil {
@@ -65,10 +93,37 @@ func (b *batch) Restore(lanes []int, snapshots [][]byte, seeds []uint64) error {
 	return b.update(lanes)
 }
 
+// restoreLater shows the lanes as restored, and leaves the restore to ride on the next request. It
+// reports whether it could.
+func (b *batch) restoreLater(lanes []int, snapshots [][]byte, seeds []uint64) bool {
+	r, known := &b.request, b.program.known
+	if known == nil || len(r.RestoreLanes) > 0 || !known.show(b.frame, lanes, snapshots, b.places) {
+		return false
+	}
+	for i, lane := range lanes {
+		r.RestoreLanes, b.offered[lane] = append(r.RestoreLanes, b.first+lane), b.offered[lane][:0]
+		kept := addSnapshot(&r.RestoreSnapshots)
+		kept[0] = append(kept[0], snapshots[i]...)
+	}
+	if seeds != nil {
+		r.RestoreSeeds = append(r.RestoreSeeds, seeds[:len(lanes)]...)
+	}
+	return true
+}
+
+// addSnapshot adds an empty snapshot to a list, in the space of an earlier one, and returns it as a
+// list of one.
+func addSnapshot(list *[][]byte) [][]byte {
+	i := len(*list)
+	*list = slices.Grow(*list, 1)[:i+1]
+	(*list)[i] = (*list)[i][:0]
+	return (*list)[i:]
+}
+
 // begin starts a request.
 func (b *batch) begin(op string, lanes []int) *formats.EnvRequest {
 	r := &b.request
-	*r = formats.EnvRequest{Op: op, Lanes: r.Lanes[:0], Actions: r.Actions[:0]}
+	r.Op, r.Lanes, r.Actions, r.Seeds, r.Snapshots = op, r.Lanes[:0], r.Actions[:0], nil, nil
 	for _, lane := range lanes {
 		r.Lanes = append(r.Lanes, b.first+lane)
 	}
@@ -90,9 +145,11 @@ func (b *batch) call(accept func() error) error {
 	if err := b.program.greet(c); err != nil {
 		return err
 	}
-	if err := c.exchange(&b.request, &b.reply); err != nil {
+	r := &b.request
+	if err := c.exchange(r, &b.reply); err != nil {
 		return err
 	}
+	r.RestoreLanes, r.RestoreSnapshots, r.RestoreSeeds = r.RestoreLanes[:0], r.RestoreSnapshots[:0], r.RestoreSeeds[:0]
 	if b.reply.Error != "" {
 		return c.fail("failed at %q: %s", op, b.reply.Error)
 	}
@@ -132,6 +189,7 @@ func (b *batch) show(lane, i int) {
 	}
 	f.Reward[lane] = entry(r.Reward, i, 0)
 	f.Terminated[lane], f.Truncated[lane] = entry(r.Terminated, i, false), entry(r.Truncated, i, false)
+	b.offered[lane] = append(b.offered[lane][:0], entry(r.Snapshots, i, nil)...)
 	if spec := &b.program.spec; spec.Masked {
 		size := spec.MaskSize()
 		mask := env.Row(f.Mask, lane, size)
@@ -195,6 +253,10 @@ func checkLists(r *formats.EnvReply, spec *env.Spec, lanes int) error {
 		return errors.New(`it has a "mask", but the description does not declare "masks"`)
 	case len(r.Mask) > 0 && len(r.Mask) != lanes*spec.MaskSize():
 		return fmt.Errorf(`"mask" has %d bytes, not %d (%d for each lane)`, len(r.Mask), lanes*spec.MaskSize(), spec.MaskSize())
+	case len(r.Snapshots) > 0 && !spec.Snapshots:
+		return errors.New(`it has "snapshots", but the description does not declare them`)
+	case len(r.Snapshots) > 0 && len(r.Snapshots) != lanes:
+		return fmt.Errorf(`"snapshots" has %d entries, not %d`, len(r.Snapshots), lanes)
 	case r.Replayed < 0:
 		return fmt.Errorf(`"replayed" is %d`, r.Replayed)
 	}

@@ -25,6 +25,7 @@ func Check(report io.Writer, command string, options ...Option) error {
 		return err
 	}
 	defer p.Close()
+	p.wanted = p.spec.Propositions // told its own names, the second process must describe the same
 	c := &checker{program: p, spec: p.Spec(), steps: min(checkSteps, p.spec.Horizon)}
 	if c.here, err = p.Open(checkLanes); err != nil {
 		return err
@@ -34,14 +35,18 @@ func Check(report io.Writer, command string, options ...Option) error {
 	}
 	for _, test := range []struct {
 		name string
-		run  func() (string, error)
+		run  func() (outcome string, err error) // no outcome if the program does not use what it tests
 	}{
-		{"describe", c.description}, {"step", c.step}, {"labels", c.labels}, {"lanes", c.lanes},
-		{"seeds", c.seeds}, {"snapshots", c.snapshots}, {"exit", c.exit},
+		{"describe", c.description}, {"step", c.step}, {"labels", c.labels},
+		{"kinds", c.kinds}, {"masks", c.masks}, {"truncated", c.truncation},
+		{"lanes", c.lanes}, {"seeds", c.seeds}, {"snapshots", c.snapshots}, {"replay", c.replayed}, {"exit", c.exit},
 	} {
 		outcome, err := test.run()
 		if err != nil {
 			return err
+		}
+		if outcome == "" {
+			continue
 		}
 		if _, err := fmt.Fprintf(report, "ok  %-10s %s\n", test.name, outcome); err != nil {
 			return err
@@ -67,13 +72,17 @@ type moment struct {
 	labels         env.Labels
 	reward         float64
 	terminated     bool
+	truncated      bool
+	mask           []byte
 }
+
+func (m moment) ended() bool { return m.terminated || m.truncated }
 
 func (c *checker) look(b env.Batch, lane int) moment {
 	f := b.Frame()
 	return moment{
 		slices.Clone(env.Row(f.State, lane, len(c.spec.State))), slices.Clone(env.Row(f.Margins, lane, len(c.spec.Propositions))),
-		f.Labels[lane], f.Reward[lane], f.Terminated[lane],
+		f.Labels[lane], f.Reward[lane], f.Terminated[lane], f.Truncated[lane], slices.Clone(env.Row(f.Mask, lane, c.spec.MaskSize())),
 	}
 }
 
@@ -93,6 +102,10 @@ func (c *checker) difference(got, want moment) string {
 		return fmt.Sprintf("the reward is %v, not %v", got.reward, want.reward)
 	case got.terminated != want.terminated:
 		return fmt.Sprintf("terminated is %v, not %v", got.terminated, want.terminated)
+	case got.truncated != want.truncated:
+		return fmt.Sprintf("truncated is %v, not %v", got.truncated, want.truncated)
+	case !slices.Equal(got.mask, want.mask):
+		return fmt.Sprintf("the mask is %v, not %v", got.mask, want.mask)
 	}
 	return ""
 }
@@ -107,8 +120,14 @@ func (c *checker) description() (string, error) {
 	actions := fmt.Sprintf("actions of size %d", len(s.Low))
 	if s.Choices > 0 {
 		actions = fmt.Sprintf("%d choices of action", s.Choices)
+	} else if !s.IsBox() {
+		actions = "actions of " + s.Actions.String()
 	}
-	return fmt.Sprintf("%s: states of size %d, %s, horizon %d", s.Name, len(s.State), actions, s.Horizon), nil
+	if s.FirstChoice != 0 {
+		actions += fmt.Sprint(" from ", s.FirstChoice)
+	}
+	outcome := fmt.Sprintf("%s: states of size %d, %s, horizon %d", s.Name, len(s.State), actions, s.Horizon)
+	return strings.Join(append([]string{outcome}, s.Notes...), "\n    note: "), nil
 }
 
 // step records the episodes, side by side and under random actions.
@@ -127,11 +146,11 @@ func (c *checker) step() (string, error) {
 		for _, lane := range lanes {
 			c.episodes[lane] = append(c.episodes[lane], c.look(c.here, lane))
 			c.actions[lane] = append(c.actions[lane], env.Row(actions, lane, len(c.spec.Low)))
-			if t == 0 && c.here.Frame().Terminated[lane] {
+			if t == 0 && c.look(c.here, lane).ended() {
 				return "", c.fail("ended an episode at its reset")
 			}
 		}
-		lanes = slices.DeleteFunc(lanes, func(lane int) bool { return c.here.Frame().Terminated[lane] })
+		lanes = slices.DeleteFunc(lanes, func(lane int) bool { return c.look(c.here, lane).ended() })
 		if t == c.steps || len(lanes) == 0 {
 			return fmt.Sprintf("%d steps under random actions, at %v each", total, took/time.Duration(total)), nil
 		}
@@ -143,14 +162,17 @@ func (c *checker) step() (string, error) {
 	}
 }
 
+// randomActions draws an action for each lane, from those that its mask allows.
 func (c *checker) randomActions(random rng.Stream) (actions []float64) {
-	for range checkLanes {
-		for i, low := range c.spec.Low {
-			if c.spec.Choices > 0 {
-				actions = append(actions, float64(random.IntN(c.spec.Choices)))
-			} else {
-				actions = append(actions, low+random.Float64()*(c.spec.High[i]-low))
-			}
+	action := make([]float32, c.spec.Size())
+	for lane := range checkLanes {
+		var mask []float32
+		for _, allowed := range c.look(c.here, lane).mask {
+			mask = append(mask, float32(allowed))
+		}
+		c.spec.Sample(action, mask, random)
+		for i, x := range action {
+			actions = append(actions, c.spec.FromActor(i, float64(x)))
 		}
 	}
 	return actions
@@ -236,54 +258,6 @@ func (c *checker) seeds() (string, error) {
 		return `they made no difference; if they never do, declare "deterministic" and evaluation gets shorter`, nil
 	}
 	return "they make no difference, as declared", nil
-}
-
-func (c *checker) snapshots() (string, error) {
-	if !c.spec.Snapshots {
-		return "none: training will reach later phases by running the earlier ones from a reset", nil
-	}
-	lane, snapshot := []int{1}, make([][]byte, 1)
-	for episode, moments := range c.episodes {
-		middle := (len(moments) - 1) / 2
-		err := c.here.Reset(lane, []uint64{uint64(episode)})
-		for t := 0; t < middle && err == nil; t++ {
-			err = c.act(c.here, lane[0], episode, t)
-		}
-		if err == nil {
-			err = c.here.Snapshot(snapshot, lane)
-		}
-		if err == nil {
-			err = c.checkSnapshot(lane, snapshot, episode, middle)
-		}
-		if err != nil {
-			return "", err
-		}
-	}
-	return fmt.Sprintf("%d bytes; a restored lane goes on exactly, also in another process", len(snapshot[0])), nil
-}
-
-// checkSnapshot tests the snapshot that a lane has just given, at step t of an episode.
-func (c *checker) checkSnapshot(lane []int, snapshot [][]byte, episode, t int) error {
-	if err := c.there.Restore(lane, snapshot, []uint64{^uint64(0)}); err != nil {
-		return err
-	}
-	if got, want := c.look(c.there, lane[0]).state, c.episodes[episode][t].state; !slices.Equal(got, want) {
-		return c.fail("restored, with a seed, the state %v as %v", want, got)
-	}
-	if err := c.there.Restore(lane, snapshot, nil); err != nil {
-		return err
-	}
-	for i, b := range []env.Batch{c.here, c.there} {
-		strayed, err := c.follow(b, lane[0], episode, t)
-		if err != nil {
-			return err
-		}
-		if strayed != "" {
-			return c.fail("went on differently after a %s at step %d: %s", []string{"snapshot", "restore"}[i], t, strayed).
-				WithHint("a snapshot must leave the lane as it is, and hold all of it, with its random generator")
-		}
-	}
-	return nil
 }
 
 func (c *checker) exit() (string, error) {

@@ -14,7 +14,6 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/env"
 )
 
 // grace is how long a child has to exit once its stdin is closed.
@@ -47,7 +46,8 @@ func startChild(command string, timeout time.Duration) (*child, error) {
 		_, _ = c.stdin.Close(), c.stdout.Close()
 		return nil, fault.Failure("cannot start %s: %w", title(command), err)
 	}
-	c.stream = formats.NewEnvStream(replyReader(c.stdout), c.stdin)
+	pipe := newPipe(c.stdout, c.stdin)
+	c.stream = formats.NewEnvStream(pipe, pipe)
 	go func() {
 		_ = c.cmd.Wait() // ProcessState has the outcome
 		c.kill()
@@ -143,20 +143,21 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage)
 }
 
 // describe makes the first exchange.
-func (c *child) describe(propositions []string) (spec env.Spec, scene []byte, err error) {
+func (c *child) describe(propositions []string) (description, error) {
 	var d formats.EnvDescription
 	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions}
 	if err := c.exchange(&request, &d); err != nil {
-		return spec, nil, err
+		return description{}, err
 	}
 	if d.Error != "" {
-		return spec, nil, c.fail("failed at %q: %s", formats.EnvDescribe, d.Error)
+		return description{}, c.fail("failed at %q: %s", formats.EnvDescribe, d.Error)
 	}
-	if spec, err = specOf(&d); err != nil {
-		return spec, nil, c.fail("sent a bad description: %v", err)
+	spec, err := specOf(&d)
+	if err != nil {
+		return description{}, c.fail("sent a bad description: %v", err)
 	}
 	c.described = true
-	return spec, bytes.Clone(d.Scene), nil
+	return description{spec, bytes.Clone(d.Scene), d.Shortcuts}, nil
 }
 
 // fail stops the child, and returns an error that names it and shows the end of its stderr.

@@ -13,6 +13,13 @@ import (
 
 var header = formats.Header{Format: formats.EnvFormat, Version: formats.EnvVersion}
 
+// A description is what a program says of itself, once that has been checked.
+type description struct {
+	spec      env.Spec
+	scene     []byte
+	shortcuts bool
+}
+
 // describe is the inverse of specOf.
 func describe(source env.Source) *formats.EnvDescription {
 	s := source.Spec()
@@ -21,6 +28,7 @@ func describe(source env.Source) *formats.EnvDescription {
 		Horizon: s.Horizon, Center: s.Center, Scale: s.Scale, Reach: s.Reach,
 		Deterministic: !s.Random, Discrete: s.Discrete, Snapshots: s.Snapshots, Scene: source.Scene(),
 		Notes: s.Notes, Levels: s.Levels, FirstChoice: s.FirstChoice, Masks: s.Masked, Replay: s.Replay,
+		Shortcuts: s.Snapshots && !s.Replay,
 	}
 	if s.Choices == 0 {
 		d.Low, d.High = s.Low, s.High
@@ -75,8 +83,10 @@ func checkBasics(d *formats.EnvDescription) error {
 		return fmt.Errorf("there are %d propositions, and the limit is %d", len(d.Propositions), env.MaxPropositions)
 	case d.Reach < 0 || !finite(d.Reach):
 		return fmt.Errorf(`"reach" is %v`, d.Reach)
-	case d.Replay && !d.Snapshots:
-		return errors.New(`"replay" needs "snapshots"`)
+	case (d.Replay || d.Shortcuts) && !d.Snapshots:
+		return errors.New(`"replay" and "shortcuts" need "snapshots"`)
+	case d.Replay && d.Shortcuts:
+		return errors.New(`"shortcuts" does not go with "replay", whose steps are counted in the reply to a restore`)
 	}
 	for i, name := range d.Propositions {
 		if name == "" || slices.Contains(d.Propositions[:i], name) {

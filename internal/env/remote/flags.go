@@ -9,7 +9,7 @@ import (
 // Flags returns --env-cmd and --env-timeout, for a tool that can start a program.
 func Flags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "env-cmd", Usage: "a shell `COMMAND` that speaks the environment protocol"},
+		&cli.StringFlag{Name: "env-cmd", Usage: "a shell `COMMAND` that serves an environment, such as 'parmod-gym ID'"},
 		command.TimeFlag("env-timeout", DefaultTimeout, 0, "give that command this `TIME` for each request; 0 for no limit"),
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -32,7 +34,8 @@ func TestMain(m *testing.M) {
 	}
 }
 
-// peer returns a command that serves the cheetah, with one of the quirks or none.
+// peer returns a command that serves the cheetah, with one of the quirks or none. After the word
+// "corridor" it serves that instead.
 func peer(quirk string) string {
 	return fmt.Sprintf("GORACE=atexit_sleep_ms=0 '%s' peer '%s'", os.Args[0], quirk)
 }
@@ -74,19 +77,55 @@ var quirks = map[string]func(*exchange){
 	"newer":    func(e *exchange) { e.description.Version = 2 },
 	"forgets": func(e *exchange) {
 		for _, snapshot := range e.reply.Snapshots {
-			snapshot[len(snapshot)-1]++ // part of the random stream
+			if len(snapshot) > 0 {
+				snapshot[len(snapshot)-1]++ // part of the random stream
+			}
+		}
+	},
+	"raises": atStep(func(r *formats.EnvReply) {
+		fmt.Fprintln(os.Stderr, "  File \"e.py\", line 3, in step")
+		r.Error = "step() raised KeyError: 3"
+	}),
+	"cuts":      atStep(func(r *formats.EnvReply) { r.Truncated = r.Truncated[1:] }),
+	"masks":     atStep(func(r *formats.EnvReply) { r.Mask = []byte{1} }),
+	"offers":    atStep(func(r *formats.EnvReply) { r.Snapshots = [][]byte{{1}} }),
+	"owes":      atStep(func(r *formats.EnvReply) { r.Replayed = -1 }),
+	"replays":   atStep(func(r *formats.EnvReply) { r.Replayed = 1 }),
+	"fraction":  atStep(func(r *formats.EnvReply) { r.State[1] += 0.5 }),
+	"strays":    atStep(func(r *formats.EnvReply) { r.State[0] = 10 }),
+	"forbids":   atStep(func(r *formats.EnvReply) { r.Mask = []byte{0, 0, 0, 7, 7, 0, 0, 0} }),
+	"unmasked":  atStep(func(r *formats.EnvReply) { r.Mask = nil }),
+	"stillborn": func(e *exchange) { e.reply.Truncated = slices.Repeat([]bool{true}, len(e.Lanes)) },
+	"open": func(e *exchange) {
+		e.description.Propositions, e.description.Notes = e.Propositions, []string{strconv.Itoa(os.Getpid())}
+	},
+	"picky": func(e *exchange) { e.description.Horizon += len(e.Propositions) },
+	"misoffers": atStep(func(r *formats.EnvReply) {
+		for _, snapshot := range r.Snapshots {
+			if len(snapshot) > 0 {
+				snapshot[len(snapshot)-1]++
+			}
+		}
+	}),
+	"reseeds": func(e *exchange) {
+		if e.Op == formats.EnvRestore && len(e.Seeds) > 0 {
+			e.reply.Margins[0]--
 		}
 	},
 	"minimal": func(e *exchange) {
 		d, r := &e.description, &e.reply
-		d.Center, d.Scale, d.Scene, d.Reach, d.Snapshots = nil, nil, nil, 0, false
-		r.Margins, r.Reward, r.Terminated = nil, nil, nil
+		d.Center, d.Scale, d.Scene, d.Reach, d.Snapshots, d.Shortcuts = nil, nil, nil, 0, false, false
+		r.Margins, r.Reward, r.Terminated, r.Truncated, r.Snapshots = nil, nil, nil, nil, nil
 	},
 }
 
 func runPeer(quirk string) {
+	source := cheetah()
+	if rest, ok := strings.CutPrefix(quirk, "corridor "); ok {
+		source, quirk = corridor(), rest
+	}
 	if quirks[quirk] == nil {
-		if err := Serve(cheetah(), os.Stdin, os.Stdout); err != nil {
+		if err := ServeStdio(source); err != nil {
 			panic(err)
 		}
 		return
@@ -94,7 +133,7 @@ func runPeer(quirk string) {
 	fmt.Fprint(os.Stderr, strings.Repeat("chatter\n", 20_000), "last words\n")
 	requests, toServer := io.Pipe()
 	fromServer, replies := io.Pipe()
-	go func() { panic(Serve(cheetah(), requests, replies)) }()
+	go func() { panic(Serve(source, requests, replies)) }()
 	tool, server := formats.NewEnvStream(os.Stdin, os.Stdout), formats.NewEnvStream(fromServer, toServer)
 	for e := new(exchange); tool.Read(&e.EnvRequest) == nil; {
 		var answer formats.EnvMessage = &e.reply

@@ -3,12 +3,8 @@
 package remote
 
 import (
-	"io"
-	"os"
 	"os/exec"
 	"syscall"
-
-	"golang.org/x/sys/unix"
 )
 
 func shell(command string) *exec.Cmd { return exec.Command("/bin/sh", "-c", command) }
@@ -40,29 +36,4 @@ func startBound(cmd *exec.Cmd) (kill func(), err error) {
 		return nil, err
 	}
 	return kill, nil
-}
-
-// replyReader returns a reader of a child's stdout that first waits in the kernel, where the child's
-// write wakes it directly. Parking in Go's poller costs about as much again as the whole exchange,
-// but can be ended by closing the file, so a slow reply is left to it.
-func replyReader(file *os.File) io.Reader {
-	conn, err := file.SyscallConn()
-	if err != nil {
-		return file
-	}
-	const milliseconds = 10
-	return &pollingReader{file, conn, func(fd uintptr) {
-		_, _ = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, milliseconds)
-	}}
-}
-
-type pollingReader struct {
-	file *os.File
-	conn syscall.RawConn
-	poll func(fd uintptr)
-}
-
-func (r *pollingReader) Read(p []byte) (int, error) {
-	_ = r.conn.Control(r.poll) // the read meets any error again
-	return r.file.Read(p)
 }

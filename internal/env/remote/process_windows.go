@@ -69,5 +69,10 @@ func resumeIn(job windows.Handle, pid int) error {
 	return nil
 }
 
-// replyReader returns the file itself, whose reads wait in the kernel.
-func replyReader(file *os.File) io.Reader { return file }
+// newPipe joins the two files that lead to a peer. Their reads already wait in the kernel.
+func newPipe(in, out *os.File) io.ReadWriter {
+	return struct {
+		io.Reader
+		io.Writer
+	}{in, out}
+}

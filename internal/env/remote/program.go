@@ -6,7 +6,6 @@
 package remote
 
 import (
-	"bytes"
 	"reflect"
 	"runtime"
 	"strings"
@@ -29,8 +28,8 @@ type Program struct {
 	processes int
 	wanted    []string // the task's propositions
 
-	spec  env.Spec
-	scene []byte
+	description
+	known *known // nil without shortcuts
 
 	mutex    sync.Mutex
 	children []*child
@@ -68,10 +67,12 @@ func Start(command string, options ...Option) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.spec, p.scene, err = first.describe(p.wanted); err != nil {
+	if p.description, err = first.describe(p.wanted); err != nil {
 		return nil, err
 	}
-	p.children = []*child{first}
+	if p.children = []*child{first}; p.shortcuts {
+		p.known = newKnown(&p.spec)
+	}
 	return p, nil
 }
 
@@ -103,7 +104,7 @@ func (p *Program) Open(lanes int) (env.Batch, error) {
 	if lanes > formats.MaxEnvLanes-c.lanes {
 		return nil, fault.BadInput("a process of %s can have at most %d lanes", title(p.command), formats.MaxEnvLanes)
 	}
-	b := &batch{program: p, child: c, first: c.lanes, frame: env.NewFrame(&p.spec, lanes)}
+	b := newBatch(p, c, lanes)
 	c.lanes += lanes
 	p.opened++
 	return b, nil
@@ -114,9 +115,9 @@ func (p *Program) greet(c *child) error {
 	if c.described {
 		return nil
 	}
-	spec, scene, err := c.describe(p.wanted)
-	spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
-	if err == nil && (!reflect.DeepEqual(spec, p.spec) || !bytes.Equal(scene, p.scene)) {
+	d, err := c.describe(p.wanted)
+	d.spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
+	if err == nil && !reflect.DeepEqual(d, p.description) {
 		return c.fail("described another environment when it was run a second time")
 	}
 	return err

@@ -74,6 +74,7 @@ func randomUse(b env.Batch, seed uint64) ([][]byte, error) {
 
 func TestBatchesInUseAtOnceGiveTheBitsOfTheSimulator(t *testing.T) {
 	local, p := cheetah(), start(t, peer(""), Processes(2))
+	local.Spec().Preset = "" // the scene gives it
 	if !reflect.DeepEqual(p.Spec(), local.Spec()) || !bytes.Equal(p.Scene(), local.Scene()) {
 		t.Fatalf("got %+v and %s", p.Spec(), p.Scene())
 	}
@@ -134,6 +135,10 @@ func TestABadProgramIsNamedWithItsStderr(t *testing.T) {
 		"inf":      `"reward" has +Inf`,
 		"unlisted": `"labels" has bit 5 set, but there are 5 propositions`,
 		"unjudged": `"labels" has 0 entries, not 2`,
+		"cuts":     `"truncated" has 1 entries, not 2`,
+		"masks":    `does not declare "masks"`,
+		"offers":   `"snapshots" has 1 entries, not 2`,
+		"owes":     `"replayed" is -1`,
 		"ends":     `"terminated" has 3 entries, not 2`,
 	} {
 		t.Run(quirk, func(t *testing.T) {
@@ -177,20 +182,19 @@ func TestAProgramThatDoesNotStart(t *testing.T) {
 }
 
 func TestBadDescriptions(t *testing.T) {
-	type description = formats.EnvDescription
-	for want, spoil := range map[string]func(*description){
-		`"format" is ""`:           func(d *description) { d.Format = "" },
-		"names no variables":       func(d *description) { d.State = nil },
-		`"horizon" is missing`:     func(d *description) { d.Horizon = 0 },
-		"65 propositions":          func(d *description) { d.Propositions = make([]string, 65) },
-		`"a", is empty or taken`:   func(d *description) { d.Propositions = []string{"a", "a"} },
-		`"reach" is NaN`:           func(d *description) { d.Reach = math.NaN() },
-		`either "choices"`:         func(d *description) { d.Choices = 2 },
-		`"choices" is -1`:          func(d *description) { d.Choices = -1 },
-		`but "high" has 1`:         func(d *description) { d.High = d.High[:1] },
-		"not a finite range":       func(d *description) { d.High[2] = math.Inf(1) },
-		`"center" has 0`:           func(d *description) { d.Center = nil },
-		"x has the center 0 and t": func(d *description) { d.Scale[0] = 0 },
+	for want, spoil := range map[string]func(*formats.EnvDescription){
+		`"format" is ""`:           func(d *formats.EnvDescription) { d.Format = "" },
+		"names no variables":       func(d *formats.EnvDescription) { d.State = nil },
+		`"horizon" is missing`:     func(d *formats.EnvDescription) { d.Horizon = 0 },
+		"65 propositions":          func(d *formats.EnvDescription) { d.Propositions = make([]string, 65) },
+		`"a", is empty or taken`:   func(d *formats.EnvDescription) { d.Propositions = []string{"a", "a"} },
+		`"reach" is NaN`:           func(d *formats.EnvDescription) { d.Reach = math.NaN() },
+		`either "choices"`:         func(d *formats.EnvDescription) { d.Choices = 2 },
+		`"choices" is -1`:          func(d *formats.EnvDescription) { d.Choices = -1 },
+		`but "high" has 1`:         func(d *formats.EnvDescription) { d.High = d.High[:1] },
+		"not a finite range":       func(d *formats.EnvDescription) { d.High[2] = math.Inf(1) },
+		`"center" has 0`:           func(d *formats.EnvDescription) { d.Center = nil },
+		"x has the center 0 and t": func(d *formats.EnvDescription) { d.Scale[0] = 0 },
 	} {
 		d := describe(cheetah())
 		spoil(d)
@@ -213,6 +217,8 @@ func TestServeAnswersBadRequestsAndGoesOn(t *testing.T) {
 		{formats.EnvRequest{Op: "restore", Lanes: lane}, `"snapshots" has 0 entries`},
 		{formats.EnvRequest{Op: "restore", Lanes: lane, Snapshots: [][]byte{{1}}}, "cannot restore"},
 		{formats.EnvRequest{Op: "snapshot", Lanes: lane}, "no reset or restore"},
+		{formats.EnvRequest{Op: "snapshot", RestoreLanes: lane}, `must have 1 entries, as "restore_lanes" has`},
+		{formats.EnvRequest{Op: "snapshot", RestoreLanes: lane, RestoreSnapshots: [][]byte{{1}}}, "lane 4: cannot restore"},
 		{formats.EnvRequest{Op: "reset", Lanes: lane, Seeds: seed}, ""},
 		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: formats.EnvNumbers{1}}, `"actions" has 1 entries, not 6`},
 		{formats.EnvRequest{Op: "step", Lanes: lane, Actions: make(formats.EnvNumbers, 6)}, ""},
@@ -236,16 +242,24 @@ func TestServeAnswersBadRequestsAndGoesOn(t *testing.T) {
 
 func TestCheckFindsBrokenPromises(t *testing.T) {
 	for command, want := range map[string]string{
-		peer(""):                 "",
-		peer("minimal"):          "",
-		peer("nan"):              "NaN for vx",
-		peer("margins"):          "said that a is false, but gave it the margin 1",
-		peer("fickle"):           "described another environment",
-		peer("unseeded"):         "did not repeat an episode from the same seed and actions: at step 1 z is",
-		peer("boasts"):           `says that it is "deterministic"`,
-		peer("forgets"):          "went on differently after a restore at step 15",
-		peer("") + "; exit 1":    "failed at the end of its stdin",
-		peer("") + "; sleep 600": "did not exit",
+		peer(""):                   "",
+		peer("minimal"):            "",
+		peer("nan"):                "NaN for vx",
+		peer("margins"):            "said that a is false, but gave it the margin 1",
+		peer("fickle"):             "described another environment",
+		peer("unseeded"):           "did not repeat an episode from the same seed and actions: at step 1 z is",
+		peer("boasts"):             `says that it is "deterministic"`,
+		peer("forgets"):            "went on differently after a restore at step 15",
+		peer("misoffers"):          "went on differently after a restore",
+		peer("reseeds"):            `declares "shortcuts", but after a restore the margins are`,
+		peer("replays"):            `does not declare "replay"`,
+		peer("picky"):              "described another environment when",
+		peer("corridor stillborn"): "ended an episode at its reset",
+		peer("corridor masks"):     `"mask" has 1 bytes, not 16 (4 for each lane)`,
+		peer("corridor fraction"):  `gave steps the value 1.5, but "kinds" says that it is whole`,
+		peer("corridor strays"):    "gave cell the value 10, but it is a category from 0 to 2",
+		peer("") + "; exit 1":      "failed at the end of its stdin",
+		peer("") + "; sleep 600":   "did not exit",
 	} {
 		t.Run(want, func(t *testing.T) {
 			t.Parallel()

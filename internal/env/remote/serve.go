@@ -4,18 +4,24 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+	"os"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
 )
 
+// ServeStdio is [Serve] on stdin and stdout, for a process that does nothing else.
+func ServeStdio(source env.Source) error {
+	pipe := newPipe(os.Stdin, os.Stdout)
+	return Serve(source, pipe, pipe)
+}
+
 // Serve answers requests about a source until they end. A request that cannot be met gets an error
 // as its reply; only bytes that are not a request end the serving early.
 func Serve(source env.Source, requests io.Reader, replies io.Writer) error {
 	stream := formats.NewEnvStream(requests, replies)
-	s := &server{source: source, spec: source.Spec(), lanes: map[int]env.Batch{}}
+	s := &server{source: source, spec: source.Spec()}
 	for {
 		if err := stream.Read(&s.request); errors.Is(err, io.EOF) {
 			return nil
@@ -35,7 +41,7 @@ func Serve(source env.Source, requests io.Reader, replies io.Writer) error {
 type server struct {
 	source env.Source
 	spec   *env.Spec
-	lanes  map[int]env.Batch // each is a batch of one
+	lanes  []env.Batch // each is a batch of one, or nil before its first reset or restore
 
 	request formats.EnvRequest
 	reply   formats.EnvReply
@@ -49,6 +55,9 @@ func (s *server) answer() (formats.EnvMessage, error) {
 	}
 	if s.request.Op == formats.EnvDescribe {
 		return describe(s.source), nil
+	}
+	if err := s.restoreFirst(); err != nil {
+		return nil, err
 	}
 	r := &s.reply
 	*r = formats.EnvReply{
@@ -93,31 +102,61 @@ func (s *server) checkRequest() error {
 	return fmt.Errorf("unknown op %.40q", r.Op)
 }
 
-// apply does the request's entry i, and adds the outcome to the reply.
-func (s *server) apply(i, lane int) (err error) {
-	request, reply := &s.request, &s.reply
-	b, exists := s.lanes[lane]
-	switch {
-	case exists:
-	case request.Op == formats.EnvStep || request.Op == formats.EnvSnapshot:
-		return errors.New("it has had no reset or restore")
-	case lane < 0 || lane >= formats.MaxEnvLanes:
-		return fmt.Errorf("lanes are from 0 to %d", formats.MaxEnvLanes-1)
-	default:
-		if b, err = s.source.Open(1); err != nil {
-			return err
+// restoreFirst does the restores that ride on the request.
+func (s *server) restoreFirst() error {
+	r := &s.request
+	if n := len(r.RestoreLanes); len(r.RestoreSnapshots) != n || len(r.RestoreSeeds) > 0 && len(r.RestoreSeeds) != n {
+		return fmt.Errorf(`"restore_snapshots" and any "restore_seeds" must have %d entries, as "restore_lanes" has`, n)
+	}
+	for i, lane := range r.RestoreLanes {
+		b, err := s.batch(formats.EnvRestore, lane)
+		if err == nil {
+			err = b.Restore(onlyLane, env.Row(r.RestoreSnapshots, i, 1), seedAt(r.RestoreSeeds, i))
 		}
+		if err != nil {
+			return fmt.Errorf("lane %d: %w", lane, err)
+		}
+		s.lanes[lane] = b
 	}
-	f := b.Frame()
-	replayed := f.Replayed
-	var seed []uint64
-	if i < len(request.Seeds) {
-		seed = env.Row(request.Seeds, i, 1)
+	return nil
+}
+
+// seedAt returns seed i as a list of one, or nil if there are no seeds.
+func seedAt(seeds []uint64, i int) []uint64 {
+	if i >= len(seeds) {
+		return nil
 	}
+	return seeds[i : i+1]
+}
+
+// batch returns the batch of a lane, or a new one if the operation may start the lane.
+func (s *server) batch(op string, lane int) (env.Batch, error) {
+	switch {
+	case lane < 0 || lane >= formats.MaxEnvLanes:
+		return nil, fmt.Errorf("lanes are from 0 to %d", formats.MaxEnvLanes-1)
+	case lane < len(s.lanes) && s.lanes[lane] != nil:
+		return s.lanes[lane], nil
+	case op == formats.EnvStep || op == formats.EnvSnapshot:
+		return nil, errors.New("it has had no reset or restore")
+	}
+	for len(s.lanes) <= lane {
+		s.lanes = append(s.lanes, nil)
+	}
+	return s.source.Open(1)
+}
+
+// apply does the request's entry i, and adds the outcome to the reply.
+func (s *server) apply(i, lane int) error {
+	b, err := s.batch(s.request.Op, lane)
+	if err != nil {
+		return err
+	}
+	request, f := &s.request, b.Frame()
+	labels, replayed := f.Labels[0], f.Replayed
+	seed := seedAt(request.Seeds, i)
 	switch request.Op {
 	case formats.EnvSnapshot:
-		reply.Snapshots = slices.Grow(reply.Snapshots, 1)[:i+1]
-		return b.Snapshot(reply.Snapshots[i:], onlyLane)
+		return b.Snapshot(addSnapshot(&s.reply.Snapshots), onlyLane)
 	case formats.EnvReset:
 		err = b.Reset(onlyLane, seed)
 	case formats.EnvStep:
@@ -128,16 +167,22 @@ func (s *server) apply(i, lane int) (err error) {
 	if err != nil {
 		return err
 	}
-	if !exists {
-		s.lanes[lane] = b
+	s.lanes[lane] = b
+	s.addFrame(f)
+	s.reply.Replayed += int(f.Replayed - replayed)
+	if request.Op == formats.EnvStep && s.spec.Snapshots {
+		// A phase ends where the labels change, so that is where the tool will ask for a snapshot.
+		if offer := addSnapshot(&s.reply.Snapshots); f.Labels[0] != labels {
+			return b.Snapshot(offer, onlyLane)
+		}
 	}
-	reply.State = append(reply.State, f.State...)
-	reply.Labels = append(reply.Labels, uint64(f.Labels[0]))
-	reply.Margins = append(reply.Margins, f.Margins...)
-	reply.Reward = append(reply.Reward, f.Reward[0])
-	reply.Terminated = append(reply.Terminated, f.Terminated[0])
-	reply.Truncated = append(reply.Truncated, f.Truncated[0])
-	reply.Mask = append(reply.Mask, f.Mask...)
-	reply.Replayed += int(f.Replayed - replayed)
 	return nil
+}
+
+func (s *server) addFrame(f *env.Frame) {
+	r := &s.reply
+	r.State, r.Labels = append(r.State, f.State...), append(r.Labels, uint64(f.Labels[0]))
+	r.Margins, r.Reward = append(r.Margins, f.Margins...), append(r.Reward, f.Reward[0])
+	r.Terminated, r.Truncated = append(r.Terminated, f.Terminated[0]), append(r.Truncated, f.Truncated[0])
+	r.Mask = append(r.Mask, f.Mask...)
 }
