@@ -132,15 +132,16 @@ func TestTwoProcessesCannotShareAFolder(t *testing.T) {
 	sh.Expect(first, 130, "")
 }
 
-// Each file is written beside its place first. A link to /dev/full there is a disk that is full.
+// Each file is written beside its place first. A folder there fails that write, as a full disk would.
 func TestAFullDiskLosesNothing(t *testing.T) {
 	sh := shellWithTask(t)
 	trainTo(sh, 500, "-o run")
 	for i, name := range []string{formats.ConfigFile, formats.CheckpointFile, formats.PolicyFile} {
 		before := sh.Read("run/" + name)
-		sh.Run("ln -s /dev/full run/." + name + ".tmp")
+		sh.Run("mkdir -p run/." + name + ".tmp/full")
 		sh.Expect(sh.Command(fmt.Sprint(smallRun, "-o run --resume --steps ", 1000*(i+1))), 1,
-			"\nparmod-train: cannot write run/"+name+": no space left on device\n\\z")
+			"\nparmod-train: cannot write run/"+name+": directory not empty\n\\z")
+		sh.Run("rm -r run/." + name + ".tmp")
 		if !bytes.Equal(sh.Read("run/"+name), before) {
 			t.Errorf("%s has changed", name)
 		}

@@ -39,7 +39,8 @@ func Create(folder string, began time.Time) (*Writer, error) {
 	if err := Remove(folder); err != nil {
 		return nil, err
 	}
-	file, err := os.Create(filepath.Join(folder, fmt.Sprint(filePrefix, time.Now().UnixMicro(), fileSuffix)))
+	path := filepath.Join(folder, fmt.Sprint(filePrefix, time.Now().UnixMicro(), fileSuffix))
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) // never through a link
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -32,6 +33,9 @@ var runFiles = []string{
 
 // A Folder is where a run is kept. One process holds it at a time. Each file but metrics.jsonl is
 // written beside its place, synced and then renamed, so it is either whole or as it was.
+//
+// The folder may come from someone else, with links or FIFOs under any name. So nothing that was
+// there is ever opened for writing: a run writes only to files that it has just made.
 type Folder struct {
 	Path        string
 	lock        *flock.Flock
@@ -46,7 +50,10 @@ func OpenFolder(path string) (*Folder, error) {
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, cannot("make the folder", path, err)
 	}
-	f := &Folder{Path: path, lock: flock.New(filepath.Join(path, lockFile), flock.SetPermissions(0o666))}
+	f := &Folder{Path: path, lock: flock.New(filepath.Join(path, lockFile), flock.SetFlag(os.O_RDONLY))}
+	if err := ensureRegular(f.file(lockFile)); err != nil {
+		return nil, cannot("write to", path, err)
+	}
 	locked, err := f.lock.TryLock()
 	if err != nil {
 		return nil, cannot("write to", path, err)
@@ -116,7 +123,7 @@ func (f *Folder) remove(name string) error {
 func (f *Folder) Checkpoint(note func(string, ...any)) (*formats.Checkpoint, error) {
 	var failure error
 	for _, name := range []string{formats.CheckpointFile, previousCheckpointFile} {
-		data, err := os.ReadFile(f.file(name))
+		data, err := readRegular(f.file(name), math.MaxInt64)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		} else if err != nil {
@@ -149,12 +156,23 @@ func (f *Folder) keepPolicy() (string, error) {
 	if f.current || !f.has(formats.PolicyFile) {
 		return "", nil
 	}
-	policy, err := os.ReadFile(f.file(formats.PolicyFile))
-	if err != nil {
-		return "", cannot("read", f.file(formats.PolicyFile), err)
+	path, aside := f.file(formats.PolicyFile), f.file(previousPolicyFile)
+	if isForeign(path) { // to copy it would draw another file into the folder
+		if err := os.Rename(path, aside); err != nil {
+			return "", cannot("write", aside, err)
+		}
+		return aside, nil
 	}
-	return f.file(previousPolicyFile), f.write(previousPolicyFile, "", func(w io.Writer) error {
-		_, err := w.Write(policy)
+	policy, err := os.ReadFile(path)
+	if err != nil {
+		return "", cannot("read", path, err)
+	}
+	return aside, f.writeBytes(previousPolicyFile, policy)
+}
+
+func (f *Folder) writeBytes(name string, data []byte) error {
+	return f.write(name, "", func(w io.Writer) error {
+		_, err := w.Write(data)
 		return err
 	})
 }
@@ -180,7 +198,10 @@ func (f *Folder) write(name, keep string, content func(io.Writer) error) error {
 }
 
 func writeSynced(path string, content func(io.Writer) error) error {
-	file, err := os.Create(path)
+	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	file, err := createNew(path)
 	if err != nil {
 		return err
 	}
@@ -230,18 +251,25 @@ func (f *Folder) writeCheckpoint(c *formats.Checkpoint) error {
 	return f.remove(formats.SummaryFile)
 }
 
-// openMetrics opens metrics.jsonl, and drops the rows past size, which the run is about to repeat.
-func (f *Folder) openMetrics(size int64) (err error) {
+// openMetrics replaces metrics.jsonl by its rows up to size, since the run is about to repeat the
+// others, and opens it.
+func (f *Folder) openMetrics(size int64) error {
 	path := f.file(formats.MetricsFile)
-	if f.metrics, err = os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666); err != nil {
-		return cannot("write", path, err)
+	kept, err := readRegular(path, size)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errIrregular) {
+		return cannot("read", path, err)
 	}
-	kept, err := io.ReadAll(io.LimitReader(f.metrics, size))
-	if err == nil {
-		f.metricsSize = int64(bytes.LastIndexByte(kept, '\n') + 1)
-		err = f.metrics.Truncate(f.metricsSize)
+	kept = kept[:bytes.LastIndexByte(kept, '\n')+1]
+	if isForeign(path) {
+		if _, err := formats.ReadMetrics(path, kept); err != nil {
+			kept = nil // a link must not draw another file into the folder
+		}
 	}
-	if err != nil {
+	if err := f.writeBytes(formats.MetricsFile, kept); err != nil {
+		return err
+	}
+	f.metricsSize = int64(len(kept))
+	if f.metrics, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil {
 		return cannot("write", path, err)
 	}
 	return nil
