@@ -16,6 +16,15 @@ set -euo pipefail
 ranks=${1:?usage: sbatch sweep.sbatch RANKS DIR [OPTION...]} parent=${2:?name a folder for the runs}
 shift 2
 
+# These options say how to run an outside environment, which parmod-eval needs too.
+environment=() options=("$@")
+for i in "${!options[@]}"; do
+  case ${options[i]} in
+  --env-cmd | --env-timeout) environment+=("${options[i]}" "${options[i + 1]-}") ;;
+  --env-cmd=* | --env-timeout=*) environment+=("${options[i]}") ;;
+  esac
+done
+
 algos=(ppo sac)
 algo=${algos[SLURM_ARRAY_TASK_ID % ${#algos[@]}]}
 seed=$((SLURM_ARRAY_TASK_ID / ${#algos[@]} + 1))
@@ -25,4 +34,5 @@ parmod-train "$ranks" --algo "$algo" --seed "$seed" --workers "${SLURM_CPUS_PER_
 run=$!
 trap 'kill "$run"; wait "$run"; exit' TERM
 wait "$run" || [ $? = 3 ] # a run that misses its goal is a result too
-parmod-eval "$folder" >"$folder/eval.json"
+rm -f "$folder/eval.json" # it may be a link
+parmod-eval "$folder" ${environment[@]+"${environment[@]}"} >"$folder/eval.json"

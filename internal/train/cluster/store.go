@@ -134,7 +134,7 @@ func (l *lease) renew(ctx context.Context, value []byte) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, l.term)
 	defer cancel()
 	l.revision, err = l.leases.Update(ctx, l.key, value, l.revision)
-	if errors.Is(err, jetstream.ErrKeyExists) { // the server's word for any other revision
+	if errors.Is(err, jetstream.ErrKeyRevisionMismatch) {
 		return errLeaseLost
 	}
 	return err
