@@ -19,7 +19,9 @@ import (
 	"parmod/internal/train/traintest"
 )
 
-var regenerate = flag.Bool("regenerate", false, "add what is new to the list of released names")
+var regenerate = flag.Bool("regenerate", false, "add what is new to the list of released names, and write the reference of flags")
+
+var tools = []string{"ltlf2dfa", "tpc", "parmod-train", "parmod-eval", "envsim"}
 
 func TestMain(m *testing.M) { testtools.Main(m) }
 
@@ -27,7 +29,7 @@ func TestMain(m *testing.M) { testtools.Main(m) }
 func TestReleasedNamesRemain(t *testing.T) {
 	const list = "testdata/released.txt"
 	names, sh := exported(t, "parmod/formats"), testtools.NewShell(t)
-	for _, tool := range []string{"ltlf2dfa", "tpc", "parmod-train", "parmod-eval", "envsim"} {
+	for _, tool := range tools {
 		names = append(names, flagsOf(sh, tool)...)
 	}
 	released := strings.FieldsFunc(string(traintest.Must(os.ReadFile(list))), func(r rune) bool { return r == '\n' || r == '\r' })
@@ -54,6 +56,9 @@ var (
 // flagsOf lists the flags in the help of a command, and of the commands below it.
 func flagsOf(sh *testtools.Shell, command string) (names []string) {
 	help := string(sh.Run(command + " --help"))
+	if strings.Contains(help, "--help-all") {
+		help = string(sh.Run(command + " --help-all"))
+	}
 	for _, spellings := range helpFlags.FindAllStringSubmatch(help, -1) {
 		for _, spelling := range spellings[1:] {
 			if spelling != "" {

@@ -13,11 +13,14 @@ import (
 	"parmod/internal/train/config"
 )
 
+const example = `env='parmod-gym MountainCarContinuous-v0 --state x,v --label "left: x < -0.9" --label "right: x > -0.3"'
+   ltlf2dfa -f 'F(right & F left)' | tpc | parmod-train --env-cmd "$env" | parmod-eval --env-cmd "$env"`
+
 func main() {
-	os.Exit(command.Main(&cli.App{
+	os.Exit(command.Main(command.WithShortHelp(shortHelp, &cli.App{
 		Name:      "parmod-train",
 		Usage:     "train a policy for a task, with an agent for each phase",
-		UsageText: "parmod-train [RANKS] [--env SCENE] [--algo A] [-o DIR] [options]",
+		UsageText: "parmod-train [RANKS] [--env-cmd COMMAND | --env SCENE] [-o DIR] [options]",
 		Description: "Reads the output of tpc. Without -o the policy goes to stdout or, on a terminal, the run\n" +
 			"goes to a new folder under runs/. A run's config.json lists the value of every setting.",
 		Flags: slices.Concat(source.Flags("waterworld"), []cli.Flag{
@@ -31,19 +34,7 @@ func main() {
 		}, settingFlags(), clusterFlags()),
 		Action:   trainAction,
 		Commands: []*cli.Command{workerCommand()},
-	}, "ltlf2dfa -f 'F(red & X F blue)' | tpc -n 2 | parmod-train | parmod-eval"))
-}
-
-// settingFlags returns a flag for each setting of the config.
-func settingFlags() (flags []cli.Flag) {
-	for _, s := range config.Settings {
-		if s.IsSwitch() {
-			flags = append(flags, &cli.BoolFlag{Name: s.Flag(), Usage: s.Usage(), Category: s.Group, DisableDefaultText: true})
-		} else {
-			flags = append(flags, &cli.StringFlag{Name: s.Flag(), Usage: s.Usage(), Category: s.Group})
-		}
-	}
-	return flags
+	}), example))
 }
 
 // layers returns the settings that the command line gives, weakest first.

@@ -3,6 +3,7 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -23,7 +24,7 @@ func Main(app *cli.App, example string) int {
 	app.Version = Version
 	app.HideHelpCommand = true
 	app.DisableSliceFlagSeparator = true
-	app.CustomAppHelpTemplate = cli.AppHelpTemplate + exampleHeading + example + "\n"
+	app.CustomAppHelpTemplate = cmp.Or(app.CustomAppHelpTemplate, cli.AppHelpTemplate) + exampleHeading + example + "\n"
 	addGenerate(app)
 	app.ExitErrHandler = func(*cli.Context, error) {}
 	app.OnUsageError = usageError

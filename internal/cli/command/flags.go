@@ -20,6 +20,13 @@ func Choice(c *cli.Context, flag string, choices ...string) (string, error) {
 	return value, nil
 }
 
+// A ValueFlag is a string flag whose value has a name that its help does not use. Only the help of
+// [WithShortHelp] and the generated manuals show that name.
+type ValueFlag struct {
+	cli.StringFlag
+	ValueName string
+}
+
 // CountFlag returns a flag for a whole number of at least least, which may be written as 1e6.
 // Read it with [cli.Context.Int] or [cli.Context.Int64].
 func CountFlag(name string, value, least int64, usage string) *cli.GenericFlag {

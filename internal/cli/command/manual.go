@@ -12,7 +12,10 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
-const exampleHeading = "\nEXAMPLE:\n   "
+const (
+	indent         = "   "
+	exampleHeading = "\nEXAMPLE:\n" + indent
+)
 
 // WithExample ends the help of a subcommand with a pipeline.
 func WithExample(example string, sub *cli.Command) *cli.Command {
@@ -20,18 +23,18 @@ func WithExample(example string, sub *cli.Command) *cli.Command {
 	return sub
 }
 
-var generators = map[string]func(*page) string{"man": man, "bash": bash, "zsh": zsh, "fish": fish}
+var generators = map[string]func(*page) string{"man": man, "markdown": markdown, "bash": bash, "zsh": zsh, "fish": fish}
 
 // addGenerate gives a tool the flag that prints its man page or its completions for a shell. Those
 // go by the name that the tool was started under, so that it can be installed under another.
 func addGenerate(app *cli.App) {
-	app.Flags = append(app.Flags, &cli.StringFlag{Name: "generate", Usage: "print the manual, or completions for a shell, in this `FORMAT`: man, bash, zsh or fish"})
+	app.Flags = append(app.Flags, &cli.StringFlag{Name: "generate", Usage: "print the manual, or completions for a shell, in this `FORMAT`: man, markdown, bash, zsh or fish"})
 	action := app.Action
 	app.Action = func(c *cli.Context) error {
 		if !c.IsSet("generate") {
 			return action(c)
 		}
-		format, err := Choice(c, "generate", "man", "bash", "zsh", "fish")
+		format, err := Choice(c, "generate", "man", "markdown", "bash", "zsh", "fish")
 		if err != nil {
 			return err
 		}
@@ -77,6 +80,11 @@ func newPage(c *cli.Command, helpTemplate string) *page {
 	return p
 }
 
+// exampleLines returns the example without the indent that it has in the help.
+func (p *page) exampleLines() string {
+	return strings.TrimSpace(strings.ReplaceAll(p.example, "\n"+indent, "\n"))
+}
+
 func newOption(f cli.Flag) (o option) {
 	for _, name := range f.Names() {
 		o.names = append(o.names, strings.Repeat("-", min(len(name), 2))+name)
@@ -87,7 +95,9 @@ func newOption(f cli.Flag) (o option) {
 		return o
 	}
 	o.value, o.byDefault = "VALUE", doc.GetDefaultText()
-	if parts := strings.Split(doc.GetUsage(), "`"); len(parts) > 2 {
+	if named, ok := f.(*ValueFlag); ok {
+		o.value = named.ValueName
+	} else if parts := strings.Split(doc.GetUsage(), "`"); len(parts) > 2 {
 		o.value = parts[1]
 	}
 	// Help that ends in a list of words, as in "FORMAT: gif (animated), png or svg", gives the choices.
@@ -128,29 +138,44 @@ ltlf2dfa(1), tpc(1), parmod\-train(1), parmod\-eval(1), envsim(1)
 	return out.String()
 }
 
-func manExample(p *page) string { return ".nf\n" + roff(p.example) + "\n.fi\n" }
+func manExample(p *page) string { return ".nf\n" + roff(p.exampleLines()) + "\n.fi\n" }
 
-// manOptions lists the options that have no group, and then each group under its heading.
 func manOptions(options []option) string {
-	groups, entries := []string{""}, map[string]string{}
-	for _, o := range options {
-		if !slices.Contains(groups, o.group) {
-			groups, entries[o.group] = append(groups, o.group), ".SS "+roff(o.group)+"\n"
-		}
-		head, help := `\fB`+roff(strings.Join(o.names, ", "))+`\fR`, sentence(o.help)+"."
-		if o.value != "" {
-			head += ` \fI` + roff(o.value) + `\fR`
-		}
-		if o.byDefault != "" {
-			help += " Default: " + o.byDefault + "."
-		}
-		entries[o.group] += ".TP\n" + head + "\n" + roff(help) + "\n"
-	}
 	var out strings.Builder
-	for _, group := range groups {
-		out.WriteString(entries[group])
+	for _, group := range grouped(options) {
+		if heading := group[0].group; heading != "" {
+			out.WriteString(".SS " + roff(heading) + "\n")
+		}
+		for _, o := range group {
+			head, help := `\fB`+roff(strings.Join(o.names, ", "))+`\fR`, sentence(o.help)+"."
+			if o.value != "" {
+				head += ` \fI` + roff(o.value) + `\fR`
+			}
+			if o.byDefault != "" {
+				help += " Default: " + o.byDefault + "."
+			}
+			out.WriteString(".TP\n" + head + "\n" + roff(help) + "\n")
+		}
 	}
 	return out.String()
+}
+
+// grouped returns the options that have no group, and then those of each group in the order of its first.
+func grouped(options []option) [][]option {
+	headings, groups := []string{""}, [][]option{nil}
+	for _, o := range options {
+		if !slices.Contains(headings, o.group) {
+			headings, groups = append(headings, o.group), append(groups, nil)
+		}
+		at := slices.Index(headings, o.group)
+		groups[at] = append(groups[at], o)
+	}
+	return slices.DeleteFunc(groups, func(group []option) bool { return group == nil })
+}
+
+// spelling returns how an option is written, as in "--output, -o DIR".
+func (o option) spelling() string {
+	return strings.TrimSpace(strings.Join(o.names, ", ") + " " + o.value)
 }
 
 func sentence(s string) string {
