@@ -89,6 +89,9 @@ type ClusterOrder struct {
 type ClusterStart struct {
 	Q        int    `json:"q"`
 	Snapshot []byte `json:"snapshot"`
+	// T is the steps that its episode has taken, and Origin the index of the sampler that took them.
+	T      int `json:"t,omitempty"`
+	Origin int `json:"origin,omitempty"`
 }
 
 // A ClusterReport is what came of an agent's round.

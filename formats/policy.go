@@ -45,6 +45,10 @@ type Observation struct {
 	// CodeSize is the width of the code that tells apart the DFA states of one actor.
 	CodeSize int `json:"code_size"`
 
+	// Unbiased says that HalfCheetah's relative view takes the nearest of several points as it is.
+	// Otherwise it takes the last to be a quarter of a typical distance nearer.
+	Unbiased bool `json:"unbiased,omitempty"`
+
 	// The parts of an encoded view. Numbers has indices of state variables, and Margins names of
 	// propositions. Both are given as they are: each actor normalises them.
 	Numbers    []int      `json:"numbers,omitempty"`
@@ -80,6 +84,14 @@ type ActionSpace struct {
 type sealedPolicy struct {
 	Policy
 	Checksum seal `json:"checksum"`
+}
+
+// OldestVersion returns the first version of the format that can hold the policy.
+func (p *Policy) OldestVersion() int {
+	if a := &p.Action; p.Sample || p.Observation.View == ViewEncoded || p.Observation.Unbiased || a.Masked || a.FirstChoice != 0 || len(a.Levels) > 0 {
+		return 2
+	}
+	return 1
 }
 
 // Write writes the policy. The same policy always gives the same bytes.

@@ -68,7 +68,7 @@ const (
 type Summary struct {
 	Header
 	Solved              bool     `json:"solved"`
-	FirstSuccessSeconds *float64 `json:"first_success_seconds"` // null where not solved
+	FirstSuccessSeconds *float64 `json:"first_success_seconds"` // null without one
 	FirstSuccessSteps   *int64   `json:"first_success_steps"`
 	Steps               int64    `json:"steps"`
 	Updates             int64    `json:"updates"`
@@ -77,11 +77,18 @@ type Summary struct {
 	CheckpointSeconds float64 `json:"checkpoint_seconds"`
 	// Stopped says why the run ended.
 	Stopped string `json:"stopped"`
-	// These three are from the evaluation of the policy that was written.
-	SuccessRate float64  `json:"success_rate"`
-	MeanLength  *float64 `json:"mean_length"`
-	MeanReturn  float64  `json:"mean_return"`
-	Kernels     string   `json:"kernels"`
+	// The next five are from a test of the policy that was written, on episodes that played no part
+	// in choosing it. Episodes is 0 if the run was stopped before there was any test.
+	Episodes        int        `json:"episodes"`
+	SuccessInterval [2]float64 `json:"success_interval"`
+	SuccessRate     float64    `json:"success_rate"`
+	MeanLength      *float64   `json:"mean_length"`
+	MeanReturn      float64    `json:"mean_return"`
+	// EvaluationSteps were taken to evaluate policies, and ReplayedSteps to reach start states again.
+	// Neither is part of Steps.
+	EvaluationSteps int64  `json:"evaluation_steps"`
+	ReplayedSteps   int64  `json:"replayed_steps"`
+	Kernels         string `json:"kernels"`
 }
 
 // An Evaluation is the line that parmod-eval prints.

@@ -110,12 +110,12 @@ func TestModelsOfEveryHeadActAsTheirActors(t *testing.T) {
 
 // randomQuestions returns rows for a model, and the same as the inputs and keys of actors.
 func randomQuestions(t *testing.T, p *formats.Policy, random rng.Stream) (rows []formats.TraceRow, inputs [][]float32, keys []int32) {
-	observer, err := product.NewObserver(&product.Task{Spec: &env.Spec{State: []string{"x", "y", "z"}}}, p.Observation, p.Network, nil)
+	observer, err := product.NewObserver(&product.Task{Spec: &env.Spec{State: []string{"x", "y", "z"}}}, p, nil)
 	must(t, err)
 	for i := range 500 {
 		q, state, input := i%len(p.Network), make([]float32, 3), make([]float32, observer.Size())
 		nn.Normal(state, random)
-		observer.Observe(input, []float64{float64(state[0]), float64(state[1]), float64(state[2])}, q)
+		observer.Observe(input, product.Reading{State: []float64{float64(state[0]), float64(state[1]), float64(state[2])}}, q)
 		rows, inputs, keys = append(rows, formats.TraceRow{Observation: state, Q: &q}), append(inputs, input), append(keys, int32(p.Network[q]))
 	}
 	return rows, inputs, keys

@@ -85,7 +85,10 @@ func evaluate(c *cli.Context, policy *formats.Policy, environment env.Source) (*
 	if err != nil {
 		return nil, err
 	}
-	trial := eval.Trial{Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")), Sample: c.Bool("sample")}
+	trial := eval.Trial{Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")), Sample: policy.Sample}
+	if c.IsSet("sample") {
+		trial.Sample = c.Bool("sample")
+	}
 	trial.Observations = c.Bool("observations")
 	if !c.IsSet("trace") {
 		return evaluator.Test(trial, nil)

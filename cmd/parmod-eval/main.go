@@ -18,7 +18,7 @@ func main() {
 		Flags: append(source.Flags("the policy's own"),
 			command.CountFlag("episodes", 200, 1, "run `N` episodes"),
 			command.CountFlag("seed", 1, 0, "draw the episodes from seed `N`"),
-			&cli.BoolFlag{Name: "sample", Usage: "draw actions as in training, rather than take the most likely"},
+			&cli.BoolFlag{Name: "sample", Usage: "draw actions as in training; --sample=false takes the most likely", DefaultText: "as the policy says"},
 			&cli.Float64Flag{Name: "min-success", Usage: "exit with status 3 if the success rate is below `R`, from 0 to 1"},
 			&cli.StringFlag{Name: "trace", Usage: "write every step to `FILE` as JSON Lines; - for stdout, which sends the result to stderr"},
 			&cli.BoolFlag{Name: "observations", Usage: "add to the trace the input of the exported model at each step"},

@@ -6,6 +6,7 @@ import (
 	"context"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -139,7 +140,7 @@ func (j *job) plan() error {
 	if j.source, description, err = source.Open(j.cli, saved, j.ranks.DFA.Propositions); err != nil {
 		return err
 	}
-	settings, err := train.Configure(j.source, j.layers...)
+	settings, err := train.Configure(j.source, j.ranks, j.layers...)
 	if err != nil {
 		return err
 	}
@@ -152,11 +153,40 @@ func (j *job) plan() error {
 	if j.Plan, err = train.NewPlan(settings, j.ranks, j.source); err != nil {
 		return err
 	}
-	j.note("scene: %s", description)
-	if !j.source.Spec().Snapshots {
-		j.note("the environment cannot take snapshots: later phases are reached by running the earlier ones from reset, and resuming restarts episodes")
+	if j.From != nil {
+		if err := j.Resume(); err != nil {
+			return err
+		}
 	}
+	j.note("scene: %s", description)
+	j.remark()
 	return nil
+}
+
+// remark tells the user what about the environment and the flags they might not expect.
+func (j *job) remark() {
+	spec := j.source.Spec()
+	for _, note := range spec.Notes {
+		j.note("%s", note)
+	}
+	if !j.Plan.Repeats() {
+		j.note("%s does not repeat from its seed: two episodes with the same seed and actions differed, so no two runs will be alike", spec.Name)
+	}
+	if !j.Plan.Snapshots {
+		j.note("there are no start states: later phases are reached by running the earlier ones from reset, and resuming restarts episodes")
+	}
+	if names := spec.Names(j.Plan.Constant); len(names) > 0 {
+		j.note("never changed in the first random steps: %s; that is usual for a goal, but may be a typo", strings.Join(names, ", "))
+	}
+	var idle []string
+	for _, s := range config.Settings {
+		if j.cli.IsSet(s.Flag()) && !s.Affects(j.Plan.Config) {
+			idle = append(idle, "--"+s.Flag())
+		}
+	}
+	if len(idle) > 0 {
+		j.note("no effect on %s: %s", strings.ToUpper(j.Plan.Config.Algo), strings.Join(idle, ", "))
+	}
 }
 
 // claimFolder comes last, so that a run which is refused replaces nothing and leaves nothing.

@@ -19,19 +19,6 @@ func (t *Task) GoalToward(q int, aim Aim) *env.Goal {
 	return t.Goal(q)
 }
 
-// ReleasedFavour is the [env.Goal.Favour] of a policy that records none.
-const ReleasedFavour = 0.25
-
-// SetFavour sets [env.Goal.Favour] in every goal. Call it before the task is shared.
-func (t *Task) SetFavour(favour float64) {
-	for q := range t.goals {
-		t.goals[q].Favour = favour
-		for i := range t.leads[q].exits {
-			t.leads[q].exits[i].goal.Favour = favour
-		}
-	}
-}
-
 // Viewable reports whether goals show all that the task asks for, to a view that knows only some of
 // the environment's propositions. They do not if the task uses another, or needs one to become
 // false, or is lost when one does.

@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"parmod/formats"
 	"parmod/internal/env"
 	"parmod/internal/env/scene"
 	"parmod/internal/product"
@@ -265,15 +266,15 @@ func TestViewable(t *testing.T) {
 	}
 }
 
-func TestTheCheetahSeesTheFavouredPoint(t *testing.T) {
+func TestOnlyAStoredCheetahFavoursTheLastPoint(t *testing.T) {
 	s := traintest.Must(scene.Load("halfcheetah", nil))
 	task := traintest.Must(product.Bind(traintest.Ranks("F(b | d)", 1), s.Spec()))
 	state, seen := make([]float64, len(s.Spec().State)), make([]float32, s.Viewer().ViewSize())
 	state[0] = -0.25 // b is at -4 and d at 4, and the view is in units of 4
-	for favour, want := range map[float64]float32{0: -3.75 / 4, 0.1: -3.75 / 4, 0.25: 4.25 / 4} {
-		task.SetFavour(favour)
-		if s.Viewer().View(seen, state, task.Goal(after(task))); seen[0] != want {
-			t.Errorf("with a favour of %v it sees %v, want %v", favour, seen[0], want)
+	for unbiased, want := range map[bool]float32{true: -3.75 / 4, false: 4.25 / 4} {
+		policy := &formats.Policy{Observation: formats.Observation{View: formats.ViewRelative, ViewSize: len(seen), Unbiased: unbiased}}
+		if traintest.Must(product.NewObserver(task, policy, s.Viewer())).Observe(seen, product.Reading{State: state}, after(task)); seen[0] != want {
+			t.Errorf("unbiased is %v, and it sees %v, want %v", unbiased, seen[0], want)
 		}
 	}
 }

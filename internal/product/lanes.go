@@ -18,7 +18,7 @@ const (
 	Accepted           // the formula is satisfied
 	Violated           // it no longer can be
 	Terminated         // the environment ended the episode
-	TimedOut           // the horizon is reached
+	TimedOut           // the horizon is reached, or the environment's own time limit
 )
 
 // Failed reports whether the task is lost. A time limit is no failure of the state that it falls in.
@@ -31,7 +31,7 @@ func (o Outcome) Final() bool { return o == Accepted || o.Failed() }
 type Lanes struct {
 	Frame   *env.Frame
 	Q       []int     // the state of the DFA in each lane
-	T       []int     // the steps since each lane was reset or restored
+	T       []int     // the steps that count against the horizon
 	Actions []float64 // for the next step, in the environment's units
 	Horizon int
 
@@ -57,6 +57,19 @@ func Row[T any](array []T, n, lane int) []T { return env.Row(array, lane, len(ar
 // State returns the environment's state in a lane.
 func (l *Lanes) State(lane int) []float64 {
 	return env.Row(l.Frame.State, lane, len(l.task.Spec.State))
+}
+
+// Reading returns what a lane shows. It is valid until the lane changes.
+func (l *Lanes) Reading(lane int) Reading { return l.ReadingIn(l.Frame, lane) }
+
+// ReadingIn returns what a lane shows in a copy of the frame.
+func (l *Lanes) ReadingIn(f *env.Frame, lane int) Reading {
+	spec := l.task.Spec
+	r := Reading{State: env.Row(f.State, lane, len(spec.State)), Margins: env.Row(f.Margins, lane, len(spec.Propositions))}
+	if spec.Masked {
+		r.Mask = env.Row(f.Mask, lane, spec.MaskSize())
+	}
+	return r
 }
 
 // Reset starts an episode in each of the lanes. It may be over at once.
@@ -132,11 +145,11 @@ func (l *Lanes) OutcomeIn(lane, q int) Outcome {
 	switch rank := l.task.Rank[q]; {
 	case rank == Accepting:
 		return Accepted
-	case l.Frame.Terminated[lane]:
+	case l.Frame.Terminated[lane] && !l.Frame.Truncated[lane]:
 		return Terminated
 	case rank == Error:
 		return Violated
-	case l.T[lane] >= l.Horizon:
+	case l.T[lane] >= l.Horizon || l.Frame.Truncated[lane]:
 		return TimedOut
 	}
 	return Running

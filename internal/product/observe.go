@@ -1,52 +1,113 @@
 package product
 
 import (
+	"slices"
+
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
+	"parmod/internal/env/space"
 )
 
 // Farthest bounds a scaled state variable, so that a wild one cannot swamp a network.
 const Farthest = 10
 
-// An Observer makes a network's input from a state of the product.
+// viewBias is the [env.Goal.Favour] of a view that is not [formats.Observation.Unbiased].
+const viewBias = 0.25
+
+// A Reading is what an environment shows at one moment.
+type Reading struct {
+	State, Margins []float64
+	Mask           []byte
+}
+
+// An Observer makes a network's input from a state of the product: a view of the environment, the
+// code of the DFA state and, where actions are masked, the mask.
 // It does not change, and may be used from many goroutines.
 type Observer struct {
 	formats.Observation
-	task    *Task
+	Actions space.Actions // as the policy takes them
+
+	goals   []env.Goal // by DFA state, for a relative view
 	viewer  env.Viewer
 	inverse []float32 // of the scale
+	margins []int     // the propositions of an encoded view
 	codes   []float32 // DFA states × code size
 }
 
-// NewObserver returns the observer for a description. Network gives the network of each DFA state.
-// The viewer may be nil unless the view is relative.
-func NewObserver(task *Task, o formats.Observation, network []int, viewer env.Viewer) (*Observer, error) {
+// NewObserver returns the observer of a policy, which needs no actors. The viewer may be nil unless
+// the view is relative.
+func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, error) {
+	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), viewer: viewer}
 	switch {
-	case o.View == formats.ViewRaw && len(o.Scale) != len(task.Spec.State):
+	case o.View != formats.ViewRelative && len(o.Scale) != len(task.Spec.State):
 		return nil, fault.BadInput("the policy sees %d state variables, but this environment has %d", len(o.Scale), len(task.Spec.State))
 	case o.View == formats.ViewRelative && (viewer == nil || viewer.ViewSize() != o.ViewSize):
 		return nil, fault.BadInput("the policy sees a relative view of %d numbers, which %s does not give", o.ViewSize, task.Spec.Name)
 	}
-	observer := &Observer{Observation: o, task: task, viewer: viewer, codes: Codes(network, o.CodeSize)}
-	for _, scale := range o.Scale {
-		observer.inverse = append(observer.inverse, 1/scale)
+	if o.View == formats.ViewRelative {
+		o.goals = slices.Clone(task.goals)
+		for q := 0; q < len(o.goals) && !o.Unbiased; q++ {
+			o.goals[q].Favour = viewBias
+		}
 	}
-	return observer, nil
+	for _, name := range o.Margins {
+		at, err := find(name, task.Spec.Propositions, o.Margins)
+		if err != nil {
+			return nil, err
+		}
+		o.margins = append(o.margins, at)
+	}
+	for _, scale := range o.Scale {
+		o.inverse = append(o.inverse, 1/scale)
+	}
+	o.codes = Codes(p.Network, o.CodeSize)
+	return o, nil
 }
 
+// Size returns how many numbers Observe writes.
+func (o *Observer) Size() int { return o.Observation.Size() + o.Actions.MaskSize() }
+
 // Observe writes the observation of an environment's state and a DFA state.
-func (o *Observer) Observe(dst []float32, state []float64, q int) {
-	if o.View == formats.ViewRelative {
-		o.viewer.View(dst[:o.ViewSize], state, o.task.Goal(q))
-	} else {
-		for i, x := range state {
+func (o *Observer) Observe(dst []float32, r Reading, q int) {
+	switch o.View {
+	case formats.ViewRelative:
+		o.viewer.View(dst[:o.ViewSize], r.State, &o.goals[q])
+	case formats.ViewEncoded:
+		o.encode(dst[:o.ViewSize], r)
+	default:
+		for i, x := range r.State {
 			if dst[i] = (float32(x) - o.Center[i]) * o.inverse[i]; dst[i]*dst[i] > Farthest*Farthest {
 				dst[i] = min(max(dst[i], -Farthest), Farthest)
 			}
 		}
 	}
 	copy(dst[o.ViewSize:], o.codes[q*o.CodeSize:(q+1)*o.CodeSize])
+	if !o.Actions.Masked {
+		return
+	}
+	mask := dst[o.ViewSize+o.CodeSize:]
+	for i := range mask {
+		if mask[i] = 1; len(r.Mask) > 0 && r.Mask[i] == 0 { // without a mask, all is allowed
+			mask[i] = 0
+		}
+	}
+}
+
+func (o *Observer) encode(dst []float32, r Reading) {
+	for i, variable := range o.Numbers {
+		dst[i] = env.Bounded(r.State[variable], space.Infinite)
+	}
+	dst = dst[len(o.Numbers):]
+	for i, p := range o.margins {
+		dst[i] = env.Bounded(r.Margins[p], space.Infinite)
+	}
+	dst = dst[len(o.margins):]
+	clear(dst)
+	for _, c := range o.Categories {
+		dst[int(min(max(r.State[c.Variable]-float64(c.First), 0), float64(c.Count-1)))] = 1
+		dst = dst[c.Count:]
+	}
 }
 
 // CodeSize returns the width of the code of the DFA state: one number for each state of the network

@@ -145,7 +145,7 @@ func view(sceneName, formula string, edit func(state []float64)) []float32 {
 	edit(lanes.State(0))
 	o := formats.Observation{View: formats.ViewRelative, ViewSize: s.Viewer().ViewSize()}
 	observation := make([]float32, o.Size())
-	traintest.Must(product.NewObserver(task, o, make([]int, len(task.Rank)), s.Viewer())).Observe(observation, lanes.State(0), after(task))
+	traintest.Must(product.NewObserver(task, &formats.Policy{Observation: o, Network: make([]int, len(task.Rank))}, s.Viewer())).Observe(observation, lanes.Reading(0), after(task))
 	return observation
 }
 

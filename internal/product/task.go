@@ -79,7 +79,6 @@ func Bind(ranks *formats.Ranks, spec *env.Spec) (*Task, error) {
 	t.component = t.components()
 	t.findGoals(edges)
 	t.findLeads(edges)
-	t.SetFavour(ReleasedFavour)
 	return t, nil
 }
 

@@ -30,6 +30,7 @@ type Report struct {
 	Handed []Start        // for other agents
 	Counts
 	learn.Stats
+	Evidence Evidence
 }
 
 // Counts counts experience. An exit is an episode that ends in a later phase, or in acceptance.
@@ -62,6 +63,7 @@ type Agent struct {
 
 	pool   *pool.Pool
 	gather *pool.Loop
+	own    []*learn.Model   // of the learners
 	models []*learn.Model   // by network: the agent's own are live, the others frozen for the round
 	actors []*formats.Actor // by network
 	report Report
@@ -81,13 +83,16 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 				Problem: p.Problem, Settings: &p.Config.Settings, Random: rng.New(rng.Derive(seed, "learner", net)), Pool: workers,
 				Samplers: p.Config.Actors,
 			}
+			if p.algorithm.offPolicy {
+				setup.Pool = workers.ForBriefTasks()
+			}
 			learner := p.newLearner(setup)
-			a.learners, a.report.Models = append(a.learners, learner), append(a.report.Models, learner.Model())
+			a.learners, a.own = append(a.learners, learner), append(a.own, learner.Model())
 		}
 	}
 	a.fresh, a.begun = make([]learn.Batch, len(a.learners)), make([]bool, len(a.learners))
 	for i := range p.Config.Actors {
-		s, err := newSampler(a, rng.Derive(rng.Derive(seed, "agent", id), "sampler", i))
+		s, err := newSampler(a, i, rng.Derive(rng.Derive(seed, "agent", id), "sampler", i))
 		if err != nil {
 			return nil, err
 		}
@@ -116,7 +121,7 @@ func (a *Agent) Round(order *Order, yield func()) (*Report, error) {
 
 // finish completes the report of a round.
 func (a *Agent) finish() (*Report, error) {
-	for _, m := range a.report.Models {
+	for _, m := range a.own {
 		if !scalar.Finite(kernel.SumSquares(m.Actor.Weights)) {
 			return nil, a.locate(errors.New("the actor's weights are not finite"))
 		}
@@ -126,6 +131,8 @@ func (a *Agent) finish() (*Report, error) {
 	}
 	for _, s := range a.samplers {
 		a.report.add(s.counts)
+		s.evidence.Replayed, s.lanes.Frame.Replayed = s.lanes.Frame.Replayed, 0
+		a.report.Evidence.add(&s.evidence, 1)
 		a.report.Handed = append(a.report.Handed, s.handed...)
 	}
 	a.steps += int(a.report.Steps)
@@ -143,19 +150,19 @@ func (a *Agent) receive(order *Order) {
 		a.share(order.Models)
 	}
 	copy(a.models, order.Models)
-	copy(a.models[a.first:], a.report.Models)
+	copy(a.models[a.first:], a.own)
 	for net, m := range a.models {
 		if m != nil {
 			a.actors[net] = &m.Actor
 		}
 	}
-	a.report = Report{Models: a.report.Models, Handed: a.report.Handed[:0]}
+	a.report = Report{Models: a.own, Handed: a.report.Handed[:0]}
 	for _, s := range a.samplers {
-		s.counts, s.handed = Counts{}, s.handed[:0]
+		s.counts, s.evidence, s.handed = Counts{}, Evidence{}, s.handed[:0]
 	}
 }
 
-// collect has the samplers gather experience, and takes it.
+// collect has the samplers gather experience, and takes it once they have a whole rollout.
 func (a *Agent) collect() error {
 	for i, learner := range a.learners {
 		a.actors[a.first+i] = learner.Behaviour()
@@ -164,6 +171,9 @@ func (a *Agent) collect() error {
 	for _, s := range a.samplers {
 		if s.err != nil {
 			return s.err
+		}
+		if s.taken %= a.Config.Rollout; s.taken > 0 {
+			continue
 		}
 		for i := range s.batches {
 			a.fresh[i].Append(&s.batches[i])

@@ -187,7 +187,7 @@ func TestModSharesAmongTheNetworksThatHaveBegun(t *testing.T) {
 		order.Models[net].CopyFrom(m)
 		order.Models[net].Actor.Weights[0] = []float32{1, 2, 9}[net]
 	}
-	for net, m := range traintest.Must(agent.Round(order)).Models {
+	for net, m := range traintest.Must(agent.Round(order, func() {})).Models {
 		if got := m.Actor.Weights[0]; math.Abs(float64(got)-1.5) > 1e-5 {
 			t.Errorf("network %d has a weight of %v, not the mean of 1 and 2", net, got)
 		}

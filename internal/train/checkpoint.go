@@ -24,13 +24,10 @@ func (c *Coordinator) Save(ctx context.Context, into *formats.Checkpoint, more f
 	return err
 }
 
-// Load puts a new coordinator where Save found one with the same plan.
+// Load puts a new coordinator where Save found one. Its plan must be from [Plan.Resumed].
 func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more func(*state.Codec)) error {
 	if len(from.Agents) != c.Agents() {
 		return fmt.Errorf("it has %d agents, not %d", len(from.Agents), c.Agents())
-	}
-	if err := c.rescale(from.Observation); err != nil {
-		return err
 	}
 	if err := state.Load(from.Run, func(codec *state.Codec) { c.state(codec); more(codec) }); err != nil {
 		return err
@@ -47,7 +44,7 @@ func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more f
 // checkRecords refuses counts that no run could have made, and on which a round would trip.
 func (c *Coordinator) checkRecords() error {
 	const most = 1 << 53
-	if c.Steps < 1 || c.Steps > most || c.validator.Evaluations < 1 || c.validator.Evaluations > most || !c.phases[c.Entry].Reached {
+	if c.Steps < 1 || c.Steps > most || c.validator.Evaluations < 0 || c.validator.Evaluations > most || !c.phases[c.Entry].Reached {
 		return errors.New("it is not of a run that has begun")
 	}
 	for id, p := range c.phases {
@@ -72,10 +69,12 @@ func (c *Coordinator) checkModels() error {
 }
 
 func (c *Coordinator) state(codec *state.Codec) {
-	codec.Part("survey", c.calibrationState)
+	calibration := c.copyCalibration()
+	codec.Part(calibrationKey, func(codec *state.Codec) { calibration.state(codec, c.Agents()) })
 	state.Value(codec, "steps", &c.Steps)
 	state.Value(codec, "updates", &c.Updates)
 	codec.Struct("verdict", &c.validator.validation)
+	codec.Optional("validation", func(codec *state.Codec) { codec.Struct("effort", &c.validator.effort) })
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {
@@ -90,6 +89,13 @@ func (c *Coordinator) state(codec *state.Codec) {
 		codec.Part("phase"+strconv.Itoa(id), func(codec *state.Codec) {
 			codec.Struct("record", &p.record)
 			p.inbox.state(codec, c.Plan, id)
+			codec.Optional("recent", func(codec *state.Codec) {
+				state.Value(codec, "credit", &p.credit)
+				replayed := p.evidence.Replayed
+				p.evidence.Replayed = 0 // it depends on what each process has kept, so is no part of the run's state
+				codec.Struct("evidence", &p.evidence)
+				p.evidence.Replayed = replayed
+			})
 		})
 	}
 }

@@ -36,7 +36,7 @@ func coordinatorOf(plan *train.Plan, workers *pool.Pool) *train.Coordinator {
 
 func playRounds(c *train.Coordinator, n int) (err error) {
 	for i := 0; i < n && err == nil; i++ {
-		_, err = c.Round(context.Background())
+		_, err = traintest.Round(c)
 	}
 	return err
 }
@@ -63,6 +63,10 @@ func readSaved(file []byte) *formats.Checkpoint {
 }
 
 func loadInto(plan *train.Plan, workers *pool.Pool, from *formats.Checkpoint) (*train.Coordinator, error) {
+	plan, err := plan.Resumed(from)
+	if err != nil {
+		return nil, err
+	}
 	c := coordinatorOf(plan, workers)
 	return c, c.Load(context.Background(), from, func(*state.Codec) {})
 }
@@ -144,7 +148,7 @@ func goOn(plan *train.Plan, from *formats.Checkpoint) error {
 		return err
 	}
 	c.Metrics()
-	c.Summary()
+	traintest.Must(c.Result(context.Background()))
 	if err := c.Policy().Validate(); err != nil {
 		panic(err)
 	}

@@ -26,8 +26,10 @@ type Coordinator struct {
 // A phase is what the coordinator knows of an agent.
 type phase struct {
 	record
-	inbox startBuffer
-	order Order
+	inbox    startBuffer
+	order    Order
+	evidence Evidence // of recent episodes
+	credit   float64  // it has an order in a round once this reaches 1
 }
 
 type record struct {
@@ -35,7 +37,7 @@ type record struct {
 	Parent      int64 `state:"Parent"`  // the network to inherit from in the next round, or learn.None
 	Counts      `state:"Counts"`
 	learn.Stats `state:"Figures"`
-	// Recent episodes and exits, in sums that fade from round to round.
+	// Recent episodes and exits, in sums that fade as new ones come.
 	RecentEpisodes float64 `state:"RecentEpisodes"`
 	RecentExits    float64 `state:"RecentExits"`
 }
@@ -54,11 +56,11 @@ func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator
 	return c
 }
 
-// Round runs one round, and reports whether the policy was evaluated after it.
-func (c *Coordinator) Round(ctx context.Context) (evaluated bool, err error) {
+// Round runs one round. One that has begun is finished, whatever the context says.
+func (c *Coordinator) Round(ctx context.Context) error {
 	c.writeOrders()
 	if err := c.executor.Work(ctx, c.reports[:len(c.orders)], c.orders); err != nil {
-		return false, err
+		return err
 	}
 	for _, order := range c.orders {
 		c.phases[order.Agent].inbox.clear()
@@ -66,25 +68,39 @@ func (c *Coordinator) Round(ctx context.Context) (evaluated bool, err error) {
 	for i, order := range c.orders {
 		c.file(order.Agent, c.reports[i])
 	}
-	if c.Steps < c.validator.DueAt {
-		return false, nil
-	}
-	return c.Evaluate()
+	return nil
 }
 
-// Evaluate has the policy judged now, unless it just was, and reports whether it did.
-func (c *Coordinator) Evaluate() (evaluated bool, err error) {
+// Due reports whether the policy is to be evaluated before the next round.
+func (c *Coordinator) Due() bool { return c.Steps > c.validator.LastAt && c.Steps >= c.validator.DueAt }
+
+// Evaluate evaluates the policy, unless it just was, and reports whether it did. The last evaluation
+// of a run is the more thorough. If the context ends first, nothing changes.
+func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, err error) {
 	if c.validator.LastAt == c.Steps {
 		return false, nil
 	}
-	return true, c.validator.consider(c.models, c.Steps)
+	return true, c.validator.consider(ctx, c.models, c.Steps, last)
 }
 
-// writeOrders picks the agents for a round. A phase costs nothing until it has been reached.
+// writeOrders picks the agents for a round. A phase costs nothing until it has been reached, and sits
+// out some rounds while another has more need of them.
 func (c *Coordinator) writeOrders() {
-	c.orders = c.orders[:0]
+	need := func(p *phase) float64 { return 1 - float64(c.Config.Focus*p.exitRate()) }
+	most := 0.0
 	for id := range c.phases {
 		if p := &c.phases[id]; p.Reached {
+			most = max(most, need(p))
+		}
+	}
+	c.orders = c.orders[:0]
+	for id := range c.phases {
+		p := &c.phases[id]
+		if !p.Reached {
+			continue
+		}
+		if p.credit += need(p) / most; p.credit >= 1 || need(p) == most {
+			p.credit--
 			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.validator.RateScale}
 			c.orders = append(c.orders, &p.order)
 		}
@@ -93,8 +109,8 @@ func (c *Coordinator) writeOrders() {
 
 // file takes in an agent's report.
 func (c *Coordinator) file(id int, r *Report) {
-	const fade = 0.5
-	p := &c.phases[id]
+	p, fade := &c.phases[id], fading(r.Episodes)
+	p.evidence.add(&r.Evidence, fade)
 	p.Parent = learn.None
 	p.add(r.Counts)
 	c.Steps += r.Steps
@@ -102,8 +118,8 @@ func (c *Coordinator) file(id int, r *Report) {
 	if total := p.Updates + r.Updates; r.Updates > 0 {
 		p.Stats, p.Updates = r.Stats, total
 	}
-	p.RecentEpisodes = fade*p.RecentEpisodes + float64(r.Episodes)
-	p.RecentExits = fade*p.RecentExits + float64(r.Exits)
+	p.RecentEpisodes = float64(fade*p.RecentEpisodes) + float64(r.Episodes)
+	p.RecentExits = float64(fade*p.RecentExits) + float64(r.Exits)
 
 	first := c.firstNetwork(id)
 	for i, m := range r.Models {
@@ -122,13 +138,13 @@ func (c *Coordinator) file(id int, r *Report) {
 	}
 }
 
-// Solved reports whether an evaluation has succeeded in every episode.
-func (c *Coordinator) Solved() bool { return c.validator.Solved }
+// Succeeded reports whether there has been a first success.
+func (c *Coordinator) Succeeded() bool { return c.validator.Solved }
 
 // Finished returns why the run is over, as in a summary, or "" if it is not. Time is not its concern.
 func (c *Coordinator) Finished() string {
 	switch until := c.Config.Until; {
-	case until == "success" && c.validator.Solved:
+	case until == "success" && c.validator.good(&c.validator.Best):
 		return formats.StoppedSuccess
 	case until == "converged" && c.validator.Converged:
 		return formats.StoppedConverged
@@ -138,12 +154,16 @@ func (c *Coordinator) Finished() string {
 	return ""
 }
 
-// Policy returns the best policy that has been evaluated, or nil before the first evaluation.
+// Policy returns the best policy that has been evaluated or, before any has, the latest. It is nil
+// before the first round.
 func (c *Coordinator) Policy() *formats.Policy {
-	if c.validator.Evaluations == 0 {
+	if c.Steps == 0 {
 		return nil
 	}
-	return c.policy(c.validator.best)
+	policy := c.policy(c.validator.chosen(c.models))
+	policy.Sample = c.validator.effort.BestSamples
+	policy.Version = policy.OldestVersion()
+	return policy
 }
 
 // Metrics returns the last evaluation and the state of each phase. The caller adds the time.
@@ -164,17 +184,4 @@ func (c *Coordinator) Metrics() *formats.Metrics {
 		})
 	}
 	return m
-}
-
-// Summary returns how the run stands. The caller adds the times, the kernels and why it stopped.
-func (c *Coordinator) Summary() *formats.Summary {
-	best := &c.validator.Best
-	s := &formats.Summary{
-		Header: formats.NewHeader(formats.SummaryFormat), Solved: c.validator.Solved, Steps: c.Steps, Updates: c.Updates,
-		SuccessRate: best.SuccessRate(), MeanLength: best.MeanLength(), MeanReturn: best.MeanReturn(),
-	}
-	if s.Solved {
-		s.FirstSuccessSteps = new(c.validator.SolvedAt)
-	}
-	return s
 }

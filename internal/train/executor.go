@@ -37,7 +37,7 @@ const (
 func (p *Plan) Needs(agent int) []Need {
 	needs := make([]Need, len(p.Owner))
 	for net, owner := range p.Owner {
-		if p.Config.Share > 0 || owner != agent && !p.Task.Spec.Snapshots {
+		if p.Config.Share > 0 || owner != agent && !p.Snapshots {
 			needs[net] = NeedActor
 		}
 	}
@@ -52,16 +52,6 @@ func (p *Plan) Needs(agent int) []Need {
 		}
 	}
 	return needs
-}
-
-// Calibration lists what the plan has found out about its environment. A plan on another machine loads
-// that before it makes an agent, since a program need not give the same episodes twice.
-func (p *Plan) Calibration(c *state.Codec) {
-	p.calibrationState(c)
-	scaling := p.Observer.Observation
-	if c.Packed("scaling", &scaling); c.Loading() {
-		c.Fail(p.rescale(scaling))
-	}
 }
 
 // A LocalExecutor runs agents in this process.

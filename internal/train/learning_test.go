@@ -23,10 +23,10 @@ func trainTask(t *testing.T, task, phases int, sceneName, settings string) (stop
 	formula := traintest.Must(os.ReadFile(testfiles.Project(t, fmt.Sprintf("examples/tasks/task%02d.ltlf", task))))
 	ranks := traintest.Ranks(string(formula), phases)
 	source := traintest.Must(scene.Load(sceneName, ranks.DFA.Propositions))
-	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, config.Set(settings))), ranks, source))
+	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, ranks, config.Set(settings))), ranks, source))
 	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	for c.Finished() == "" {
-		traintest.Must(c.Round(t.Context()))
+		traintest.Must(traintest.Round(c))
 	}
 	policy := c.Policy()
 	result := traintest.Must(traintest.Must(eval.ForPolicy(policy, source, nil)).Test(eval.Trial{Actors: policy.Actors, Episodes: 300}, nil))

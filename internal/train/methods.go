@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/learn"
@@ -18,14 +19,14 @@ import (
 
 // An algorithm is a value of --algo.
 type algorithm struct {
-	new                  func(learn.Setup) learn.Learner
-	continuous, discrete bool // the actions that it can learn
-	offPolicy            bool // it can learn from what another policy did
-	table                bool // it has a row for each state, and no replay
+	new                            func(learn.Setup) learn.Learner
+	continuous, discrete, factored bool // the actions that it can learn
+	offPolicy                      bool // it can learn from what another policy did
+	table                          bool // it has a row for each state, and no replay
 }
 
 var algorithms = map[string]algorithm{
-	"ppo":  {new: ppo.New, continuous: true, discrete: true},
+	"ppo":  {new: ppo.New, continuous: true, discrete: true, factored: true},
 	"sac":  {new: sac.New, continuous: true, offPolicy: true},
 	"ddpg": {new: ddpg.New, continuous: true, offPolicy: true},
 	"ddqn": {new: ddqn.New, discrete: true, offPolicy: true},
@@ -74,6 +75,9 @@ func (p *Plan) checkMethod() error {
 	if p.algorithm.table && p.Config.Share > 0 {
 		return fault.BadInput("--share averages the weights of networks, but --algo %s has tables", p.Config.Algo).WithHint("use --share 0")
 	}
+	if p.algorithm.table && p.Config.Observe == formats.ViewEncoded {
+		return fault.BadInput("--observe encoded is for networks, but --algo %s has tables", p.Config.Algo).WithHint("use --observe raw")
+	}
 	if p.Config.BFloat16 && !kernel.HasBFloat16() {
 		return fault.BadInput("--bfloat16 needs AVX-512 BF16, which this processor lacks or the %s kernels do not use", kernel.Name()).
 			WithHint("train without it; a run that began with it must be resumed on such a processor")
@@ -91,9 +95,11 @@ func (p *Plan) objection(algo string) *fault.Error {
 		return fault.BadInput("--method %s is a way to train PPO's actor and critic, and cannot use --algo %s", p.Config.Method, algo)
 	case p.method.counterfactual && !a.offPolicy:
 		return fault.BadInput("--method %s learns from steps that other policies took, but --algo %s is on-policy", p.Config.Method, algo)
-	case spec.Choices > 0 && !a.discrete:
+	case len(spec.Levels) > 0 && !a.factored:
+		return fault.BadInput("--algo %s cannot take the action of %s, which is %s", algo, spec.Name, spec.Actions.String())
+	case spec.IsDiscrete() && !a.discrete:
 		return fault.BadInput("--algo %s needs continuous actions, but those of %s are discrete", algo, spec.Name)
-	case spec.Choices == 0 && !a.continuous:
+	case spec.IsBox() && !a.continuous:
 		return fault.BadInput("--algo %s needs discrete actions, but those of %s are continuous", algo, spec.Name)
 	case a.table && !spec.Discrete:
 		return fault.BadInput("--algo %s keeps a table of states, but those of %s are not discrete", algo, spec.Name)

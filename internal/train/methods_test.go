@@ -70,7 +70,7 @@ func forEachPair(t *testing.T, test func(*testing.T, pair)) {
 }
 
 func planWith(ranks *formats.Ranks, source env.Source, settings string) (*train.Plan, error) {
-	return train.NewPlan(traintest.Must(train.Configure(source, config.Set(settings))), ranks, source)
+	return train.NewPlan(traintest.Must(train.Configure(source, ranks, config.Set(settings))), ranks, source)
 }
 
 // trainAndTest trains until the settings say to stop. It then tests the policy as parmod-eval
@@ -79,14 +79,14 @@ func trainAndTest(t *testing.T, ranks *formats.Ranks, source env.Source, setting
 	t.Helper()
 	c := coordinatorOf(traintest.Must(planWith(ranks, source, settings)), nil)
 	for c.Finished() == "" {
-		traintest.Must(c.Round(context.Background()))
+		traintest.Must(traintest.Round(c))
 	}
 	var file bytes.Buffer
 	if err := c.Policy().Write(&file); err != nil {
 		t.Fatal(err)
 	}
 	policy := traintest.Must(formats.ReadPolicy("the policy", file.Bytes()))
-	score.Add(traintest.Must(traintest.Must(eval.ForPolicy(policy, source, nil)).Run(eval.Trial{Actors: policy.Actors, Episodes: episodes, Seed: 7})))
+	score.Add(traintest.Must(traintest.Must(eval.ForPolicy(policy, source, nil)).Run(context.Background(), eval.Trial{Actors: policy.Actors, Episodes: episodes, Seed: 7})))
 	t.Logf("%d steps: %+v", c.Steps, score)
 	return score
 }
@@ -174,11 +174,11 @@ func TestRoundsAllocateNothingOnceWarm(t *testing.T) {
 		agent := traintest.Must(train.NewAgent(plan, 0, nil))
 		order := &train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}
 		var updates int64
-		round := func() { updates += traintest.Must(agent.Round(order)).Updates }
+		round := func() { updates += traintest.Must(agent.Round(order, func() {})).Updates }
 		for range 50 {
 			round()
 			for net := range order.Models {
-				order.Models[net] = traintest.Must(agent.Round(order)).Models[0]
+				order.Models[net] = traintest.Must(agent.Round(order, func() {})).Models[0]
 			}
 		}
 		// The mean is rounded down, which forgives a buffer that grows for a record batch.

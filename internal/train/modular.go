@@ -6,7 +6,6 @@ import (
 
 	"parmod/internal/base/state"
 	"parmod/internal/learn"
-	"parmod/internal/product"
 )
 
 // This file has what Mod and QRM add: one agent with a network for each state of the DFA.
@@ -60,7 +59,7 @@ func (a *Agent) modulesState(c *state.Codec) {
 // addCounterfactuals saves a lane's step for every other state in which the DFA might have been. The world does
 // not depend on the DFA, so each is a true step of the product (Toro Icarte et al., 2018).
 func (s *sampler) addCounterfactuals(lane int) {
-	before, labels := product.Row(s.states, len(s.all), lane), s.lanes.Frame.Labels[lane]
+	before, labels := s.lanes.ReadingIn(&s.before, lane), s.lanes.Frame.Labels[lane]
 	for q, net := range s.Network {
 		if net != learn.None && q != s.from[lane] {
 			s.Observer.Observe(s.counterfactual, before, q)

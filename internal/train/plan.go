@@ -12,19 +12,17 @@ package train
 import (
 	"slices"
 
-	"github.com/dustin/go-humanize"
-
 	"parmod/formats"
-	"parmod/internal/base/fault"
-	"parmod/internal/base/host"
 	"parmod/internal/env"
+	"parmod/internal/env/replay"
+	"parmod/internal/env/scene"
 	"parmod/internal/learn"
 	"parmod/internal/product"
 	"parmod/internal/train/config"
 )
 
 // A Plan is all that is fixed for a run. It follows from the config, the task and the environment,
-// so each machine of a cluster can make its own.
+// so each machine of a cluster can make its own. It does not change once it is made.
 type Plan struct {
 	Config   *config.Config
 	Task     *product.Task
@@ -36,20 +34,39 @@ type Plan struct {
 	Network []int // of each DFA state; learn.None where episodes end
 	Owner   []int // the agent that trains each network
 	Ranks   []int // the lowest rank of each agent's states
-	Entry   int   // the agent in whose phase most resets land
+	// Snapshots says that episodes can be saved and restored, and so that phases have start states.
+	Snapshots bool
 
-	reach     []float64 // a typical distance to each proposition
+	calibration
+	viewer    env.Viewer
 	algorithm algorithm
 	method    method
 }
 
-// Configure resolves the settings for an environment, and records its scene in them.
-func Configure(source env.Source, layers ...config.Layer) (*config.Config, error) {
-	viewer, err := product.ViewerOf(source)
+// sceneOf returns the built-in scene of a source, whether it runs here or is served by another
+// program, or else nil.
+func sceneOf(source env.Source) (*scene.Scene, error) {
+	if source.Scene() == nil {
+		return nil, nil
+	}
+	return scene.Parse("the environment's scene", source.Scene())
+}
+
+// Configure resolves the settings for a task in an environment, and records its scene in them.
+func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) (*config.Config, error) {
+	task, err := product.Bind(ranks, source.Spec())
 	if err != nil {
 		return nil, err
 	}
-	c, err := config.Resolve(source.Spec(), viewer != nil, layers...)
+	s, err := sceneOf(source)
+	if err != nil {
+		return nil, err
+	}
+	facts := config.Facts{Spec: source.Spec(), NoTask: task.Endless, Stages: task.Stages()}
+	if s != nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
+		facts.World, facts.HasView = s.Spec().Preset, s.Viewer() != nil
+	}
+	c, err := config.Resolve(facts, layers...)
 	if err != nil {
 		return nil, err
 	}
@@ -59,27 +76,43 @@ func Configure(source env.Source, layers ...config.Layer) (*config.Config, error
 
 // NewPlan checks that a task can be trained on in an environment with some settings.
 func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, error) {
-	spec := source.Spec()
-	task, err := product.Bind(ranks, spec)
+	task, err := product.Bind(ranks, source.Spec())
 	if err != nil {
 		return nil, err
 	}
-	p := &Plan{Config: c, Task: task, Source: source, algorithm: algorithms[c.Algo], method: methods[c.Method]}
+	p := Plan{Config: c, Task: task, Source: source, algorithm: algorithms[c.Algo], method: methods[c.Method]}
 	if err := p.checkMethod(); err != nil {
 		return nil, err
+	}
+	if s, err := sceneOf(source); err != nil {
+		return nil, err
+	} else if s != nil {
+		p.viewer = s.Viewer()
 	}
 	p.layOut()
 	found, err := p.calibrate()
 	if err != nil {
 		return nil, err
 	}
-	p.Entry, p.reach = found.entry, found.reach
-	p.Rewards = product.NewRewards(task, c.RewardSettings, float64(c.Gamma), p.reach)
-	if p.Observer, err = p.newObserver(found); err != nil {
+	return p.with(found)
+}
+
+// with returns a copy of the plan, completed by a calibration.
+func (p Plan) with(found calibration) (_ *Plan, err error) {
+	c, spec := p.Config, p.Task.Spec
+	p.calibration = found
+	p.Snapshots = spec.Snapshots && !spec.Replay || c.Replay && found.repeats
+	if p.Snapshots && !p.Source.Spec().Snapshots {
+		p.Source = replay.Wrap(p.Source)
+	}
+	p.Rewards = product.NewRewards(p.Task, c.RewardSettings, float64(c.Gamma), found.reach)
+	p.Problem = learn.Problem{Space: spec.Actions, Networks: len(p.Owner)}
+	p.Problem.Space.Masked = spec.Masked && c.Masks
+	if p.Observer, err = product.NewObserver(p.Task, p.policy(nil), p.viewer); err != nil {
 		return nil, err
 	}
-	p.Problem = learn.Problem{Inputs: p.Observer.Size(), Space: spec.Actions, Networks: len(p.Owner)}
-	return p, p.checkMemory()
+	p.Problem.Inputs, p.Problem.Normalized = p.Observer.Size(), len(p.Observer.Numbers)+len(p.Observer.Margins)
+	return &p, p.checkMemory()
 }
 
 // layOut gives each DFA state a network, and each network an agent. An empty rank gets neither.
@@ -115,66 +148,11 @@ func (p *Plan) Agents() int { return len(p.Ranks) }
 // agentOf returns the agent that acts in a DFA state in which episodes go on.
 func (p *Plan) agentOf(q int) int { return p.Owner[p.Network[q]] }
 
-func (p *Plan) newObserver(found *calibration) (*product.Observer, error) {
-	o := formats.Observation{
-		View: p.Config.Observe, ViewSize: len(found.scale), Center: found.center, Scale: found.scale,
-		CodeSize: product.CodeSize(p.Network, p.Config.StateCode),
-	}
-	viewer, err := product.ViewerOf(p.Source)
-	if err != nil {
-		return nil, err
-	}
-	if o.View == formats.ViewRelative {
-		if viewer == nil {
-			return nil, fault.BadInput("%s has no relative view", p.Task.Spec.Name).WithHint("use --observe raw")
-		}
-		o.ViewSize = viewer.ViewSize()
-	}
-	return product.NewObserver(p.Task, o, p.Network, viewer)
-}
-
-// checkMemory refuses settings whose buffers, once full, would not fit in the machine.
-func (p *Plan) checkMemory() error {
-	c, agents, networks := p.Config, float64(p.Agents()), float64(len(p.Owner))
-	widths, weights := 0.0, 0.0
-	for i, size := range c.Hidden {
-		widths += float64(size)
-		weights += float64(size * append([]int{p.Problem.Inputs}, c.Hidden...)[i])
-	}
-	row := 4 * float64(2*p.Problem.Inputs+p.Problem.Space.Size()+8)
-	needs := []struct {
-		flags string
-		bytes float64
-	}{
-		{"--buffer", 0},
-		{"--actors, --envs or --rollout", agents * 2 * float64(c.Actors*c.Envs) * float64(c.Rollout) * row},
-		{"--starts", agents * 2 * float64(c.Starts) * float64(8*len(p.Task.Spec.State)+64)},
-		{"--hidden or --batch", networks * 4 * (16*weights + 8*widths*float64(c.Batch))},
-	}
-	if !p.method.parallel {
-		needs[1].bytes *= networks // each has room for a whole rollout
-	}
-	if p.algorithm.offPolicy && !p.algorithm.table {
-		needs[0].bytes = networks * float64(learn.ReplayBytes(p.Problem, &c.Settings))
-	}
-	total, largest := 0.0, needs[0]
-	for _, need := range needs {
-		if total += need.bytes; need.bytes > largest.bytes {
-			largest = need
-		}
-	}
-	if have := host.Memory(); total > float64(have) {
-		return fault.BadInput("these settings need %s of memory, but the limit is %s", humanize.IBytes(uint64(min(total, 1<<63))), humanize.IBytes(have)).
-			WithHint("lower %s", largest.flags)
-	}
-	return nil
-}
-
 // policy returns the policy with those actors.
 func (p *Plan) policy(actors []*formats.Actor) *formats.Policy {
 	return &formats.Policy{
 		Header: formats.NewHeader(formats.PolicyFormat), Algo: p.Config.Algo, Method: p.Config.Method,
-		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.Observer.Observation,
+		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.observation,
 		Action:  *p.Problem.Space.Document(),
 		Network: p.Network, Actors: actors,
 	}

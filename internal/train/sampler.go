@@ -1,12 +1,9 @@
 package train
 
 import (
-	"fmt"
-	"math"
+	"cmp"
+	"slices"
 
-	"parmod/internal/base/fault"
-	"parmod/internal/base/state"
-	"parmod/internal/compute/flat"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/learn"
@@ -18,24 +15,30 @@ import (
 // run at once: each writes only to itself.
 type sampler struct {
 	*Plan
-	agent  *Agent
-	lanes  *product.Lanes
-	runner *actor.Runner
-	random rng.Stream
-	live   bool // the lanes hold episodes
+	agent    *Agent
+	index    int // among the agent's samplers
+	lanes    *product.Lanes
+	runner   *actor.Runner
+	random   rng.Stream
+	live     bool      // the lanes hold episodes
+	taken    int       // the steps of each lane so far in this rollout
+	explorer *explorer // nil unless the settings ask for one
 
 	// What has been gathered since the agent last took it.
-	batches []learn.Batch // for each of the agent's networks
-	handed  []Start       // where episodes crossed into other agents' phases
-	counts  Counts
-	err     error
+	batches  []learn.Batch // for each of the agent's networks
+	handed   []Start       // where episodes crossed into other agents' phases
+	counts   Counts
+	evidence Evidence
+	err      error
 
 	// By lane.
 	all                    []int
 	observations           []float32
 	next, counterfactual   []float32 // of one lane
 	actions, logProbs      []float32
-	states, margins        []float64 // before the step; the states for counterfactual steps alone
+	before                 env.Frame // the margins before the step; for counterfactual steps, all of the reading
+	began                  []int     // the time at which the episode entered the phase, or learn.None if it is from the archive
+	borrowed               []int     // the DFA state to put a lane in once it is reset, or learn.None
 	from                   []int     // the DFA state before the step
 	networks               []int32   // that act
 	rows                   []int32   // of the last transition, if the next one goes on from it
@@ -45,31 +48,33 @@ type sampler struct {
 	snapshots              [][]byte
 }
 
-func newSampler(a *Agent, seed uint64) (*sampler, error) {
+func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
 	n, p := a.Config.Envs, a.Problem
 	lanes, err := product.Open(a.Task, a.Source, n)
 	if err != nil {
 		return nil, err
 	}
-	if limit := a.Config.PhaseSteps; limit > 0 && a.Agents() > 1 && a.Task.Spec.Snapshots {
+	if limit := a.Config.PhaseSteps; limit > 0 && a.Agents() > 1 && a.Snapshots && !a.Config.KeepTime {
 		lanes.Horizon = min(lanes.Horizon, limit)
 	}
 	s := &sampler{
-		Plan: a.Plan, agent: a, lanes: lanes, runner: actor.NewRunner(p.Space), random: rng.New(seed),
+		Plan: a.Plan, agent: a, index: index, lanes: lanes, runner: actor.NewRunner(p.Space), random: rng.New(seed),
 		batches: make([]learn.Batch, len(a.learners)), observations: make([]float32, n*p.Inputs), next: make([]float32, p.Inputs),
-		actions: make([]float32, n*p.Space.Size()), logProbs: make([]float32, n), margins: make([]float64, len(lanes.Frame.Margins)),
+		actions: make([]float32, n*p.Space.Size()), logProbs: make([]float32, n), began: make([]int, n), borrowed: slices.Repeat([]int{learn.None}, n),
 		from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
 	}
+	s.before.Margins = slices.Clone(lanes.Frame.Margins)
 	if a.method.counterfactual {
-		s.states, s.counterfactual = make([]float64, len(lanes.Frame.State)), make([]float32, p.Inputs)
+		s.before.State, s.before.Mask, s.counterfactual = slices.Clone(lanes.Frame.State), slices.Clone(lanes.Frame.Mask), make([]float32, p.Inputs)
 	}
+	s.explorer = newExplorer(s)
 	for lane := range n {
 		s.all = append(s.all, lane)
 	}
 	return s, nil
 }
 
-// gather takes a rollout's worth of steps in every lane: lines 12 to 19 of Algorithm 2.
+// gather takes a cycle's steps in every lane: lines 12 to 19 of Algorithm 2.
 func (s *sampler) gather() error {
 	if !s.live {
 		if err := s.restart(append(s.ended[:0], s.all...)); err != nil {
@@ -77,16 +82,17 @@ func (s *sampler) gather() error {
 		}
 		s.live = true
 	}
-	for lane := range s.rows {
+	for lane := 0; s.taken == 0 && lane < len(s.rows); lane++ {
 		s.rows[lane] = learn.None
 	}
-	for range s.Config.Rollout {
+	for end := min(s.Config.Rollout, s.taken+cmp.Or(s.Config.CycleSteps, s.Config.Rollout)); s.taken < end; s.taken++ {
 		// Each lane acts by the network of its DFA state.
 		for lane, q := range s.lanes.Q {
 			s.from[lane], s.networks[lane] = q, int32(s.Network[q])
 		}
-		copy(s.states, s.lanes.Frame.State)
-		copy(s.margins, s.lanes.Frame.Margins)
+		copy(s.before.State, s.lanes.Frame.State)
+		copy(s.before.Margins, s.lanes.Frame.Margins)
+		copy(s.before.Mask, s.lanes.Frame.Mask)
 		s.runner.Sample(s.actions, s.logProbs, s.observations, s.networks, s.agent.actors, s.random)
 		if err := s.lanes.Step(s.all, s.actions); err != nil {
 			return err
@@ -96,6 +102,9 @@ func (s *sampler) gather() error {
 		s.ended, s.leaving = s.ended[:0], s.leaving[:0]
 		for lane := range s.all {
 			s.settle(lane)
+		}
+		if err := s.explorer.archiveRareStates(); err != nil {
+			return err
 		}
 		if err := s.handOver(s.leaving); err != nil {
 			return err
@@ -110,12 +119,14 @@ func (s *sampler) gather() error {
 // settle saves the step that a lane has taken, and notes whether it ends the agent's episode.
 func (s *sampler) settle(lane int) {
 	from, to, outcome := s.from[lane], s.lanes.Q[lane], s.lanes.Outcome(lane)
+	s.evidence.Held |= s.lanes.Frame.Labels[lane]
 	if !s.mine(from) {
 		// Without snapshots, the way to this agent's phase is through the others.
 		if outcome != product.Running {
 			s.ended = append(s.ended, lane)
 		} else {
 			s.observe(lane)
+			s.began[lane] = s.lanes.T[lane]
 		}
 		return
 	}
@@ -125,19 +136,32 @@ func (s *sampler) settle(lane int) {
 	row := s.save(lane, s.rows[lane], from, to, s.observation(lane))
 	copy(s.observation(lane), s.next)
 	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) {
+		if s.explorer != nil {
+			s.batch(from).Rewards[row] += s.explorer.visit(lane)
+		}
 		if s.Network[to] == s.Network[from] {
 			s.rows[lane] = row
 		}
 		return
 	}
 	s.ended = append(s.ended, lane)
-	s.counts.Episodes++
-	if !outcome.Final() && !s.mine(to) {
+	if !outcome.Final() && !s.mine(to) && (outcome == product.Running || s.canGoOn(lane)) {
 		s.leaving = append(s.leaving, lane)
 	}
-	if outcome == product.Accepted || !outcome.Final() && s.agentOf(to) > s.agent.id {
+	exited := outcome == product.Accepted || !outcome.Final() && s.agentOf(to) > s.agent.id
+	s.explorer.end(lane, exited)
+	if s.began[lane] == learn.None {
+		return
+	}
+	if s.counts.Episodes++; exited {
 		s.counts.Exits++
 	}
+	s.evidence.count(outcome, exited, s.began[lane], s.lanes.T[lane])
+}
+
+// canGoOn reports whether an episode that has run out of time could be restored with more.
+func (s *sampler) canGoOn(lane int) bool {
+	return !s.Config.KeepTime && !s.Source.Spec().Replay && !s.lanes.Frame.Truncated[lane]
 }
 
 // save adds a lane's step, as one between two DFA states, to the experience of the first one's
@@ -146,18 +170,20 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 	frame, t := s.lanes.Frame, &s.transition
 	margins := len(s.Task.Spec.Propositions)
 	t.From, t.To, t.Outcome, t.EnvReward = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane]
-	t.Before, t.After = env.Row(s.margins, lane, margins), env.Row(frame.Margins, lane, margins)
+	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
 	// The next state is valued by the network of its own DFA state, even past a time limit.
 	owner := s.Network[to]
 	if t.Outcome.Final() {
 		owner = learn.None
 		clear(s.next)
 	} else {
-		s.Observer.Observe(s.next, s.lanes.State(lane), to)
+		s.Observer.Observe(s.next, s.lanes.Reading(lane), to)
 	}
-	batch := &s.batches[s.Network[from]-s.agent.first]
-	return batch.Add(after, observation, env.Row(s.actions, lane, s.Problem.Space.Size()), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
+	return s.batch(from).Add(after, observation, env.Row(s.actions, lane, s.Problem.Space.Size()), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
 }
+
+// batch returns the experience of the network of a DFA state.
+func (s *sampler) batch(q int) *learn.Batch { return &s.batches[s.Network[q]-s.agent.first] }
 
 func (s *sampler) mine(q int) bool { return s.agentOf(q) == s.agent.id }
 
@@ -166,112 +192,5 @@ func (s *sampler) observation(lane int) []float32 {
 }
 
 func (s *sampler) observe(lane int) {
-	s.Observer.Observe(s.observation(lane), s.lanes.State(lane), s.lanes.Q[lane])
-}
-
-// handOver saves the states of lanes that are in other agents' phases, for those to start from.
-func (s *sampler) handOver(lanes []int) (err error) {
-	first := len(s.handed)
-	handed, snapshots := flat.Resize(&s.handed, first+len(lanes))[first:], flat.Resize(&s.snapshots, len(lanes))
-	for i := range lanes {
-		snapshots[i] = handed[i].Snapshot[:0]
-	}
-	if s.Task.Spec.Snapshots {
-		err = s.lanes.Snapshot(snapshots, lanes)
-	}
-	for i, lane := range lanes {
-		handed[i] = Start{s.lanes.Q[lane], snapshots[i]}
-	}
-	return err
-}
-
-// restart begins new episodes in the lanes: lines 6 to 11 of Algorithm 2. It uses up the slice.
-func (s *sampler) restart(lanes []int) error {
-	const tries = 10_000
-	for try := 0; len(lanes) > 0; try++ {
-		if try == tries {
-			return fault.Failure("%d resets in a row did not land in this phase", tries)
-		}
-		fresh, err := s.resume(lanes)
-		if err != nil {
-			return err
-		}
-		if lanes, err = s.reset(fresh); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// resume starts lanes from the agent's buffer, and returns those that are to be reset instead.
-// The entry phase resets half the time, or always while no episode has fallen back into it.
-func (s *sampler) resume(lanes []int) (fresh []int, err error) {
-	starts := s.agent.starts.starts
-	fresh, s.chosen, s.snapshots, s.seeds = lanes[:0], s.chosen[:0], s.snapshots[:0], s.seeds[:0]
-	for _, lane := range lanes {
-		if len(starts) == 0 || !s.Task.Spec.Snapshots || s.agent.id == s.Entry && s.random.IntN(2) == 0 {
-			fresh = append(fresh, lane)
-			continue
-		}
-		start := &starts[s.random.IntN(len(starts))]
-		s.lanes.Q[lane], s.lanes.T[lane] = start.Q, 0
-		s.chosen, s.snapshots, s.seeds = append(s.chosen, lane), append(s.snapshots, start.Snapshot), append(s.seeds, s.random.Uint64())
-	}
-	if err := s.lanes.Restore(s.chosen, s.snapshots, s.seeds); err != nil {
-		return nil, err
-	}
-	for _, lane := range s.chosen {
-		s.observe(lane)
-	}
-	return fresh, nil
-}
-
-// reset starts lanes from the environment's real start. It returns those that must start again,
-// because they are over already, or because they landed in another agent's phase and went to it.
-func (s *sampler) reset(lanes []int) (again []int, err error) {
-	for i := range flat.Resize(&s.seeds, len(lanes)) {
-		s.seeds[i] = s.random.Uint64()
-	}
-	if err := s.lanes.Reset(lanes, s.seeds); err != nil {
-		return nil, err
-	}
-	again, s.leaving = lanes[:0], s.leaving[:0]
-	for _, lane := range lanes {
-		switch {
-		case s.lanes.Outcome(lane) != product.Running:
-			again = append(again, lane)
-		case !s.mine(s.lanes.Q[lane]) && s.agent.id == s.Entry:
-			again, s.leaving = append(again, lane), append(s.leaving, lane)
-		default:
-			s.observe(lane)
-		}
-	}
-	return again, s.handOver(s.leaving)
-}
-
-// state lists the random stream and the live episodes. Without snapshots those start afresh.
-func (s *sampler) state(c *state.Codec) {
-	c.Random("random", s.random)
-	if !s.Task.Spec.Snapshots {
-		return
-	}
-	if c.Bool("live", &s.live); !s.live {
-		return
-	}
-	snapshots := make([][]byte, len(s.all))
-	if c.Saving() {
-		c.Fail(s.lanes.Snapshot(snapshots, s.all))
-	}
-	for lane := range s.all {
-		c.Int("q", &s.lanes.Q[lane], 0, len(s.Network)-1)
-		c.Int("t", &s.lanes.T[lane], 0, math.MaxInt)
-		state.Slice(c, "snapshot", &snapshots[lane])
-		if q := s.lanes.Q[lane]; s.Task.Rank[q] < 0 {
-			c.Fail(fmt.Errorf("a live episode is in DFA state %d, where episodes end", q))
-		}
-	}
-	state.Array(c, "observations", s.observations)
-	if c.Loading() {
-		c.Fail(s.lanes.Restore(s.all, snapshots, nil))
-	}
+	s.Observer.Observe(s.observation(lane), s.lanes.Reading(lane), s.lanes.Q[lane])
 }

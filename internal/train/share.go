@@ -10,7 +10,7 @@ import (
 // phases face the same problem, and having inherited from one another they solve it with alike
 // weights; so the mean pools their experience, while each critic stays its phase's own.
 func (a *Agent) share(models []*learn.Model) {
-	clear(flat.Resize(&a.mean, len(a.report.Models[0].Actor.Weights)))
+	clear(flat.Resize(&a.mean, len(a.own[0].Actor.Weights)))
 	pooled := func(net int) bool { return models[net] != nil && (!a.modular() || a.begun[net]) }
 	count := 0
 	for net := range models {
@@ -26,7 +26,7 @@ func (a *Agent) share(models []*learn.Model) {
 			kernel.AddScaled(a.mean, m.Actor.Weights, 1/float32(count))
 		}
 	}
-	for _, own := range a.report.Models {
+	for _, own := range a.own {
 		kernel.Lerp(own.Actor.Weights, a.mean, a.Config.Share)
 	}
 }

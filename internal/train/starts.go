@@ -12,6 +12,8 @@ import (
 type Start struct {
 	Q        int
 	Snapshot []byte // empty where the environment cannot take one
+	T        int    // the steps that its episode has taken, where those count
+	Origin   int    // the index, within its agent, of the sampler that reached it
 }
 
 // A startBuffer is a phase's initial state buffer: a queue of bounded length.
@@ -23,9 +25,17 @@ type startBuffer struct {
 
 // add keeps a copy of a start, in place of the oldest if there is no room.
 func (b *startBuffer) add(s Start) {
-	slot := &flat.Resize(&b.starts, min(b.added+1, b.limit))[b.added%b.limit]
-	slot.Q, slot.Snapshot = s.Q, append(slot.Snapshot[:0], s.Snapshot...)
-	b.added++
+	added := b.added
+	b.put(added%b.limit, s)
+	b.added = added + 1
+}
+
+// put keeps a copy of a start at a place that is in use, or at the first that is not.
+func (b *startBuffer) put(at int, s Start) {
+	b.added = max(b.added, at+1)
+	slot := &flat.Resize(&b.starts, min(b.added, b.limit))[at]
+	s.Snapshot = append(slot.Snapshot[:0], s.Snapshot...)
+	*slot = s
 }
 
 // clear empties the buffer, and keeps its space.
@@ -48,4 +58,15 @@ func (b *startBuffer) state(c *state.Codec, p *Plan, agent int) {
 		}
 		starts[i].Q, starts[i].Snapshot = q, snapshots[i]
 	}
+	c.Optional("history", func(c *state.Codec) {
+		times, origins := make([]int64, len(starts)), make([]int64, len(starts))
+		for i, s := range starts {
+			times[i], origins[i] = int64(s.T), int64(s.Origin)
+		}
+		state.Array(c, "t", times)
+		state.Array(c, "origin", origins)
+		for i := 0; i < len(starts) && c.Loading(); i++ {
+			starts[i].T, starts[i].Origin = int(times[i]), int(origins[i])
+		}
+	})
 }

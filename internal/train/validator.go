@@ -1,11 +1,11 @@
 package train
 
 import (
+	"context"
 	"math"
 
 	"parmod/formats"
 	"parmod/internal/compute/pool"
-	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
 	"parmod/internal/train/eval"
 )
@@ -20,6 +20,15 @@ const (
 	gain = 0.015
 	// decay is the factor by which the learning rate is cut.
 	decay = 0.3
+	// A policy that is not yet good enough is given this many times the patience.
+	morePatience = 4
+
+	// Under --eval-share an evaluation starts with glanceEpisodes, and grows while the policy looks
+	// worth it. One that looks good enough always gets sureEpisodes.
+	glanceEpisodes, sureEpisodes = 2, 32
+	// Evaluations are due while they have used less than dueShare of their allowance, and grow until
+	// they have used growShare. The rest is for the test at the end.
+	dueShare, growShare = 0.45, 0.65
 )
 
 // A validator evaluates the policy as training goes on, keeps the best, and decides when learning has
@@ -27,6 +36,7 @@ const (
 type validator struct {
 	*Plan
 	validation
+	effort    effort
 	best      []*formats.Actor // by network
 	current   []*formats.Actor
 	evaluator *eval.Evaluator
@@ -47,6 +57,13 @@ type validation struct {
 	RateScale   float32    `state:"Pace"`
 }
 
+// effort is what evaluations have cost, and how they act.
+type effort struct {
+	Steps       int64 `state:"steps"`
+	BestSamples bool  `state:"best_samples"` // the best policy draws its actions
+	LastSamples bool  `state:"last_samples"`
+}
+
 func newValidator(p *Plan, workers *pool.Pool) *validator {
 	return &validator{
 		Plan: p, validation: validation{RateScale: 1}, best: make([]*formats.Actor, len(p.Owner)), current: make([]*formats.Actor, len(p.Owner)),
@@ -54,116 +71,108 @@ func newValidator(p *Plan, workers *pool.Pool) *validator {
 	}
 }
 
-// consider evaluates the models, draws the consequences, and says when to evaluate next.
-func (j *validator) consider(models []*learn.Model, steps int64) error {
-	j.cast(models)
-	if err := j.evaluate(); err != nil {
+// consider evaluates the models, draws the consequences, and says when to evaluate next. After an
+// error it has changed nothing.
+func (v *validator) consider(ctx context.Context, models []*learn.Model, steps int64, last bool) error {
+	v.cast(models)
+	e := evaluation{validator: v, ctx: ctx, steps: steps, last: last}
+	if err := e.run(); err != nil {
 		return err
 	}
-	gap := j.Last.Steps
-	if !j.algorithm.offPolicy {
-		gap *= trainPerEval
+	v.Evaluations++
+	v.Last, v.Best, v.LastAt, v.effort.LastSamples = e.score, e.best, steps, e.samples
+	v.effort.Steps += e.spent
+	if e.wins {
+		v.keep(e.confirmed, e.samples)
 	}
-	j.LastAt, j.DueAt = steps, steps+max(gap, int64(leastGap*float64(steps)))
+	v.schedule(e.routine)
 
-	larger := j.Last.Episodes > j.Best.Episodes
-	if err := j.updateBest(larger); err != nil {
-		return err
+	first := !v.Solved && (e.flawless || v.good(&v.Best))
+	if first {
+		v.Solved, v.SolvedAt = true, steps
 	}
-	if !j.Solved && j.Last.Successes == j.Last.Episodes {
-		j.Solved, j.SolvedAt, larger = true, steps, true
+	if first || v.better(&v.Last, &v.Gain, gain) && (e.wins || v.Last.Episodes >= v.Gain.Episodes) || v.Last.Episodes > v.Gain.Episodes && e.wins {
+		v.Gain, v.GainAt, v.Converged = v.Last, steps, false
 	}
-	if larger || j.better(&j.Last, &j.Gain, gain) {
-		j.Gain, j.GainAt, j.Converged = j.Last, steps, false
+	patience := v.Config.Patience
+	if !v.Task.Endless && !v.good(&v.Best) {
+		patience = max(morePatience*patience, v.GainAt)
 	}
-	if (j.Solved || j.Task.Endless) && steps-j.GainAt >= j.Config.Patience {
-		if j.Converged = j.Decays >= int64(j.Config.Decays); !j.Converged {
-			j.Decays, j.RateScale, j.GainAt = j.Decays+1, j.RateScale*decay, steps
+	if (v.Solved || v.Task.Endless) && steps-v.GainAt >= patience {
+		if v.Converged = v.Decays >= int64(v.Config.Decays); !v.Converged {
+			v.Decays, v.RateScale, v.GainAt = v.Decays+1, v.RateScale*decay, steps
 		}
 	}
 	return nil
 }
 
-// updateBest keeps the policy just evaluated if it beats the best. Before the first success a few
-// episodes say little of a random scene, so the latest policy wins ties; after it, a larger
-// evaluation always replaces a smaller.
-func (j *validator) updateBest(larger bool) error {
-	score := j.Last
-	wins := func() bool {
-		return larger || j.better(&score, &j.Best, 0) || !j.Solved && !j.better(&j.Best, &score, 0)
+// schedule sets the next evaluation, after one whose routine part took some steps.
+func (v *validator) schedule(gap int64) {
+	if share := v.Config.EvalShare; share > 0 {
+		// After a long evaluation the next is still not put off by more than a quarter of the run.
+		gap = min(int64(float64(v.effort.Steps)/(dueShare*share))-v.LastAt, max(v.LastAt/4, int64(float64(gap)/share)))
+	} else if !v.algorithm.offPolicy {
+		gap *= trainPerEval
 	}
-	// The best of many evaluations owes some of its score to luck, so it has to win on more episodes too.
-	if j.Config.Confirm > 0 && j.Solved && j.Task.Spec.Random && wins() {
-		if err := j.play(&score, "confirmation", j.Config.Confirm); err != nil {
-			return err
-		}
+	v.DueAt = v.LastAt + max(gap, int64(leastGap*float64(v.LastAt)))
+}
+
+// affords reports whether some steps of evaluation are within a part of the allowance of a run so long.
+func (v *validator) affords(spent, steps int64, part float64) bool {
+	return v.Config.EvalShare == 0 || float64(spent) < part*v.Config.EvalShare*float64(steps)
+}
+
+// good reports whether a score shows, beyond luck, the success rate that the user asks for.
+func (v *validator) good(s *eval.Score) bool {
+	certain := !v.Task.Spec.Random && s.Episodes == 1 || s.Episodes >= int64(v.Config.EvalEpisodes)
+	return s.Successes > 0 && (certain && s.Successes == s.Episodes || s.Episodes >= firstEpisodes && s.Interval()[0] >= v.Config.MinSuccess)
+}
+
+// chosen returns the actors of the best policy or, before any evaluation, of the latest.
+func (v *validator) chosen(models []*learn.Model) []*formats.Actor {
+	if v.Evaluations > 0 {
+		return v.best
 	}
-	if wins() {
-		j.keep(score)
-	}
-	return nil
+	v.cast(models)
+	return v.current
 }
 
 // cast picks the actor of each network. A phase that has not begun has none, or the one that it
 // would inherit.
-func (j *validator) cast(models []*learn.Model) {
+func (v *validator) cast(models []*learn.Model) {
 	for net, m := range models {
 		if m != nil {
-			j.current[net] = &m.Actor
-		} else if j.Config.Inherit && net > 0 {
-			j.current[net] = j.current[net-1]
+			v.current[net] = &m.Actor
+		} else if v.Config.Inherit && net > 0 {
+			v.current[net] = v.current[net-1]
 		}
 	}
-}
-
-func (j *validator) evaluate() error {
-	episodes := 1
-	if j.Task.Spec.Random {
-		if episodes = firstEpisodes; j.Solved || j.Task.Endless {
-			episodes = j.Config.EvalEpisodes
-		}
-	}
-	var score eval.Score
-	if err := j.play(&score, "validation", episodes); err != nil {
-		return err
-	}
-	j.Last = score
-	j.Evaluations++
-	return nil
-}
-
-// play adds to a score some episodes that have not been played before.
-func (j *validator) play(score *eval.Score, purpose string, n int) error {
-	seed := rng.Derive(uint64(j.Config.Seed), purpose, int(j.Evaluations))
-	episodes, err := j.evaluator.Run(eval.Trial{Actors: j.current, Episodes: n, Seed: seed})
-	score.Add(episodes)
-	return err
 }
 
 // better reports whether a beats b by a margin: in success; failing that in the environment's own
 // reward, if that counts; failing that in length or, with no success, in progress.
-func (j *validator) better(a, b *eval.Score, margin float64) bool {
+func (v *validator) better(a, b *eval.Score, margin float64) bool {
 	switch lead := a.SuccessRate() - b.SuccessRate(); {
 	case lead > margin/2:
 		return true
 	case lead < 0:
 		return false
-	case j.Config.EnvReward != 0:
-		return math.Copysign(1, j.Config.EnvReward)*(a.MeanReturn()-b.MeanReturn()) > margin*math.Abs(b.MeanReturn())
+	case v.Config.EnvReward != 0:
+		return math.Copysign(1, v.Config.EnvReward)*(a.MeanReturn()-b.MeanReturn()) > margin*math.Abs(b.MeanReturn())
 	case b.Successes > 0:
 		return float64(a.SuccessSteps*b.Successes) < (1-margin)*float64(b.SuccessSteps*a.Successes)
 	}
 	return a.MeanProgress() > b.MeanProgress()
 }
 
-func (j *validator) keep(score eval.Score) {
-	j.Best = score
-	for net, a := range j.current {
+func (v *validator) keep(score eval.Score, samples bool) {
+	v.Best, v.effort.BestSamples = score, samples
+	for net, a := range v.current {
 		if a != nil {
-			if j.best[net] == nil {
-				j.best[net] = new(formats.Actor)
+			if v.best[net] == nil {
+				v.best[net] = new(formats.Actor)
 			}
-			j.best[net].CopyFrom(a)
+			v.best[net].CopyFrom(a)
 		}
 	}
 }

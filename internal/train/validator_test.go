@@ -1,6 +1,7 @@
 package train_test
 
 import (
+	"context"
 	"math"
 	"strings"
 	"testing"
@@ -15,11 +16,11 @@ func TestConfirmingSeesThroughALuckyEvaluation(t *testing.T) {
 	run := func(confirm string) (steps int64, claimed, found float64) {
 		c := coordinatorOf(traintest.Plan(t, traintest.Task, source, "steps=2e4 eval_episodes=6 confirm="+confirm), nil)
 		for c.Finished() == "" {
-			traintest.Must(c.Round(t.Context()))
+			traintest.Must(traintest.Round(c))
 		}
 		policy := c.Policy()
 		test := traintest.Must(traintest.Must(eval.ForPolicy(policy, source, nil)).Test(eval.Trial{Actors: policy.Actors, Episodes: 2000}, nil))
-		return c.Steps, c.Summary().SuccessRate, test.SuccessRate
+		return c.Steps, traintest.Must(c.Result(context.Background())).SuccessRate, test.SuccessRate
 	}
 	steps, claimed, lucky := run("0")
 	if claimed != 1 || lucky > 0.95 {

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"reflect"
+	"strings"
 	"unsafe"
 
 	"parmod/formats"
@@ -58,6 +59,13 @@ func (c *Codec) Part(name string, list func(*Codec)) {
 	c.prefix += name + "."
 	list(c)
 	c.prefix = outer
+}
+
+// Optional lists a part that older checkpoints lack. Loading one of those leaves the part as it is.
+func (c *Codec) Optional(name string, list func(*Codec)) {
+	if !c.loading || len(c.fields) > 0 && strings.HasPrefix(c.fields[0].Name, c.prefix+name+".") {
+		c.Part(name, list)
+	}
 }
 
 // field saves data, or returns what was saved in its place and true.
@@ -136,6 +144,20 @@ func (c *Codec) Int(name string, x *int, least, most int) {
 	}
 	if c.Loading() {
 		*x = int(wide)
+	}
+}
+
+// Ints is like Int, for an array whose length is already known.
+func (c *Codec) Ints(name string, x []int, least, most int) {
+	wide := make([]int64, len(x))
+	for i := range x {
+		wide[i] = int64(x[i])
+	}
+	Array(c, name, wide)
+	for i := 0; i < len(x) && c.Loading(); i++ {
+		if x[i] = int(wide[i]); x[i] < least || x[i] > min(most, 1<<53) {
+			c.err = fmt.Errorf("field %q has %d, outside %d to %d", c.prefix+name, x[i], least, most)
+		}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
 	"golang.org/x/term"
 
 	"parmod/formats"
@@ -97,7 +98,7 @@ func (d *Display) redraw(lines []string) {
 }
 
 func result(m *formats.Metrics) string {
-	s := fmt.Sprintf("success %.0f%%, progress %.0f", 100*m.SuccessRate, m.Progress)
+	s := fmt.Sprintf("success %s in %s", percent(m.SuccessRate), english.Plural(m.Episodes, "episode", ""))
 	if m.MeanLength != nil {
 		s += fmt.Sprintf(", length %.1f", *m.MeanLength)
 	}
@@ -106,6 +107,9 @@ func result(m *formats.Metrics) string {
 	}
 	return s
 }
+
+// percent writes a share, rounded down so that 100% means all.
+func percent(share float64) string { return fmt.Sprintf("%.0f%%", math.Floor(100*share+1e-9)) }
 
 // Count writes a number with about three digits, as in 12.3k.
 func Count(n float64) string {
@@ -123,13 +127,21 @@ func Count(n float64) string {
 // Outcome says in a line how a run ended.
 func Outcome(s *formats.Summary) string {
 	line := fmt.Sprintf("stopped (%s) after %.2f s and %s steps", s.Stopped, s.Seconds, Count(float64(s.Steps)))
-	if s.Solved {
+	if s.FirstSuccessSteps != nil {
 		line = fmt.Sprintf("first success after %.2f s and %s steps; %s", *s.FirstSuccessSeconds, Count(float64(*s.FirstSuccessSteps)), line)
 	}
-	if s.MeanLength != nil {
-		line += fmt.Sprintf("; best policy: success %.0f%%, length %.1f", 100*s.SuccessRate, *s.MeanLength)
-	} else if s.MeanReturn != 0 {
-		line += fmt.Sprintf("; best policy: return %.1f", s.MeanReturn)
+	if s.ReplayedSteps > 0 {
+		line += fmt.Sprintf(", and %s replayed", Count(float64(s.ReplayedSteps)))
 	}
-	return line
+	switch {
+	case s.Episodes == 0:
+		return line + "; there was no time to test the policy"
+	case s.MeanLength != nil:
+		line += fmt.Sprintf("; best policy: success %s, length %.1f", percent(s.SuccessRate), *s.MeanLength)
+	case s.MeanReturn != 0:
+		line += fmt.Sprintf("; best policy: return %.1f", s.MeanReturn)
+	default:
+		line += "; best policy: success 0%"
+	}
+	return line + ", in " + english.Plural(s.Episodes, "fresh episode", "")
 }

@@ -59,6 +59,15 @@ func start(workers, spins int) *Pool {
 	return p
 }
 
+// ForBriefTasks returns the pool if it suits tasks that take less time than waking a thread does, and
+// otherwise nil.
+func (p *Pool) ForBriefTasks() *Pool {
+	if p == nil || p.spins == 0 {
+		return nil
+	}
+	return p
+}
+
 // Close ends the pool's goroutines.
 func (p *Pool) Close() {
 	if p == nil {

@@ -9,7 +9,6 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/base/state"
 	"parmod/internal/learn"
 	"parmod/internal/train"
 	"parmod/internal/train/traintest"
@@ -46,7 +45,7 @@ func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
 					for i, executor := range []train.Executor{train.NewLocalExecutor(p, nil), remote} {
 						coordinator := train.NewCoordinator(p, executor, nil)
 						for range 20 {
-							traintest.Must(coordinator.Round(t.Context()))
+							traintest.Must(traintest.Round(coordinator))
 						}
 						saved[i] = traintest.Must(executor.Save(t.Context()))
 					}
@@ -120,7 +119,7 @@ func TestLeavingHandIsNotKeptWaiting(t *testing.T) {
 func TestBadCallsAreAnswered(t *testing.T) {
 	p := traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "")
 	order := formats.ClusterOrder{Parent: learn.None}
-	calibration := traintest.Must(state.Save(p.Calibration))
+	calibration := traintest.Must(p.SaveCalibration())
 	for want, call := range map[string]formats.ClusterCall{
 		"no agent 9":       {Save: new(9)},
 		"no agent -1":      {Orders: []formats.ClusterOrder{{Agent: -1}}},

@@ -62,9 +62,11 @@ func (h *host) agent(id int) (*train.Agent, error) {
 
 func (h *host) receive(call *formats.ClusterCall) error {
 	if len(call.Survey) > 0 {
-		if err := state.Load(call.Survey, h.plan.Calibration); err != nil {
+		plan, err := h.plan.Recalibrated(call.Survey)
+		if err != nil {
 			return err
 		}
+		h.plan = plan
 	}
 	for _, packed := range call.Models {
 		m, err := unpackModel(h.plan, packed)

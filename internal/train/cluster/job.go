@@ -46,7 +46,7 @@ func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*train.Plan, error) {
 		return nil, err
 	}
 	var plan *train.Plan
-	settings, err := train.Configure(source, layer)
+	settings, err := train.Configure(source, &job.Ranks, layer)
 	if err == nil {
 		plan, err = train.NewPlan(settings, &job.Ranks, source)
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"parmod/formats"
-	"parmod/internal/base/state"
 	"parmod/internal/learn"
 	"parmod/internal/train"
 )
@@ -139,7 +138,7 @@ func (h *remote) supply(models []*learn.Model, needs []train.Need) (lacking []fo
 func (c *Executor) call(h *remote, call *formats.ClusterCall) (reply *formats.ClusterReply, err error) {
 	call.Drop, h.drop = h.drop, nil
 	if !h.calibrated {
-		if call.Survey, err = state.Save(c.plan.Calibration); err != nil {
+		if call.Survey, err = c.plan.SaveCalibration(); err != nil {
 			return nil, &failure{err}
 		}
 		h.calibrated = true

@@ -39,7 +39,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 func packStarts(starts []train.Start) []formats.ClusterStart {
 	packed := make([]formats.ClusterStart, len(starts))
 	for i, s := range starts {
-		packed[i] = formats.ClusterStart{Q: s.Q, Snapshot: bytes.Clone(s.Snapshot)}
+		packed[i] = formats.ClusterStart{Q: s.Q, Snapshot: bytes.Clone(s.Snapshot), T: s.T, Origin: s.Origin}
 	}
 	return packed
 }
@@ -81,6 +81,7 @@ func statsOf(r *train.Report) func(*state.Codec) {
 	return func(c *state.Codec) {
 		c.Struct("counts", &r.Counts)
 		c.Struct("figures", &r.Stats)
+		c.Struct("evidence", &r.Evidence)
 	}
 }
 

@@ -7,21 +7,18 @@ import (
 
 // baselines adapts the defaults, which are made for PPO and SAC, to the other learners and methods.
 // All but the table keep the rewards, the observation and the networks, so that they compare fairly.
-func baselines(c, chosen *Config, spec *env.Spec) {
+func baselines(c, chosen *Config, f Facts) {
 	c.Explore, c.Critics, c.PolicyDelay, c.Lag = 0.1, 1, 1, 1
 	tuned := c.Preset != "paper"
-	if spec.Discrete && tuned {
-		maze(c)
-	}
 	switch {
 	case c.Algo == "q":
-		table(c, chosen, spec)
+		table(c, chosen, f.Spec)
 	case c.Algo == "ddpg" && tuned:
 		replay(c, 10)
 		c.Explore, c.Restraint = 0.3, 1e-3
 	case c.Algo == "ddqn" && tuned:
 		replay(c, 10)
-		if c.Explore = 0.3; spec.Discrete {
+		if c.Explore = 0.3; f.World == "grid" {
 			c.Gamma, c.Rate, c.Batch, c.UpdatesPerStep, c.Tau, c.Optimism = 0.9, 2e-3, 64, 0.125, 0.1, 0.5
 			c.Patience = 100e3
 		}
@@ -37,14 +34,6 @@ func baselines(c, chosen *Config, spec *env.Spec) {
 	if chosen.Shaping == "spectrl" {
 		c.Guide = 0 // it is dense already
 	}
-}
-
-// maze suits discrete states. The next cell may need another move, so networks start sharp and phases
-// start afresh. The way on may pass close by a trap, so agents must be neither timid nor hasty.
-func maze(c *Config) {
-	c.Activation, c.Sharpness, c.Inherit, c.Share = "tanh", 6, false, 0
-	c.Guide, c.Penalty, c.Gamma = 10, 0, 0.98
-	c.Rollout, c.Batch, c.Epochs, c.Rate, c.Lambda, c.Entropy = 32, 256, 4, 1e-3, 0.9, 0.25
 }
 
 // spread shares the steps of a rollout among at least four actors.
@@ -65,7 +54,7 @@ func table(c, chosen *Config, spec *env.Spec) {
 	if c.Preset != "paper" {
 		c.Shaping, c.Guide = "none", 0
 	}
-	c.Observe, c.Decays = formats.ViewRaw, 0
+	c.Observe, c.Decays, c.Novelty, c.Archive = formats.ViewRaw, 0, 0, 0
 	c.Actors, c.Envs, c.Rollout, c.Cycles, c.Starts = 1, 4, 16, 16, 256
 	c.Steps, c.Patience = 20e6, 500e3
 	if c.Rate = 1; spec.Random {

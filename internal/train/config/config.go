@@ -3,7 +3,8 @@
 //
 // A setting is one tagged field. Its json tag is its key in the file and, with "-" for "_", its
 // flag; range or choices bounds it, and help describes it. A setting tagged free has no bearing on
-// what is learned, and may change when a run is resumed.
+// what is learned, and may change when a run is resumed. One tagged before has that value in a run
+// that was stored before the setting existed. One tagged for is read only by those learners or methods.
 package config
 
 import (
@@ -27,6 +28,7 @@ type Config struct {
 
 	Budget                 `group:"Budget"`
 	Phases                 `group:"Phases"`
+	Exploration            `group:"Exploration"`
 	product.RewardSettings `group:"Rewards"`
 	learn.Settings         `group:"Learning"`
 
@@ -42,22 +44,32 @@ type Budget struct {
 	Workers         int      `json:"workers" free:"" range:"0,4096" help:"cores to use; 0 for all"`
 	CheckpointEvery Duration `json:"checkpoint_every" free:"" help:"time between checkpoints; 0 for one at the end alone"`
 
-	Patience     int64 `json:"patience" range:"1,9e15" help:"steps without a better policy before the rate is cut, or the run has converged"`
-	Decays       int   `json:"decays" range:"0,20" help:"times that the learning rate is cut before the run has converged"`
-	EvalEpisodes int   `json:"eval_episodes" range:"5,1e5" help:"episodes in an evaluation of a random scene, after the first success"`
-	Confirm      int   `json:"confirm" range:"0,1e5" help:"more episodes for a policy that beats the best in those, before it takes its place"`
+	MinSuccess float64 `json:"min_success" free:"" range:"0,1" help:"success rate on fresh episodes from which the task counts as solved"`
+
+	Patience     int64   `json:"patience" range:"1,9e15" help:"steps without a better policy before the rate is cut, or the run has converged"`
+	Decays       int     `json:"decays" range:"0,20" help:"times that the learning rate is cut before the run has converged"`
+	EvalEpisodes int     `json:"eval_episodes" range:"5,1e5" help:"episodes in an evaluation of a random scene, after the first success"`
+	Confirm      int     `json:"confirm" range:"0,1e5" help:"more episodes for a policy that beats the best in those, before it takes its place"`
+	EvalShare    float64 `json:"eval_share" before:"0" range:"0,1" help:"share of a run's steps that evaluation may take; 0 for no limit"`
+	TrySampling  bool    `json:"try_sampling" before:"false" help:"where a greedy policy runs out of time, evaluate it with drawn actions too, and keep the better"`
 }
 
 // Phases says how each agent gathers experience.
 type Phases struct {
-	Observe    string  `json:"observe" choices:"relative,raw" help:"what a network sees: the world from where the agent stands, or the state vector"`
+	Observe    string  `json:"observe" choices:"encoded,relative,raw" help:"what a network sees: normalised numbers and one-hot categories, a built-in world from where the agent stands, or the scaled state vector"`
+	Margins    bool    `json:"margins" before:"false" help:"add the margins of the task's propositions to an encoded view"`
 	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
 	Actors     int     `json:"actors" range:"1,256" help:"parts of an agent that gather experience side by side"`
 	Envs       int     `json:"envs" range:"1,4096" help:"episodes that each of those plays at once"`
 	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between update cycles of learning"`
+	CycleSteps int     `json:"cycle_steps" before:"0" range:"0,1e6" help:"most steps of each episode in one cycle, so that a long rollout spans several short rounds; 0 for no limit"`
 	Cycles     int     `json:"cycles" range:"1,1e6" help:"update cycles of learning in a round, after which phases swap weights and start states"`
 	Starts     int     `json:"starts" range:"1,1e6" help:"start states that a phase keeps"`
 	PhaseSteps int     `json:"phase_steps" range:"0,1e9" help:"most steps in an episode of one phase, so that no agent stays long where it is stuck; 0 for the horizon"`
+	Replay     bool    `json:"replay" before:"false" help:"without snapshots, reach a start state again from its seed and actions"`
+	KeepTime   bool    `json:"keep_time" before:"false" help:"count the steps that led to a start state against the horizon"`
+	Masks      bool    `json:"masks" before:"false" help:"keep to the environment's action masks"`
+	Focus      float64 `json:"focus" before:"0" range:"0,0.99" help:"share of rounds that a phase sits out when it always exits and another never does"`
 	Inherit    bool    `json:"inherit" help:"start a phase from the weights of the phase that first reaches it"`
 	Share      float32 `json:"share" range:"0,1" help:"how far each phase's actor moves, each round, towards the mean of all phases' actors"`
 }
@@ -91,14 +103,38 @@ func File(name string, data []byte) Layer {
 	}
 }
 
+// Stored returns the layer of the config in a checkpoint, so that a run goes on as it began.
+func Stored(name string, data []byte) Layer {
+	return func(c *Config) error {
+		for _, s := range Settings {
+			if s.before != "" {
+				if err := s.Layer(s.before)(c); err != nil {
+					return err
+				}
+			}
+		}
+		return File(name, data)(c)
+	}
+}
+
+// Facts are all that the defaults may depend on.
+type Facts struct {
+	Spec *env.Spec
+	// World names the preset of a built-in world, if that suits the task.
+	World   string
+	HasView bool // the world has a relative view
+	NoTask  bool
+	Stages  int // the fewest moves of the DFA that lead to acceptance
+}
+
 // Resolve returns the settings for an environment. Later layers beat earlier ones.
-func Resolve(spec *env.Spec, hasView bool, layers ...Layer) (*Config, error) {
-	// Defaults depend on other settings, so the layers are applied three times: to settle the
-	// algorithm, method and preset; then the rewards; then what follows from the rewards.
+func Resolve(facts Facts, layers ...Layer) (*Config, error) {
+	// Defaults depend on other settings, so the layers are applied four times: to settle the method
+	// and preset; then the algorithm; then the rewards; then what follows from the rewards.
 	c := &Config{Algo: "ppo", Method: "parmod", Preset: "default"}
-	for range 3 {
+	for range 4 {
 		var err error
-		if c, err = apply(defaults(c, spec, hasView), layers); err != nil {
+		if c, err = apply(defaults(c, facts), layers); err != nil {
 			return nil, err
 		}
 	}
@@ -107,7 +143,7 @@ func Resolve(spec *env.Spec, hasView bool, layers ...Layer) (*Config, error) {
 
 // SceneOf returns the scene that the layers give, or nil.
 func SceneOf(layers ...Layer) ([]byte, error) {
-	c, err := Resolve(&env.Spec{}, false, layers...)
+	c, err := Resolve(Facts{Spec: &env.Spec{}}, layers...)
 	if err != nil || string(c.Scene) == "null" {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ var regenerate = flag.Bool("regenerate", false, "write the config's schema from 
 
 func resolved(t *testing.T, layers ...Layer) *Config {
 	t.Helper()
-	c, err := Resolve(&env.Spec{}, false, layers...)
+	c, err := Resolve(Facts{Spec: &env.Spec{}}, layers...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +89,7 @@ func TestBadSettings(t *testing.T) {
 		`--inherit: "maybe" is neither`:                        Set("inherit=maybe"),
 		`unknown value "sak" for --algo did you mean "sac"? I`: Set("algo=sak"),
 	} {
-		_, err := Resolve(&env.Spec{}, false, layer)
+		_, err := Resolve(Facts{Spec: &env.Spec{}}, layer)
 		got := fmt.Sprint(err)
 		if e, ok := errors.AsType[*fault.Error](err); ok {
 			got += " " + e.Hint

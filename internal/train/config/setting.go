@@ -23,7 +23,9 @@ type Setting struct {
 	Least, Most float64
 	Free        bool
 
-	index []int
+	index   []int
+	before  string
+	readers []string // the learners and methods that read it; nil for all
 }
 
 // Settings lists every setting, in the order of the fields.
@@ -38,6 +40,7 @@ func listSettings() (settings []Setting) {
 		if len(f.Index) > 1 {
 			s.Group = reflect.TypeFor[Config]().Field(f.Index[0]).Tag.Get("group")
 		}
+		s.before, s.readers = f.Tag.Get("before"), strings.Fields(f.Tag.Get("for"))
 		_, s.Free = f.Tag.Lookup("free")
 		if choices := f.Tag.Get("choices"); choices != "" {
 			s.Choices = strings.Split(choices, ",")
@@ -54,6 +57,11 @@ func listSettings() (settings []Setting) {
 
 // Flag returns the name of the setting's flag.
 func (s *Setting) Flag() string { return strings.ReplaceAll(s.Key, "_", "-") }
+
+// Affects reports whether the setting has any bearing on a run with some algorithm and method.
+func (s *Setting) Affects(c *Config) bool {
+	return len(s.readers) == 0 || slices.Contains(s.readers, c.Algo) || slices.Contains(s.readers, c.Method)
+}
 
 // IsSwitch reports whether the setting is on or off, so that its flag needs no value.
 func (s *Setting) IsSwitch() bool { return s.Type.Kind() == reflect.Bool }

@@ -3,6 +3,7 @@
 package eval
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -48,30 +49,36 @@ type Evaluator struct {
 	source   env.Source
 	pool     *pool.Pool
 
-	trial    Trial
-	episodes []Episode
-	shards   []*shard
-	busy     int // shards that have a share of the trial
-	loop     *pool.Loop
+	trial     Trial
+	episodes  []Episode
+	shards    []*shard
+	ctx       context.Context // of the trial
+	lanesEach int
+	busy      int // shards that have a share of the trial
+	loop      *pool.Loop
 }
 
 // The episodes of a trial are dealt to shards, which can run at once. Their number and size are
 // fixed, so that results do not depend on the number of cores.
-const maxShards, shardLanes = 4, 16
+// Another program has to make an environment for each lane, so it gets fewer.
+const maxShards, shardLanes, programLanes = 4, 16, 4
 
 // New returns an evaluator. Network gives the index of each DFA state's actor. The pool may be nil.
 func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
-	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p}
+	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p, lanesEach: shardLanes}
+	if source.Scene() == nil {
+		e.lanesEach = programLanes
+	}
 	e.loop = pool.NewLoop(func(i int) { e.shards[i].err = e.shards[i].run(i) })
 	return e
 }
 
-// Run runs a trial. The episodes are valid until the next one.
-func (e *Evaluator) Run(trial Trial) ([]Episode, error) {
-	e.trial, e.busy = trial, min(maxShards, (trial.Episodes+2)/3)
+// Run runs a trial, unless the context ends first. The episodes are valid until the next one.
+func (e *Evaluator) Run(ctx context.Context, trial Trial) ([]Episode, error) {
+	e.ctx, e.trial, e.busy = ctx, trial, min(maxShards, (trial.Episodes+2)/3)
 	clear(flat.Resize(&e.episodes, trial.Episodes))
 	for len(e.shards) < e.busy {
-		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.task.Spec.Actions), random: rng.New(0)})
+		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.observer.Actions), random: rng.New(0)})
 	}
 	e.pool.Run(e.loop, e.busy)
 	for _, s := range e.shards[:e.busy] {
@@ -104,7 +111,10 @@ type shard struct {
 // run plays every episode whose index is i modulo the number of busy shards, a laneful at a time.
 func (s *shard) run(i int) (err error) {
 	share := (len(s.episodes) - i + s.busy - 1) / s.busy
-	if n := min(share, shardLanes); len(s.keys) < n {
+	if n := min(share, s.lanesEach); len(s.keys) < n {
+		if s.lanesEach == programLanes {
+			n = programLanes // or the lanes would be made again for a larger trial
+		}
 		if s.lanes, err = product.Open(s.task, s.source, n); err != nil {
 			return err
 		}
@@ -134,12 +144,15 @@ func (s *shard) play() error {
 		for _, lane := range s.live {
 			if s.keys[lane] = -1; s.record(lane) == product.Running {
 				q := s.lanes.Q[lane]
-				s.observer.Observe(product.Row(s.observations, len(s.keys), lane), s.lanes.State(lane), q)
+				s.observer.Observe(product.Row(s.observations, len(s.keys), lane), s.lanes.Reading(lane), q)
 				s.keys[lane], running = int32(s.network[q]), append(running, lane)
 			}
 		}
 		if s.live = running; len(running) == 0 {
 			break
+		}
+		if s.ctx.Err() != nil {
+			return context.Cause(s.ctx)
 		}
 		if s.trial.Sample {
 			s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
@@ -191,12 +204,12 @@ func (s *shard) traceRow(lane int) formats.TraceRow {
 	l, q := s.lanes, s.lanes.Q[lane]
 	row := formats.TraceRow{
 		Episode: s.trial.First + s.playing[lane], T: l.T[lane], State: append([]float64{}, l.State(lane)...), Labels: s.task.Spec.Names(l.Frame.Labels[lane]),
-		Q: new(q), Terminated: l.Frame.Terminated[lane], Accepted: s.task.Rank[q] == product.Accepting,
+		Q: new(q), Terminated: l.Frame.Terminated[lane] && !l.Frame.Truncated[lane], Accepted: s.task.Rank[q] == product.Accepting,
 	}
 	if rank := s.task.Rank[q]; rank >= 0 {
 		row.Phase = new(rank)
 		if s.trial.Observations {
-			row.Observation = s.view(row.State, q)
+			row.Observation = s.view(l.Reading(lane), q)
 		}
 	}
 	if row.T == 0 {
@@ -211,13 +224,15 @@ func (s *shard) traceRow(lane int) formats.TraceRow {
 }
 
 // view returns what an exported model takes as its observation: a relative view, or else the state.
-func (e *Evaluator) view(state []float64, q int) []float32 {
-	view := make([]float32, e.observer.Size())
-	e.observer.Observe(view, state, q)
-	if e.observer.View == formats.ViewRaw {
-		for i, x := range state {
-			view[i] = float32(x)
-		}
+func (e *Evaluator) view(r product.Reading, q int) []float32 {
+	if e.observer.View == formats.ViewRelative {
+		view := make([]float32, e.observer.Size())
+		e.observer.Observe(view, r, q)
+		return view[:e.observer.ViewSize]
 	}
-	return view[:e.observer.ViewSize]
+	view := make([]float32, len(r.State))
+	for i, x := range r.State {
+		view[i] = float32(x)
+	}
+	return view
 }

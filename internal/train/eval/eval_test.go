@@ -25,7 +25,7 @@ const task = "!c U (a & X(!c U (b & X(!c U a))))"
 func novice(t *testing.T, source env.Source) *formats.Policy {
 	plan := traintest.Plan(t, task, source, "algo=ppo")
 	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
-	traintest.Must(c.Round(t.Context()))
+	traintest.Must(traintest.Round(c))
 	return c.Policy()
 }
 

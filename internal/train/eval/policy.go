@@ -1,12 +1,15 @@
 package eval
 
 import (
+	"context"
+
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/env/scene"
+	"parmod/internal/env/space"
 	"parmod/internal/product"
 )
 
@@ -18,7 +21,7 @@ func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Eval
 	trial.Seed, trial.Trace = rng.Derive(trial.Seed, "test", 0), trace != nil
 	for trial.First = 0; trial.First < total; trial.First += chunk {
 		trial.Episodes = min(chunk, total-trial.First)
-		episodes, err := e.Run(trial)
+		episodes, err := e.Run(context.Background(), trial)
 		if err != nil {
 			return nil, err
 		}
@@ -41,9 +44,8 @@ func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evalu
 	if err != nil {
 		return nil, err
 	}
-	if len(spec.Low) != len(p.Action.Low) || spec.Choices != p.Action.Choices {
-		return nil, fault.BadInput("the policy's actions are %d numbers with %d choices, but those of %s are %d with %d",
-			len(p.Action.Low), p.Action.Choices, spec.Name, len(spec.Low), spec.Choices)
+	if own := space.FromDocument(&p.Action); !own.Alike(&spec.Actions) {
+		return nil, fault.BadInput("the policy's action is %s, but that of %s is %s", own.String(), spec.Name, spec.Actions.String())
 	}
 	// The table of codes is the one thing that can be far larger than the file which describes it.
 	const mostCodes = 1 << 26
@@ -60,8 +62,8 @@ func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evalu
 // observerFor gives a relative policy the view of the scene that it is tested in. Another program
 // is taken for a twin of the policy's own scene, and is seen through the view of that.
 func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*product.Observer, error) {
-	if p.Observation.View == formats.ViewRaw {
-		return product.NewObserver(task, p.Observation, p.Network, nil)
+	if p.Observation.View != formats.ViewRelative {
+		return product.NewObserver(task, p, nil)
 	}
 	own, err := scene.Parse("the policy's scene", []byte(p.Scene))
 	if err != nil {
@@ -72,7 +74,9 @@ func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*pro
 	case source.Scene() != nil && spec.Name != own.Spec().Name:
 		err = fault.BadInput("the policy sees %s, but this scene is %s", own.Spec().Name, spec.Name)
 	case source.Scene() != nil:
-		viewer, err = product.ViewerOf(source)
+		if own, err = scene.Parse("the environment's scene", source.Scene()); err == nil {
+			viewer = own.Viewer()
+		}
 	case len(spec.State) != len(own.Spec().State):
 		err = fault.BadInput("the policy sees %d state variables, but %s has %d", len(own.Spec().State), spec.Name, len(spec.State))
 	default:
@@ -81,5 +85,5 @@ func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*pro
 	if err != nil {
 		return nil, err
 	}
-	return product.NewObserver(task, p.Observation, p.Network, viewer)
+	return product.NewObserver(task, p, viewer)
 }

@@ -51,6 +51,9 @@ func (s *Score) MeanLength() *float64 {
 	return new(float64(s.SuccessSteps) / float64(s.Successes))
 }
 
+// Interval returns Wilson's 95% interval for the success rate, taking the episodes for independent.
+func (s *Score) Interval() [2]float64 { return wilson(s.SuccessRate(), int(max(1, s.Episodes))) }
+
 // A Tally gathers what parmod-eval reports.
 type Tally struct {
 	score    Score

@@ -3,6 +3,7 @@ package run
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -12,18 +13,19 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
+	"parmod/internal/train"
 	"parmod/internal/train/config"
 )
 
 // SavedConfig returns the layer of the settings that a checkpoint was made with.
 func SavedConfig(c *formats.Checkpoint) config.Layer {
-	return config.File("the checkpoint's config", []byte(c.Config))
+	return config.Stored("the checkpoint's config", []byte(c.Config))
 }
 
 // CheckResumable returns an error that names the difference, unless a checkpoint is of this task,
 // this environment and these settings.
 func CheckResumable(from *formats.Checkpoint, settings *config.Config, ranks *formats.Ranks, spec *env.Spec) error {
-	saved, err := config.Resolve(spec, false, SavedConfig(from))
+	saved, err := config.Resolve(config.Facts{Spec: spec}, SavedConfig(from))
 	if err != nil {
 		return err
 	}
@@ -40,7 +42,7 @@ func CheckResumable(from *formats.Checkpoint, settings *config.Config, ranks *fo
 	if difference == "" {
 		return nil
 	}
-	return fault.BadInput("cannot resume: %s", difference).WithHint("use another folder, or --force in place of --resume to start again")
+	return cannotResume(difference)
 }
 
 func taskDifference(was, is *formats.Ranks) string {
@@ -98,4 +100,25 @@ func sceneKeys(document []byte) map[string]string {
 func describe(spec *env.Spec) string {
 	return fmt.Sprintf("%s (%d state variables, actions from %v to %v, propositions %v, horizon %d)",
 		spec.Name, len(spec.State), spec.Low, spec.High, spec.Propositions, spec.Horizon)
+}
+
+// Resume gives the run's plan the calibration in its checkpoint. It comes before the executor is made.
+func (r *Run) Resume() error {
+	plan, err := r.Plan.Resumed(r.From)
+	if errors.Is(err, train.ErrChanged) {
+		return cannotResume(err.Error())
+	} else if err != nil {
+		return r.misfit(err)
+	}
+	r.Plan = plan
+	return nil
+}
+
+func cannotResume(why string) error {
+	return fault.BadInput("cannot resume: %s", why).WithHint("use another folder, or --force in place of --resume to start again")
+}
+
+func (r *Run) misfit(err error) error {
+	return fault.BadInput("the checkpoint in %s does not fit its own settings: %w", r.Folder.Path, err).
+		WithHint("remove %s to go on from the one before, or start again with --force", formats.CheckpointFile)
 }

@@ -6,9 +6,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"parmod/formats"
@@ -44,12 +46,22 @@ type clock struct {
 	Saving       time.Duration `state:"Saving"`
 }
 
+// grace is how long the test of the policy may go on once the time is up, or a signal has come.
+const grace = 500 * time.Millisecond
+
+var errTimeUp = errors.New("the time is up")
+
 // Do trains until the run is over or the context is cancelled, and writes the results. It returns a
 // summary whenever there is a policy, even with an error.
 func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	r.coordinator = train.NewCoordinator(r.Plan, r.Executor, r.Pool)
 	if err := r.begin(ctx); err != nil {
 		return nil, err
+	}
+	if limit := time.Duration(r.Plan.Config.Time); limit > 0 {
+		var cancel func()
+		ctx, cancel = context.WithDeadlineCause(ctx, r.Began.Add(limit), errTimeUp)
+		defer cancel()
 	}
 	stopped, err := r.train(ctx)
 	if r.coordinator.Policy() == nil {
@@ -61,16 +73,18 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 			stopped, err = formats.StoppedError, saveErr
 		}
 	}
-	// What was learned since the last evaluation counts too. It is judged after the checkpoint, so
-	// that a run whose budget is raised goes on as if it had never stopped.
-	if stopped == formats.StoppedSteps || stopped == formats.StoppedTime {
-		if err = r.record(r.coordinator.Evaluate); err != nil {
-			stopped = formats.StoppedError
-		}
+	result, lateErr := r.conclude(ctx, stopped)
+	if lateErr != nil {
+		stopped, err = formats.StoppedError, lateErr
+	} else if cause := context.Cause(ctx); err == nil && cause != nil && !errors.Is(cause, errTimeUp) {
+		stopped, err = formats.StoppedInterrupted, cause
 	}
-	policy, summary := r.coordinator.Policy(), r.summary(stopped)
+	policy, summary := r.coordinator.Policy(), r.summary(result, stopped)
+	if unseen := r.coordinator.Unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
+		r.note("never seen to hold: %s; if that is a surprise, check the spelling and the label", strings.Join(unseen, ", "))
+	}
 	if r.Folder == nil {
-		return summary, cmp.Or(r.pipe(policy), err, r.diagnose(summary))
+		return summary, cmp.Or(r.pipe(policy), err, r.diagnose(result))
 	}
 	if saveErr := r.writeResults(policy, summary); saveErr != nil && stopped != formats.StoppedError {
 		return summary, saveErr
@@ -78,7 +92,29 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	if e, ok := errors.AsType[*fault.Error](err); ok && stopped == formats.StoppedInterrupted {
 		err = e.WithHint("the run is saved; go on with -o %s --resume", r.Folder.Path)
 	}
-	return summary, cmp.Or(err, r.diagnose(summary))
+	return summary, cmp.Or(err, r.diagnose(result))
+}
+
+// conclude evaluates what was learned since the last evaluation, and tests the policy. It comes after
+// the checkpoint, so that a run whose budget is raised goes on as if it had never stopped.
+func (r *Run) conclude(ctx context.Context, stopped string) (_ *train.Result, err error) {
+	after := func(wait time.Duration) (context.Context, func()) {
+		later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		stop := context.AfterFunc(ctx, func() { time.AfterFunc(wait, cancel) })
+		return later, func() { stop(); cancel() }
+	}
+	evaluating, stopEvaluating := after(grace / 2)
+	defer stopEvaluating()
+	testing, stopTesting := after(grace)
+	defer stopTesting()
+	if stopped == formats.StoppedSteps || stopped == formats.StoppedTime {
+		err = r.evaluate(evaluating, true)
+	}
+	if err != nil || stopped == formats.StoppedError {
+		stopTesting()
+	}
+	result, testErr := r.coordinator.Result(testing)
+	return result, cmp.Or(err, testErr)
 }
 
 // pipe writes the policy of a run that has no folder.
@@ -127,8 +163,7 @@ func (r *Run) load(ctx context.Context) error {
 	if fault.Status(err) == fault.StatusFailure && errors.As(err, new(*fault.Error)) {
 		return err // the checkpoint is not to blame
 	} else if err != nil {
-		return fault.BadInput("the checkpoint in %s does not fit its own settings: %w", r.Folder.Path, err).
-			WithHint("remove %s to go on from the one before, or start again with --force", formats.CheckpointFile)
+		return r.misfit(err)
 	}
 	r.From.Run, r.From.Agents = nil, nil
 	debug.FreeOSMemory()
@@ -145,13 +180,18 @@ func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
 func (r *Run) train(ctx context.Context) (stopped string, err error) {
 	limit, every := time.Duration(r.Plan.Config.Time), time.Duration(r.Plan.Config.CheckpointEvery)
 	for saved := time.Now(); ; {
-		switch stopped := r.coordinator.Finished(); {
+		if r.coordinator.Due() && ctx.Err() == nil {
+			if err := r.evaluate(ctx, false); err != nil {
+				return formats.StoppedError, err
+			}
+		}
+		switch stopped, cause := r.coordinator.Finished(), context.Cause(ctx); {
+		case cause != nil && !errors.Is(cause, errTimeUp):
+			return formats.StoppedInterrupted, cause
 		case stopped != "":
 			return stopped, nil
-		case limit > 0 && time.Since(r.Began) >= limit && r.coordinator.Steps > 0:
+		case limit > 0 && r.coordinator.Steps > 0 && time.Since(r.Began) >= limit-r.testTime(limit):
 			return formats.StoppedTime, nil
-		case ctx.Err() != nil:
-			return formats.StoppedInterrupted, context.Cause(ctx)
 		}
 		if r.Folder != nil && every > 0 && time.Since(saved) >= every && r.coordinator.Steps > 0 {
 			if err := r.checkpoint(ctx); err != nil {
@@ -163,21 +203,29 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 			runtime.GC() // or the scraps of each checkpoint would pile up to the size of the buffers
 			saved = time.Now()
 		}
-		if err := r.record(func() (bool, error) { return r.coordinator.Round(ctx) }); err != nil {
+		if err := r.coordinator.Round(ctx); err != nil {
 			return formats.StoppedError, err
 		}
 	}
 }
 
-// record does something that may evaluate the policy, and logs the evaluation if it does.
-func (r *Run) record(step func() (evaluated bool, err error)) error {
-	solved := r.coordinator.Solved()
-	if evaluated, err := step(); err != nil || !evaluated {
+// testTime returns how much of a time limit to leave for testing the policy in a slow environment.
+func (r *Run) testTime(limit time.Duration) time.Duration {
+	needed := float64(time.Since(r.Began)) * float64(r.coordinator.TestSteps()) / float64(r.coordinator.Steps)
+	return min(max(time.Duration(needed)-grace, 0), limit/10)
+}
+
+// evaluate evaluates the policy and logs that, unless the context ends first.
+func (r *Run) evaluate(ctx context.Context, last bool) error {
+	succeeded := r.coordinator.Succeeded()
+	if evaluated, err := r.coordinator.Evaluate(ctx, last); err != nil && ctx.Err() == nil {
 		return err
+	} else if err != nil || !evaluated {
+		return nil
 	}
 	row, now := r.coordinator.Metrics(), time.Since(r.Began)
 	row.Seconds = seconds(now)
-	if r.coordinator.Solved() && !solved {
+	if r.coordinator.Succeeded() && !succeeded {
 		r.clock.FirstSuccess = now
 	}
 	if r.Folder != nil {
@@ -209,12 +257,12 @@ func (r *Run) checkpoint(ctx context.Context) error {
 	return r.Folder.writeCheckpoint(c)
 }
 
-func (r *Run) summary(stopped string) *formats.Summary {
-	s := r.coordinator.Summary()
+func (r *Run) summary(result *train.Result, stopped string) *formats.Summary {
+	s := &result.Summary
 	s.Seconds, s.CheckpointSeconds = seconds(time.Since(r.Began)), seconds(r.clock.Saving)
 	s.Stopped, s.Kernels = stopped, kernel.Name()
-	if s.Solved {
-		s.FirstSuccessSeconds = new(seconds(r.clock.FirstSuccess))
+	if s.FirstSuccessSteps != nil {
+		s.FirstSuccessSeconds = new(cmp.Or(seconds(r.clock.FirstSuccess), s.Seconds))
 	}
 	return s
 }
@@ -227,26 +275,24 @@ func (r *Run) writeResults(policy *formats.Policy, summary *formats.Summary) err
 	return r.Folder.writeJSON(formats.SummaryFile, summary)
 }
 
-// diagnose says why a run that used up its budget did not solve its task.
-func (r *Run) diagnose(s *formats.Summary) error {
-	if s.Solved || r.Plan.Task.Endless {
+// diagnose says why a run did not solve its task.
+func (r *Run) diagnose(result *train.Result) error {
+	if result.Solved || r.Plan.Task.Endless {
 		return nil
 	}
-	hint := "raise --" + s.Stopped
+	headline, remedy := "the budget ran out", "raise --"+result.Stopped
+	if result.Stopped != formats.StoppedSteps && result.Stopped != formats.StoppedTime {
+		headline, remedy = "training ended", "train for longer with --until budget"
+	}
 	if r.Folder != nil {
-		hint += ", and go on with --resume"
+		remedy += ", and go on with --resume"
 	}
-	var stuck *formats.PhaseMetrics
-	for _, p := range r.coordinator.Metrics().Phases {
-		// The last phase reached is the one to blame if it has no exit; otherwise the weakest is.
-		if p.Status != formats.PhaseWaiting && (stuck == nil || p.Exits == 0 || stuck.Exits > 0 && p.ExitRate < stuck.ExitRate) {
-			stuck = &p
-		}
+	if result.SuccessRate > 0 {
+		headline += fmt.Sprintf(" at %.0f%% success, below --min-success %v", 100*result.SuccessRate, r.Plan.Config.MinSuccess)
 	}
-	if stuck.Exits == 0 {
-		return fault.Missed("the budget ran out in phase %d, whose exit was never reached in %d steps", stuck.Rank, stuck.Steps).
-			WithHint("check that the scene lets the agent get there, or %s", hint)
+	finding, advice := r.coordinator.Diagnose(result)
+	if advice != "" {
+		remedy = advice + "; or " + remedy
 	}
-	return fault.Missed("the budget ran out before the task was solved; the weakest phase is %d, with an exit in %.0f%% of its episodes",
-		stuck.Rank, 100*stuck.ExitRate).WithHint("%s", hint)
+	return fault.Missed("%s: %s", headline, finding).WithHint("%s", remedy)
 }

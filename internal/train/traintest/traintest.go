@@ -2,6 +2,7 @@
 package traintest
 
 import (
+	"context"
 	"testing"
 
 	"parmod/formats"
@@ -48,11 +49,12 @@ func Scene(document string) env.Source {
 // Plan returns the plan for a formula in three phases, with the [Small] settings and then some more.
 func Plan(t testing.TB, formula string, source env.Source, settings string) *train.Plan {
 	t.Helper()
-	c, err := train.Configure(source, config.Set(Small+settings))
+	ranks := Ranks(formula, 3)
+	c, err := train.Configure(source, ranks, config.Set(Small+settings))
 	if err != nil {
 		t.Fatal(err)
 	}
-	plan, err := train.NewPlan(c, Ranks(formula, 3), source)
+	plan, err := train.NewPlan(c, ranks, source)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -101,4 +103,12 @@ func (b alteredBatch) Snapshot(dst [][]byte, lanes []int) error {
 		panic("a snapshot of an environment that has none")
 	}
 	return b.Batch.Snapshot(dst, lanes)
+}
+
+// Round plays a round, and then evaluates the policy if that is due.
+func Round(c *train.Coordinator) (evaluated bool, err error) {
+	if err := c.Round(context.Background()); err != nil || !c.Due() {
+		return false, err
+	}
+	return c.Evaluate(context.Background(), false)
 }

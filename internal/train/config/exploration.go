@@ -1,0 +1,8 @@
+package config
+
+// Exploration says how a phase looks for its exit while it seldom finds it.
+type Exploration struct {
+	Archive int     `json:"archive" before:"0" range:"0,4096" help:"visited states that each actor of a phase keeps to start again from: rare ones, and those on the way to an exit"`
+	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, as if the earlier phases were done; it fades as the phase finds its exit"`
+	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
+}

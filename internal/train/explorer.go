@@ -1,0 +1,164 @@
+package train
+
+import (
+	"errors"
+	"math"
+	"math/bits"
+	"slices"
+
+	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
+	"parmod/internal/env"
+	"parmod/internal/env/space"
+	"parmod/internal/learn"
+	"parmod/internal/train/explore"
+)
+
+const (
+	// archiveGap is the least steps between two states that a lane gives to the archive, and between
+	// two reviews of it.
+	archiveGap = 8
+	// archiveShare is the share of episodes that start in the archive while no exit is found.
+	archiveShare = 0.5
+	// enoughExits is the exit rate at which exploration has faded out.
+	enoughExits = 0.8
+)
+
+// An explorer helps a sampler find its phase's exit: it pays for rare states, and starts episodes from
+// an archive. Both fade as ordinary episodes come to exit. The nil explorer does nothing.
+type explorer struct {
+	sampler  *sampler
+	counter  *explore.Counter
+	archive  *explore.Archive // nil without snapshots
+	kept     startBuffer      // by slot of the archive
+	exitRate float64          // of recent episodes from ordinary starts
+
+	// By lane.
+	slots, waits []int // that the episode began in, or learn.None; steps until it may give a state
+	atoms        []explore.Atom
+
+	rare      []int // the lanes whose states are to be archived
+	variables []float32
+	snapshots [][]byte
+}
+
+func newExplorer(s *sampler) *explorer {
+	c, spec := s.Config, s.Task.Spec
+	if c.Archive == 0 && c.Novelty == 0 && c.Borrow == 0 || s.Task.Endless {
+		return nil
+	}
+	// A margin is a variable too, and the one that most concerns the task.
+	whole := make([]bool, len(spec.State)+bits.OnesCount64(uint64(s.Task.Used())))
+	for i, v := range spec.Variables {
+		whole[i] = v.Kind != space.Real
+	}
+	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
+	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
+	if c.Archive > 0 && s.Snapshots {
+		e.archive, e.kept.limit = explore.NewArchive(e.counter, c.Archive), c.Archive
+	}
+	return e
+}
+
+// effort is 1 while no exit is found, and falls to 0.
+func (e *explorer) effort() float64 { return max(0, 1-e.exitRate/enoughExits) }
+
+// visit counts the state of a lane whose episode goes on, and returns the reward for its novelty.
+func (e *explorer) visit(lane int) float32 {
+	s := e.sampler
+	if e.effort() == 0 {
+		return 0
+	}
+	reading := s.lanes.Reading(lane)
+	e.variables = e.variables[:0]
+	for _, x := range reading.State {
+		e.variables = append(e.variables, env.Bounded(x, space.Infinite))
+	}
+	for p := range s.Task.Used().All {
+		e.variables = append(e.variables, env.Bounded(reading.Margins[p], space.Infinite))
+	}
+	rarity := e.counter.Visit(env.Row(e.atoms, lane, e.counter.Atoms()), e.variables, s.lanes.Q[lane])
+	if e.waits[lane] = max(0, e.waits[lane]-1); e.archive != nil && e.waits[lane] == 0 && e.archive.Wants(rarity) {
+		e.rare, e.waits[lane] = append(e.rare, lane), archiveGap
+	}
+	return float32(s.Config.RewardScale * s.Config.Novelty * e.effort() * math.Sqrt(min(1, rarity)))
+}
+
+// archiveRareStates follows the visits of a step.
+func (e *explorer) archiveRareStates() error {
+	if e == nil || e.archive == nil {
+		return nil
+	}
+	s := e.sampler
+	if err := s.lanes.Snapshot(flat.Resize(&e.snapshots, len(e.rare)), e.rare); err != nil {
+		return err
+	}
+	for i, lane := range e.rare {
+		slot := e.archive.Add(env.Row(e.atoms, lane, e.counter.Atoms()))
+		e.kept.put(slot, s.startAt(lane, e.snapshots[i]))
+		for other := range e.slots {
+			if e.slots[other] == slot {
+				e.slots[other] = learn.None
+			}
+		}
+	}
+	if e.rare = e.rare[:0]; s.taken%archiveGap == 0 && e.effort() > 0 {
+		e.archive.Review()
+	}
+	return nil
+}
+
+// pick returns a start from the archive for a lane's next episode, or nil for an ordinary one.
+func (e *explorer) pick(lane int) *Start {
+	if e == nil || e.archive == nil || e.archive.Len() == 0 || e.sampler.random.Float64() >= archiveShare*e.effort() {
+		return nil
+	}
+	e.slots[lane] = e.archive.Pick(e.sampler.random)
+	return &e.kept.starts[e.slots[lane]]
+}
+
+// borrow returns a DFA state of the phase in which to begin from a reset, or learn.None. The world does
+// not depend on the DFA, so that is a true state of the product. A phase that is handed only hopeless
+// states thus still learns what good ones are worth, and its critic can teach the phase before it.
+func (e *explorer) borrow() int {
+	if e == nil {
+		return learn.None
+	}
+	s, starts := e.sampler, e.sampler.agent.starts.starts
+	if len(starts) == 0 || s.agent.id == s.Entry || s.random.Float64() >= s.Config.Borrow*e.effort() {
+		return learn.None
+	}
+	return starts[s.random.IntN(len(starts))].Q
+}
+
+// end notes how the episode in a lane has ended.
+func (e *explorer) end(lane int, exited bool) {
+	switch {
+	case e == nil:
+	case e.slots[lane] != learn.None:
+		e.archive.Record(e.slots[lane], exited)
+		e.slots[lane] = learn.None
+	case e.sampler.began[lane] != learn.None:
+		if e.exitRate *= 1 - 1.0/16; exited {
+			e.exitRate = float64(e.exitRate) + 1.0/16
+		}
+	}
+}
+
+func (e *explorer) state(c *state.Codec) {
+	if e == nil {
+		return
+	}
+	state.Value(c, "exit_rate", &e.exitRate)
+	c.Part("counter", e.counter.State)
+	if e.archive == nil {
+		return
+	}
+	c.Part("archive", e.archive.State)
+	c.Part("kept", func(c *state.Codec) { e.kept.state(c, e.sampler.Plan, e.sampler.agent.id) })
+	if len(e.kept.starts) != e.archive.Len() {
+		c.Fail(errors.New("the archive's states do not fit its slots"))
+	}
+	c.Ints("slots", e.slots, learn.None, e.archive.Len()-1)
+	c.Ints("waits", e.waits, 0, archiveGap)
+}
