@@ -121,7 +121,7 @@ func (c *checker) description() (string, error) {
 	if s.Choices > 0 {
 		actions = fmt.Sprintf("%d choices of action", s.Choices)
 	} else if !s.IsBox() {
-		actions = "actions of " + s.Actions.String()
+		actions = fmt.Sprint("actions of ", &s.Actions)
 	}
 	if s.FirstChoice != 0 {
 		actions += fmt.Sprint(" from ", s.FirstChoice)

@@ -62,7 +62,8 @@ func (c codec) readSnapshot(snapshot []byte, scratch []float64) (history, error)
 		return history{}, errors.New("it is damaged, or was taken in another environment")
 	}
 	h := history{binary.LittleEndian.Uint64(snapshot[seedAt:]), snapshot[endedAt] != 0, snapshot[actionsAt:]}
-	for rest, step, ok := h.actions, 1, true; len(rest) > 0; step++ {
+	for rest, step := h.actions, 1; len(rest) > 0; step++ {
+		var ok bool
 		if rest, ok = c.readAction(scratch, rest); !ok {
 			return history{}, fmt.Errorf("the action of its step %d is cut short or out of range", step)
 		}
