@@ -31,7 +31,7 @@ const adaptive = "chosen for the environment"
 // a value must be the default in every environment.
 var defaultTexts = map[string]string{
 	"seed": "1", "workers": "0", "until": "converged", "steps": adaptive, "time": "0", "min-success": "0.8",
-	"algo": "ppo", "rate": adaptive, "gamma": adaptive, "hidden": adaptive, "entropy": adaptive, "env-reward": "0",
+	"algo": adaptive, "rate": adaptive, "gamma": adaptive, "hidden": adaptive, "entropy": adaptive, "env-reward": "0",
 }
 
 // settingFlags returns a flag for each setting of the config.
