@@ -112,6 +112,15 @@ type Source interface {
 	Close() error
 }
 
+// At returns the source, with its batches placed by a number if it runs in several processes. Batches
+// whose numbers are the same, modulo the processes, then share one. No result depends on that.
+func At(source Source, place int) Source {
+	if placer, ok := source.(interface{ At(int) Source }); ok {
+		return placer.At(place)
+	}
+	return source
+}
+
 // A World is the dynamics of a built-in environment. An episode is wholly in its state vector, so
 // a world does not change and may be used from many goroutines.
 type World interface {

@@ -50,7 +50,7 @@ type sampler struct {
 
 func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
 	n, p := a.Config.Envs, a.Problem
-	lanes, err := product.Open(a.Task, a.Source, n)
+	lanes, err := product.Open(a.Task, env.At(a.Source, a.id*a.Config.Actors+index), n)
 	if err != nil {
 		return nil, err
 	}

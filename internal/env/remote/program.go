@@ -33,7 +33,7 @@ type Program struct {
 
 	mutex    sync.Mutex
 	children []*child
-	opened   int // the number of batches
+	opened   int // the number of batches that took their turn
 	closed   bool
 }
 
@@ -44,7 +44,8 @@ type Option func(*Program)
 func Timeout(d time.Duration) Option { return func(p *Program) { p.timeout = d } }
 
 // Processes sets how many processes may run. Each batch gets one of its own until there are that
-// many. Zero is the default: two for each core, so that batches in use at once seldom share one.
+// many. Zero is the default: one for each core, made even. A built-in scene starts at once and steps
+// faster than it is asked to, so it gets two for each core.
 func Processes(n int) Option { return func(p *Program) { p.processes = n } }
 
 // Propositions tells the program which names the task uses. One whose labels are open-ended then
@@ -60,15 +61,17 @@ func Start(command string, options ...Option) (*Program, error) {
 	for _, option := range options {
 		option(p)
 	}
-	if p.processes < 1 {
-		p.processes = 2 * runtime.GOMAXPROCS(0)
-	}
 	first, err := startChild(command, p.timeout)
 	if err != nil {
 		return nil, err
 	}
 	if p.description, err = first.describe(p.wanted); err != nil {
 		return nil, err
+	}
+	if cores := runtime.GOMAXPROCS(0); p.processes < 1 && p.scene != nil {
+		p.processes = 2 * cores
+	} else if p.processes < 1 {
+		p.processes = cores + cores%2
 	}
 	if p.children = []*child{first}; p.shortcuts {
 		p.known = newKnown(&p.spec)
@@ -83,7 +86,22 @@ func (p *Program) Spec() *env.Spec { return &p.spec }
 func (p *Program) Scene() []byte { return p.scene }
 
 // Open implements [env.Source]. It does not wait for a new process, so several can start at once.
-func (p *Program) Open(lanes int) (env.Batch, error) {
+func (p *Program) Open(lanes int) (env.Batch, error) { return p.open(lanes, inTurn) }
+
+// inTurn is the place of a batch that may go to any process.
+const inTurn = -1
+
+// At serves [env.At].
+func (p *Program) At(place int) env.Source { return placed{p, place} }
+
+type placed struct {
+	*Program
+	place int
+}
+
+func (p placed) Open(lanes int) (env.Batch, error) { return p.open(lanes, p.place) }
+
+func (p *Program) open(lanes, place int) (env.Batch, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if lanes < 1 {
@@ -92,8 +110,12 @@ func (p *Program) Open(lanes int) (env.Batch, error) {
 	if p.closed {
 		return nil, fault.Failure("%s has been closed", title(p.command))
 	}
-	turn := p.opened % p.processes
-	if turn == len(p.children) {
+	if place == inTurn {
+		place = p.opened
+		p.opened++
+	}
+	turn := place % p.processes
+	for turn >= len(p.children) {
 		c, err := startChild(p.command, p.timeout)
 		if err != nil {
 			return nil, err
@@ -106,7 +128,6 @@ func (p *Program) Open(lanes int) (env.Batch, error) {
 	}
 	b := newBatch(p, c, lanes)
 	c.lanes += lanes
-	p.opened++
 	return b, nil
 }
 
