@@ -42,8 +42,8 @@ cluster-demo:
 	scripts/cluster-demo.sh
 
 # The tables of docs/benchmarks.md. TABLES picks some of them: see the script.
-bench: build
-	$(run) scripts/bench.sh $(TABLES)
+bench: build $(if $(filter gymnasium,$(or $(TABLES),gymnasium)),$(VENV)/ready)
+	$(run) PARMOD_PYTHON="$(abspath $(VENV))/bin/python" scripts/bench.sh $(TABLES)
 
 clean:
 	rm -rf bin dist .cache

@@ -87,7 +87,16 @@ peers() {
 	fi
 }
 
-tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers)
+# GYMNASIUM holds flags of bench-gymnasium.py, such as --tasks taxi. PARMOD_PYTHON has the suite's
+# environments, and SB3_PYTHON has those and Stable-Baselines3.
+gymnasium() {
+	local flags
+	read -ra flags <<<"--seeds ${SEEDS:-1-3} ${GYMNASIUM:-}"
+	printf '\n### Tasks on Gymnasium environments\n\n'
+	"${PARMOD_PYTHON:-python3}" scripts/bench-gymnasium.py "${flags[@]}"
+}
+
+tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers gymnasium)
 (($#)) || set -- "${tables[@]}"
 for name; do
 	[[ " ${tables[*]} " == *" $name "* ]] || { echo "bench: no table is called $name; they are: ${tables[*]}" >&2; exit 2; }
