@@ -243,6 +243,7 @@ def train(job: Record) -> Record | None:
     survey = Survey(job["task"], automaton.names)
     if job["algo"] == "sac" and not survey.continuous:
         return None
+    torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # the first one imports more of torch
     product = partial(Product, job, automaton, survey)
     judge = Judge(job, product(), time.perf_counter())
     if job["algo"] == "ppo":
