@@ -30,6 +30,8 @@ var fixtureRuns = map[string]string{
 	"ppo": "--env plane.json", "sac": "--env plane.json --algo sac", "ddpg": "--env plane.json --algo ddpg",
 	"ddqn": "--env grid.json --algo ddqn", "q": "--env grid.json --algo q", "mod": "--env grid.json --method mod",
 	"impala": "--env grid.json --method impala", "dppo": "--env grid.json --method dppo",
+	"exploring": "--env plane.json --algo sac" + asFlags(traintest.Exploring),
+	"encoded":   "--env grid.json --observe encoded --cycle-steps 3",
 }
 
 // shellWithFiles returns a shell in whose folder every tool has written every format.

@@ -12,22 +12,28 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/compute/pool"
+	"parmod/internal/env"
 	"parmod/internal/train"
 	"parmod/internal/train/traintest"
 )
 
 // resumables has every algorithm and every method at least once.
-var resumables = []struct{ scene, settings string }{
-	{traintest.Plane, "algo=ppo"},
-	{traintest.Plane, "algo=sac"},
-	{traintest.Plane, "algo=ddpg"},
-	{traintest.Grid, "algo=ddqn"},
-	{traintest.Grid, "algo=q"},
-	{traintest.Grid, "algo=ppo method=mod"},
-	{traintest.Plane, "algo=sac method=qrm"},
-	{traintest.Plane, "algo=ppo method=impala"},
-	{traintest.Plane, "algo=ppo method=dppo"},
-	{traintest.Plane, "algo=ppo method=base observe=relative"},
+var resumables = []struct {
+	source   env.Source
+	settings string
+}{
+	{traintest.Scene(traintest.Plane), "algo=ppo"},
+	{traintest.Scene(traintest.Plane), "algo=sac"},
+	{traintest.Scene(traintest.Plane), "algo=ddpg"},
+	{traintest.Scene(traintest.Grid), "algo=ddqn"},
+	{traintest.Scene(traintest.Grid), "algo=q"},
+	{traintest.Scene(traintest.Grid), "algo=ppo method=mod"},
+	{traintest.Scene(traintest.Plane), "algo=sac method=qrm"},
+	{traintest.Scene(traintest.Plane), "algo=ppo method=impala"},
+	{traintest.Scene(traintest.Plane), "algo=ppo method=dppo"},
+	{traintest.Scene(traintest.Plane), "algo=ppo method=base observe=relative"},
+	{traintest.Scene(traintest.Plane), traintest.Exploring + "algo=sac"},
+	{traintest.WithoutSnapshots(traintest.Grid), traintest.Exploring + "algo=ppo"},
 }
 
 func coordinatorOf(plan *train.Plan, workers *pool.Pool) *train.Coordinator {
@@ -88,7 +94,7 @@ func TestARunRebuiltEveryRoundEqualsOneLeftAlone(t *testing.T) {
 	defer workers.Close()
 	for _, r := range resumables {
 		t.Run(r.settings, func(t *testing.T) {
-			plan := func() *train.Plan { return traintest.Plan(t, traintest.Task, traintest.Scene(r.scene), r.settings) }
+			plan := func() *train.Plan { return traintest.Plan(t, traintest.Task, r.source, r.settings) }
 			alone := coordinatorOf(plan(), nil)
 			want := savedAfter(t, alone, rounds)
 			for _, p := range alone.Metrics().Phases {
@@ -166,7 +172,7 @@ var spoilers = map[string]func([]byte) []byte{
 
 func TestNonsenseInAnyFieldNeverPanics(t *testing.T) {
 	for _, r := range resumables {
-		plan := traintest.Plan(t, traintest.Task, traintest.Scene(r.scene), r.settings+" actors=1 envs=2 cycles=1")
+		plan := traintest.Plan(t, traintest.Task, r.source, r.settings+" actors=1 envs=2 cycles=1")
 		from := readSaved(savedAfter(t, coordinatorOf(plan, nil), 20))
 		seen, refused := map[string]bool{}, 0
 		for _, field := range allFields(from) {
@@ -207,7 +213,7 @@ func panicOf(f func()) (message string) {
 
 func TestACheckpointOfOtherSettingsIsRefused(t *testing.T) {
 	plan := func(settings string) *train.Plan {
-		return traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), settings)
+		return traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "state_code=0 "+settings)
 	}
 	file := savedAfter(t, coordinatorOf(plan("algo=ppo"), nil), 5)
 	for settings, want := range map[string]string{
@@ -226,7 +232,7 @@ func TestACheckpointOfOtherSettingsIsRefused(t *testing.T) {
 func FuzzCheckpointFields(f *testing.F) {
 	plans, files := make([]*train.Plan, len(resumables)), make([][]byte, len(resumables))
 	for i, r := range resumables {
-		plans[i] = traintest.Plan(f, traintest.Task, traintest.Scene(r.scene), r.settings)
+		plans[i] = traintest.Plan(f, traintest.Task, r.source, r.settings)
 		files[i] = savedAfter(f, coordinatorOf(plans[i], nil), 6)
 		f.Add(uint8(i), uint16(20*i), uint16(i), []byte{0xff, 0x7f})
 	}

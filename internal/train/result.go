@@ -55,7 +55,8 @@ func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
 		score, r.Solved = v.Best, v.good(&v.Best)
 	}
 	r.SuccessRate, r.MeanLength, r.MeanReturn = score.SuccessRate(), score.MeanLength(), score.MeanReturn()
-	if v.Solved {
+	// Readers take a first success for the mark of a solved run, so one that the test does not bear out is dropped.
+	if r.Solved && v.Solved {
 		r.FirstSuccessSteps = new(v.SolvedAt)
 	} else if r.Solved {
 		r.FirstSuccessSteps = new(c.Steps)

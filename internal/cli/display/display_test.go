@@ -8,7 +8,7 @@ import (
 )
 
 func row(seconds float64, phases int) *formats.Metrics {
-	m := &formats.Metrics{Steps: int64(5e6 + 2000*seconds), Seconds: seconds, SuccessRate: 0.4, Progress: 25}
+	m := &formats.Metrics{Steps: int64(5e6 + 2000*seconds), Seconds: seconds, Episodes: 5, SuccessRate: 0.4, Progress: 25}
 	for rank := range phases {
 		m.Phases = append(m.Phases, formats.PhaseMetrics{Rank: rank, Status: "training", Steps: int64(1000 * seconds), ExitRate: 0.5})
 	}
@@ -21,7 +21,7 @@ func TestALogGetsAPlainLineNowAndThen(t *testing.T) {
 	for _, seconds := range []float64{10, 11, 12, 13} {
 		d.Show(row(seconds, 2))
 	}
-	if d.Close(); out.String() != "parmod-train: 12.0 s, 5.02M steps (2k/s): success 40%, progress 25\n" {
+	if d.Close(); out.String() != "parmod-train: 12.0 s, 5.02M steps (2k/s): success 40% in 5 episodes\n" {
 		t.Errorf("got %q", out.String())
 	}
 }
@@ -35,7 +35,7 @@ func TestATerminalGetsATableThatFitsAndIsRedrawnInPlace(t *testing.T) {
 	d.Show(row(2.05, 9))
 	d.Close()
 	want := "\x1b[5A" + `
-2.0 s, 5M steps (2k/s): success 40%, progress 25
+2.0 s, 5M steps (2k/s): success 40% in 5 episodes
 phase  state       steps  steps/s  success
     0  training    2.05k       1k   50% ██████████·····
     1  training    2.05k       1k   50% ██████████·····
@@ -49,6 +49,20 @@ func TestCount(t *testing.T) {
 	for n, want := range map[float64]string{0: "0", 999: "999", 12345: "12.3k", 999_499: "999k", 999_500: "1M", 2.5e9: "2.5G"} {
 		if got := Count(n); got != want {
 			t.Errorf("%v: got %s, want %s", n, got, want)
+		}
+	}
+}
+
+func TestTheOutcomeSaysWhatTheTestOfThePolicyFound(t *testing.T) {
+	for want, s := range map[string]formats.Summary{
+		"; best policy: success 100%, length 5.0, in 1 fresh episode":   {Episodes: 1, SuccessRate: 1, MeanLength: new(5.0)},
+		"; best policy: success 99%, length 5.0, in 200 fresh episodes": {Episodes: 200, SuccessRate: 0.995, MeanLength: new(5.0)},
+		"; best policy: success 0%, in 32 fresh episodes":               {Episodes: 32},
+		"; best policy: return 10.0, in 32 fresh episodes":              {Episodes: 32, MeanReturn: 10},
+		", and 2k replayed; there was no time to test the policy":       {SuccessRate: 1, ReplayedSteps: 2000},
+	} {
+		if got := Outcome(&s); !strings.HasSuffix(got, want) {
+			t.Errorf("got %q, want it to end in %q", got, want)
 		}
 	}
 }

@@ -163,7 +163,7 @@ func TestEpisodesDependOnTheSeedAlone(t *testing.T) {
 func TestAPolicyThatDoesNotFitIsRefused(t *testing.T) {
 	source := traintest.Alter(traintest.Grid)
 	for want, spoil := range map[string]func(*formats.Policy){
-		"with 5 choices":      func(p *formats.Policy) { p.Action.Choices = 5 },
+		"one of 5 choices":    func(p *formats.Policy) { p.Action.Choices = 5 },
 		"sees 1 state":        func(p *formats.Policy) { p.Observation.Scale = p.Observation.Scale[:1] },
 		"code of 65536":       func(p *formats.Policy) { p.Observation.CodeSize = formats.MaxLayerSize },
 		"the policy's scene":  func(p *formats.Policy) { p.Observation.View = formats.ViewRelative },

@@ -3,6 +3,7 @@ package run_test
 import (
 	"fmt"
 	"runtime"
+	"strings"
 	"testing"
 
 	"parmod/formats"
@@ -48,4 +49,28 @@ func liveBytes() int64 {
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return int64(stats.HeapAlloc)
+}
+
+// The last goal is out of reach, so that its phase explores and archives for the whole run.
+func TestTenTimesTheStepsOfExploringTakeNoMoreMemory(t *testing.T) {
+	const steps = 8_000
+	var heaps []int64
+	source := traintest.WithoutSnapshots(strings.Replace(traintest.Plane, `"x < 4"`, `"x < -1"`, 1))
+	tr := &trial{dir: t.TempDir(), source: source, settings: traintest.Exploring + fmt.Sprint("steps=", steps)}
+	tr.watch = func(*formats.Metrics) error { heaps = append(heaps, liveBytes()); return nil }
+	if err := tr.do(t); err != nil {
+		t.Fatal(err)
+	}
+	heap, saved := heaps[len(heaps)-1], len(read(tr.dir, formats.CheckpointFile))
+	tr.dir, tr.settings = t.TempDir(), tr.settings+fmt.Sprint(" steps=", 10*steps)
+	if err := tr.do(t); err != nil {
+		t.Fatal(err)
+	}
+	if tr.summary.ReplayedSteps == 0 {
+		t.Error("no start state was replayed")
+	}
+	const slack = 64 << 10 // under a byte for each further step
+	if longHeap, longSaved := heaps[len(heaps)-1], len(read(tr.dir, formats.CheckpointFile)); longHeap > heap+slack || longSaved > saved+slack/8 {
+		t.Errorf("the heap went from %d to %d bytes, and the checkpoint from %d to %d", heap, longHeap, saved, longSaved)
+	}
 }

@@ -135,7 +135,7 @@ func TestANewerCheckpointIsNotPassedOver(t *testing.T) {
 }
 
 func TestWhatIsNotFiniteStopsTheRunAndLeavesTheCheckpoint(t *testing.T) {
-	const training, evaluating = 3, 2 // the lanes of their batches
+	const training, evaluating = 3, 4 // the lanes of their batches
 	for _, c := range []struct {
 		lanes int
 		spoil func(*env.Frame)
@@ -143,8 +143,8 @@ func TestWhatIsNotFiniteStopsTheRunAndLeavesTheCheckpoint(t *testing.T) {
 	}{
 		{training, func(f *env.Frame) { f.State[0] = math.NaN() }, `^phase \d, step \d+: the observation is not finite: x is NaN$`},
 		{training, func(f *env.Frame) { f.Reward[0] = 1e30 }, `^phase \d, step \d+: the critic's loss is (NaN|\+Inf)$`},
-		{evaluating, func(f *env.Frame) { f.State[1] = math.Inf(1) }, `^phase 0, step 1 of evaluation episode 1: .* y is \+Inf$`},
-		{evaluating, func(f *env.Frame) { f.Reward[0] = math.NaN() }, `^evaluation episode 1: the environment's rewards add up to NaN$`},
+		{evaluating, func(f *env.Frame) { f.State[1] = math.Inf(1) }, `^phase 0, step 1 of evaluation episode 0: .* y is \+Inf$`},
+		{evaluating, func(f *env.Frame) { f.Reward[0] = math.NaN() }, `^evaluation episode 0: the environment's rewards add up to NaN$`},
 	} {
 		source := traintest.Alter(traintest.Plane)
 		tr := &trial{dir: t.TempDir(), source: source, settings: "env_reward=1 steps=1000"}
