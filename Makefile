@@ -41,7 +41,7 @@ $(VENV)/ready: scripts/requirements-interop.txt
 cluster-demo:
 	scripts/cluster-demo.sh
 
-# The tables of docs/benchmarks.md. TABLES picks some of them: see the script.
+# The tables of docs/results.md. TABLES picks some of them: see the script.
 bench: build $(if $(filter gymnasium,$(or $(TABLES),gymnasium)),$(VENV)/ready)
 	$(run) PARMOD_PYTHON="$(abspath $(VENV))/bin/python" scripts/bench.sh $(TABLES)
 

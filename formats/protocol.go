@@ -2,7 +2,7 @@ package formats
 
 // The environment protocol lets a tool drive a simulator in another process. The tool writes an
 // [EnvRequest] to the process's stdin and reads one answer from its stdout: an [EnvDescription] for
-// "describe", and otherwise an [EnvReply]. An [EnvStream] carries them. See docs/protocol.md.
+// "describe", and otherwise an [EnvReply]. An [EnvStream] carries them. See docs/reference/protocol.md.
 const (
 	EnvFormat  = "parmod.env"
 	EnvVersion = 1

@@ -62,9 +62,9 @@ func TestTheBridgeKeepsTheProtocol(t *testing.T) {
 
 // documentedServer returns the command of the server in the manual.
 func documentedServer(t *testing.T) string {
-	manual, err := os.ReadFile(testfiles.Project(t, "docs/protocol.md"))
+	manual, err := os.ReadFile(testfiles.Project(t, "docs/reference/protocol.md"))
 	must(t, err)
-	source := regexp.MustCompile("(?s)### A whole server.*?```python\n(.*?)```").FindSubmatch(manual)
+	source := regexp.MustCompile("(?s)## A whole server.*?```python\n(.*?)```").FindSubmatch(manual)
 	python, file := os.Getenv("PARMOD_PYTHON"), filepath.Join(t.TempDir(), "puck.py")
 	if source == nil || python == "" {
 		t.Fatal("the manual has no server, or PARMOD_PYTHON is not set")

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints tables of docs/benchmarks.md: those named, or all. The tools are found on PATH. SEEDS, as in
+# Prints tables of docs/results.md: those named, or all. The tools are found on PATH. SEEDS, as in
 # 1-10, replaces each table's own seeds. Run it from the top of the checkout, on an idle machine.
 set -euo pipefail
 

@@ -69,7 +69,7 @@ func TestFixturesOfEveryVersionStillOpen(t *testing.T) {
 	if len(versions) == 0 {
 		t.Fatal("there are no fixtures")
 	}
-	t.Log(`if this fails, see "Changing a format" in docs/formats.md`)
+	t.Log(`if this fails, see "Changing a format" in docs/reference/formats.md`)
 	for _, version := range versions {
 		sh := testtools.NewShell(t)
 		if err := os.CopyFS(sh.Dir, os.DirFS(version)); err != nil {
@@ -105,7 +105,7 @@ func TestOutputsFitTheirSchemasAndAreDocumented(t *testing.T) {
 	t.Parallel()
 	sh := shellWithFiles(t, "ppo")
 	sh.Run("parmod-train ranks.json --env grid.json --algo q --until success -o solved && parmod-eval solved > solved/evaluation.json")
-	manual := traintest.Must(os.ReadFile(testfiles.Project(t, "docs/runs.md")))
+	manual := traintest.Must(os.ReadFile(testfiles.Project(t, "docs/reference/runs.md")))
 	for file, types := range map[string][]any{
 		"config.json": nil, "summary.json": {formats.Summary{}},
 		"metrics.jsonl": {formats.Metrics{}, formats.PhaseMetrics{}}, "evaluation.json": {formats.Evaluation{}, formats.Failures{}},
@@ -125,7 +125,7 @@ func TestOutputsFitTheirSchemasAndAreDocumented(t *testing.T) {
 		for _, document := range types {
 			for key := range text.Keys(reflect.TypeOf(document)) {
 				if !bytes.Contains(traintest.Must(os.ReadFile(path)), []byte(`"`+key+`": {`)) || !bytes.Contains(manual, []byte("`"+key+"`")) {
-					t.Errorf("%q of %s is missing from its schema or from docs/runs.md", key, file)
+					t.Errorf("%q of %s is missing from its schema or from docs/reference/runs.md", key, file)
 				}
 			}
 		}

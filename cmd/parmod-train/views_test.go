@@ -33,7 +33,7 @@ func TestFixturesOfEveryViewStillActTheSame(t *testing.T) {
 		then, now := traintest.Must(formats.ReadTrace("then", sh.Read("then"))), traintest.Must(formats.ReadTrace("now", sh.Read("now")))
 		for i, want := range then {
 			if i >= len(now) || !floats.EqualApprox(now[i].Action, want.Action, 1e-3) {
-				t.Fatalf(`%s: step %d no longer takes the action %v; see "Changing a format" in docs/formats.md`, scene, i, want.Action)
+				t.Fatalf(`%s: step %d no longer takes the action %v; see "Changing a format" in docs/reference/formats.md`, scene, i, want.Action)
 			}
 		}
 	}
