@@ -38,8 +38,8 @@ type sweep struct{ lanes, steps int }
 // more than a glance only to find the range of whole numbers.
 var rawSweep, encodedSweep, wholeSweep = sweep{16, 200}, sweep{4, 64}, sweep{4, 256}
 
-// entryResets is how many resets, at least, show where episodes start.
-const entryResets = 32
+// entryResets is how many resets, at least, show where episodes start, unless the first few agree.
+const entryResets, agreeingResets = 32, 8
 
 // calibrate finds where resets land and, where the environment does not state them, the scales of its
 // states and margins.

@@ -38,6 +38,9 @@ func (c *Coordinator) Diagnose(r *Result) (finding, advice string) {
 	p, horizon := &c.phases[id], float64(c.Task.Spec.Horizon)
 	e := &p.evidence
 	finding = fmt.Sprintf("the weakest phase is %d, with an exit in %.0f%% of its episodes", c.Ranks[id], 100*p.exitRate())
+	if p.Exits == 0 && p.Episodes < telltaleEpisodes && p.Steps < telltaleSteps {
+		return fmt.Sprintf("phase %d has hardly begun, with %d steps", c.Ranks[id], p.Steps), ""
+	}
 	if p.Exits == 0 {
 		finding = fmt.Sprintf("it is stuck in phase %d, whose exit was never reached in %d steps", c.Ranks[id], p.Steps)
 	}
@@ -49,7 +52,7 @@ func (c *Coordinator) Diagnose(r *Result) (finding, advice string) {
 	case timedOut && p.Exits > 0 && needed >= 0.8*horizon:
 		return finding + fmt.Sprintf("; the phases take about %.0f steps together, and the horizon is %.0f", needed, horizon), "the horizon looks too short: raise it"
 	case id != c.Entry && e.Failures > 0.8*e.Episodes && lifetime <= hopelessSteps:
-		return finding + fmt.Sprintf("; the phase before it hands over states from which episodes fail within %.0f steps", math.Ceil(lifetime)),
+		return finding + fmt.Sprintf("; the phase before it hands over states from which episodes fail within %s", english.Plural(int(math.Ceil(lifetime)), "step", "")),
 			"make the earlier goal ask for a state that can go on, such as a low speed, or raise --penalty"
 	case len(unseen) > 0:
 		return finding + fmt.Sprintf("; %s never held", english.OxfordWordSeries(unseen, "and")),
@@ -61,6 +64,9 @@ func (c *Coordinator) Diagnose(r *Result) (finding, advice string) {
 	}
 	return finding, ""
 }
+
+// A phase that has had neither so many episodes nor so many steps gives no evidence yet.
+const telltaleEpisodes, telltaleSteps = 8, 1000
 
 // hopelessSteps is the mean length of failed episodes at which their start is taken to be to blame.
 const hopelessSteps = 10

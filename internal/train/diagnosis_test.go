@@ -20,6 +20,10 @@ func TestARunThatFailsSaysWhereAndWhatToTry(t *testing.T) {
 			maze(20, 0, "b @ a", "# # #", ". z ."), "F(a & X F(z & X F b))", "",
 			`stuck in phase 1, whose exit was never reached in \d+ steps; "z" never held: check its label`,
 		},
+		"a budget of one round": {
+			maze(200, 0, "@ . . . . . . . . . . . . . . . . a"), "F a", "steps=1 envs=1 rollout=4 cycles=1",
+			`^phase 0 has hardly begun, with 8 steps: $`,
+		},
 		"goals that never hold together": {
 			maze(20, 0, "b @ a"), "F(a & b)", "",
 			`stuck in phase 0, whose exit was never reached in \d+ steps: check that the environment lets the agent get there`,
@@ -34,7 +38,7 @@ func TestARunThatFailsSaysWhereAndWhatToTry(t *testing.T) {
 		},
 		"a hopeless hand-over": {
 			maze(20, 0, "b @ . a"), "!a U (a & X b)", "",
-			`stuck in phase [12], .* hands over states from which episodes fail within 1 steps?: make the earlier goal`,
+			`stuck in phase [12], .* hands over states from which episodes fail within 1 step: make the earlier goal`,
 		},
 		"a slippery ledge": {
 			maze(40, 0.8, "c c c c", "@ . . a", "c c c c"), "!c U a", "",

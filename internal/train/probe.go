@@ -27,7 +27,11 @@ func resetAll(lanes *product.Lanes, random rng.Stream) ([]int, error) {
 // findEntry returns the agent in whose phase most resets land. It is an error if they land in none.
 func (p *Plan) findEntry(lanes *product.Lanes, random rng.Stream) (int, error) {
 	landings, met := make([]int, p.Agents()), 0
-	for range max(4, entryResets/len(lanes.Q)) {
+	for round := range max(4, entryResets/len(lanes.Q)) {
+		// A reset can take a second, so a few that all agree are enough.
+		if resets := round * len(lanes.Q); resets == agreeingResets && slices.Max(landings) == resets {
+			break
+		}
 		if _, err := resetAll(lanes, random); err != nil {
 			return 0, fmt.Errorf("at reset, before training: %w", err)
 		}

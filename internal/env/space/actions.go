@@ -95,6 +95,8 @@ func (s *Actions) String() string {
 		return fmt.Sprintf("one of %d choices", s.Choices)
 	case s.IsBox():
 		return fmt.Sprintf("%d real numbers", s.Size())
+	case s.Reals() == 0:
+		return fmt.Sprintf("%d discrete numbers", s.Size())
 	}
 	return fmt.Sprintf("%d discrete and %d real numbers", s.Size()-s.Reals(), s.Reals())
 }

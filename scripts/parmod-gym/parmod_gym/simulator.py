@@ -89,6 +89,10 @@ class Simulator:
 
     def begin(self, lane: Lane, seed: int) -> tuple[Any, Info]:
         """Resets a lane, and returns the observation and the info without looking at them."""
+        if self.interface.has_cost and not lane.started:
+            # Safety-Gymnasium builds its world at the first reset, with other rounding than at later ones.
+            self.enter(lane)
+            self.interface.reset(lane.env, seed)
         if self.remakes and lane.started:
             _close(lane.env)
             lane.env = self.new_env()

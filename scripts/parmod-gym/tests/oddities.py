@@ -6,7 +6,7 @@ from collections import deque
 import gymnasium
 import numpy as np
 from gymnasium import spaces
-from habits import Corridor, GlobalDice, Masked, OldGym, SelfLabelled, TwoDials, label_set
+from habits import Corridor, GlobalDice, Masked, OldGym, SelfLabelled, TwoDials, WithCost, label_set
 from numpy.random.mtrand import _rand as numpys_own
 
 
@@ -85,6 +85,16 @@ class Costly(Corridor):
 
 
 gymnasium.register("Costly-v0", Costly, max_episode_steps=9)
+
+
+class BuiltLate(WithCost):
+    """Its first episode differs from the later ones, as Safety-Gymnasium's does in the last digits."""
+
+    resets = 0
+
+    def reset(self, *, seed=None, options=None):
+        self.resets += 1
+        return super().reset(seed=seed)[0] + (self.resets == 1), {}
 
 
 def hurt(state, info):
@@ -188,6 +198,13 @@ class OwnDice(Corridor):
 
     def move(self, action):
         return self.weather.dice.choice([-1, 0, 1])
+
+
+class Unseeded(Corridor):
+    """It draws from the system, so no seed can make it repeat."""
+
+    def move(self, action):
+        return 0 if random.SystemRandom().random() < 0.2 else int(action) - 1
 
 
 class Weather:

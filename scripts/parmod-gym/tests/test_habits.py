@@ -133,6 +133,11 @@ def test_the_cost_is_open_to_labels_through_gymnasiums_wrappers():
     assert client.description["horizon"] == 9
 
 
+def test_a_new_lane_of_safety_gymnasium_is_like_a_used_one():
+    client = corridor("BuiltLate", file="oddities")
+    assert [client.reset(lane=lane).state for lane in (0, 1, 1)] == [[4]] * 3
+
+
 def test_old_gyms_seed_and_time_limit():
     client = corridor("OldWithDice", file="oddities")
     client.reset(2**40 + 7)
