@@ -82,8 +82,8 @@ func wantAsIfLeftAlone(t *testing.T, sh *testtools.Shell, more string) {
 
 // With a checkpoint due every few rounds, many of the kills land in the writing of one.
 func TestTwentyKillsChangeNothing(t *testing.T) {
-	for _, algo := range []string{"--algo ppo", "--algo sac"} {
-		t.Run(algo, func(t *testing.T) {
+	for name, algo := range map[string]string{"ppo": "--algo ppo", "sac": "--algo sac", "exploring": asFlags(traintest.Exploring)} {
+		t.Run(name, func(t *testing.T) {
 			sh, random := shellWithTask(t), rand.New(rand.NewPCG(1, 2))
 			saves := map[string]bool{}
 			for kills := 0; kills < 20 || len(saves) < 5; kills++ {

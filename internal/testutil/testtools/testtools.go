@@ -62,12 +62,18 @@ func Folder(t testing.TB) string {
 //
 // It is exec for a program that must end with exit status N.
 func Scripts(t testing.TB, dir string) testscript.Params {
-	tools, project := Folder(t), testfiles.Project(t, ".")
+	return ScriptsWithPath(t, dir, Folder(t)+string(os.PathListSeparator)+os.Getenv("PATH"))
+}
+
+// ScriptsWithPath is [Scripts] for tools that have been built already, and are on that PATH.
+func ScriptsWithPath(t testing.TB, dir, path string) testscript.Params {
+	project := testfiles.Project(t, ".")
 	return testscript.Params{
 		Dir:  dir,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
 		Setup: func(e *testscript.Env) error {
-			e.Setenv("PATH", tools+string(os.PathListSeparator)+e.Getenv("PATH"))
+			e.Setenv("PATH", path)
+			e.Setenv("PARMOD_PYTHON", os.Getenv("PARMOD_PYTHON"))
 			e.Setenv("PROJECT", project)
 			return nil
 		},

@@ -33,10 +33,10 @@ func shares(c *Executor) (counts []int) {
 
 // With a remote for each phase, an agent has no model but those that it is said to need.
 func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
-	for _, algo := range []string{"ppo", "sac"} {
+	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false"} {
 		for _, share := range []string{"0", "0.5"} {
 			for _, snapshots := range []bool{true, false} {
-				t.Run(fmt.Sprint(algo, " share ", share, " snapshots ", snapshots), func(t *testing.T) {
+				t.Run(fmt.Sprintf("%.20s share %s snapshots %v", algo, share, snapshots), func(t *testing.T) {
 					source := traintest.Alter(traintest.Plane)
 					source.Changed.Snapshots = snapshots
 					p := traintest.Plan(t, traintest.Task, source, "algo="+algo+" share="+share)

@@ -47,6 +47,32 @@ func TestSameBytesAsLocal(t *testing.T) {
 	}
 }
 
+// The general defaults add archives and long rollouts to what an agent holds. A worker is lost on the way.
+func TestTheGeneralDefaultsGiveTheSameBytesAsLocal(t *testing.T) {
+	t.Parallel()
+	serve := filepath.Join(testtools.Folder(t), "envsim") + " serve --no-snapshots --env office:noise=0.1,horizon=100"
+	for name, source := range map[string][]string{"a built-in world": nil, "a program without snapshots": {"--env-cmd", serve}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			tr := append(newTraining(t, "office-patrol", 4, "--observe encoded --until budget --steps 60000 --workers 1"), source...)
+			if source == nil {
+				tr = append(tr, "--env", "office:noise=0.1,horizon=100")
+			}
+			want := tr.local(t)
+			if want.phases() < 2 {
+				t.Fatal("there are too few phases to exchange anything")
+			}
+			s := newServer(t, jetStream)
+			first, _ := s.worker(source...), s.worker(source...)
+			r := tr.on(s, "--cluster-lease", "2s", "--cluster-wait", "60s")
+			r.says(`(?s)joined with.*joined with`)
+			r.advances()
+			first.kill()
+			r.matches(want)
+		})
+	}
+}
+
 func TestFaults(t *testing.T) {
 	t.Parallel()
 	tr := newTraining(t, "task01", 6, sac+"--steps 100000 --share 0.1")

@@ -172,10 +172,9 @@ func TestWhatIsNotFiniteStopsTheRunAndLeavesTheCheckpoint(t *testing.T) {
 }
 
 func TestARunWithoutSnapshotsReachesEveryPhaseAndResumes(t *testing.T) {
-	source := traintest.Alter(traintest.Grid)
-	source.Changed.Snapshots = false
+	source := traintest.WithoutSnapshots(traintest.Grid)
 	var last *formats.Metrics
-	tr := &trial{dir: t.TempDir(), source: source, settings: "algo=q steps=1000", watch: func(m *formats.Metrics) error { last = m; return nil }}
+	tr := &trial{dir: t.TempDir(), source: source, settings: "algo=q replay=false steps=1000", watch: func(m *formats.Metrics) error { last = m; return nil }}
 	for _, more := range []string{"", " steps=1e5 until=success"} {
 		tr.settings += more
 		if err := tr.do(t); err != nil {
