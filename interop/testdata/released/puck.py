@@ -2,17 +2,10 @@ import random, struct, sys
 import msgpack
 
 DESCRIPTION = {
-    "format": "parmod.env",
-    "version": 1,
-    "name": "puck",
-    "state": ["x", "v"],
-    "low": [-1],
-    "high": [1],
-    "propositions": ["left", "right"],
-    "horizon": 200,
+    "format": "parmod.env", "version": 1, "name": "puck", "state": ["x", "v"],
+    "low": [-1], "high": [1], "propositions": ["left", "right"], "horizon": 200,
 }
 pucks = {}
-
 
 def answer(request):
     if request["op"] == "describe":
@@ -29,7 +22,6 @@ def answer(request):
         state += struct.pack("<2d", x, v)
         labels.append((x < -1) | (x > 1) << 1)
     return {"state": state, "labels": labels}
-
 
 while size := sys.stdin.buffer.read(4):
     request = msgpack.unpackb(sys.stdin.buffer.read(int.from_bytes(size, "little")))
