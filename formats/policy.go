@@ -79,11 +79,14 @@ type ActionSpace struct {
 	FirstChoice int `json:"first_choice,omitempty"`
 	// Masked says that the policy keeps to the environment's action masks.
 	Masked bool `json:"masked,omitempty"`
+	// Spaces is nil unless the environment described them. A file has them beside "action".
+	Spaces *Spaces `json:"-"`
 }
 
 type sealedPolicy struct {
 	Policy
-	Checksum seal `json:"checksum"`
+	Spaces   *Spaces `json:"spaces,omitempty"`
+	Checksum seal    `json:"checksum"`
 }
 
 // OldestVersion returns the first version of the format that can hold the policy.
@@ -95,7 +98,9 @@ func (p *Policy) OldestVersion() int {
 }
 
 // Write writes the policy. The same policy always gives the same bytes.
-func (p *Policy) Write(w io.Writer) error { return writeBinary(w, &sealedPolicy{Policy: *p}) }
+func (p *Policy) Write(w io.Writer) error {
+	return writeBinary(w, &sealedPolicy{Policy: *p, Spaces: p.Action.Spaces})
+}
 
 // ReadPolicy reads and validates a policy. The name is for messages.
 func ReadPolicy(name string, data []byte) (*Policy, error) {
@@ -103,6 +108,7 @@ func ReadPolicy(name string, data []byte) (*Policy, error) {
 	if err := readBinary(name, data, PolicyFormat, &sealed); err != nil {
 		return nil, err
 	}
+	sealed.Action.Spaces = sealed.Spaces
 	if err := sealed.Validate(); err != nil {
 		return nil, fault.BadInput("%s is malformed: %w", name, err)
 	}
@@ -116,6 +122,11 @@ func (p *Policy) Validate() error {
 	}
 	if err := errors.Join(p.Observation.validate(), p.Action.validate()); err != nil {
 		return err
+	}
+	if spaces := p.Action.Spaces; spaces != nil {
+		if err := spaces.Validate(len(p.Observation.Scale), len(p.Action.Low)); err != nil {
+			return err
+		}
 	}
 	if len(p.Network) != len(p.Ranks.States) {
 		return fmt.Errorf("it has networks for %d states of %d", len(p.Network), len(p.Ranks.States))

@@ -99,6 +99,8 @@ type EnvDescription struct {
 	// Shortcuts says that a request may have RestoreLanes, and that a restored lane shows what it
 	// showed when its snapshot was taken, but with no reward and not ended.
 	Shortcuts bool
+
+	Spaces string // the JSON of [Spaces]
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -111,7 +113,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"scene", &d.Scene}, {"error", &d.Error}, {"notes", &d.Notes},
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
-		{"shortcuts", &d.Shortcuts},
+		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces},
 	}...)
 }
 

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -63,8 +64,32 @@ func specOf(d *formats.EnvDescription) (env.Spec, error) {
 		}
 	}
 	var err error
+	if spec.Spaces, err = spacesOf(d, spec.Size()); err != nil {
+		return spec, fmt.Errorf(`"spaces": %w`, err)
+	}
 	spec.Variables, err = variablesOf(d)
 	return spec, err
+}
+
+// spacesOf returns the spaces of a description whose actions have that many numbers, or nil.
+func spacesOf(d *formats.EnvDescription, action int) (*formats.Spaces, error) {
+	if d.Spaces == "" {
+		return nil, nil
+	}
+	spaces := new(formats.Spaces)
+	if err := json.Unmarshal([]byte(d.Spaces), spaces); err != nil {
+		return nil, err
+	}
+	for _, part := range slices.Concat(spaces.Observation, spaces.Action) {
+		for i, step := range part.Path {
+			if index, ok := step.(float64); ok && whole(index) {
+				part.Path[i] = int(index)
+			} else if _, ok := step.(string); !ok {
+				return nil, fmt.Errorf("a path has %v, which is neither a string nor a whole number", step)
+			}
+		}
+	}
+	return spaces, spaces.Validate(len(d.State), action)
 }
 
 func checkBasics(d *formats.EnvDescription) error {

@@ -24,6 +24,8 @@ type Actions struct {
 	// Masked says that a mask, with an entry for each value of each discrete number, tells which
 	// are allowed in a state.
 	Masked bool
+	// Spaces gives the form that actions and observations have in another program, if it says.
+	Spaces *formats.Spaces
 }
 
 // Box returns a space of real numbers.

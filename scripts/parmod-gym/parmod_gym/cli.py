@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
 
 from parmod_gym import UsageError, errors, options, wire
 
@@ -11,9 +12,18 @@ THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB
 
 def main() -> int:
     chosen = options.parse()
+    fix_hash_seed()
+    return serve(lambda: chosen)
+
+
+def fix_hash_seed() -> None:
+    """Restarts the program if the order of a set of strings would differ from one process to the next."""
     if os.name == "posix" and "PYTHONHASHSEED" not in os.environ:
-        # The order of a set of strings would differ from one process to the next.
         os.execve(sys.executable, sys.orig_argv, {**os.environ, "PYTHONHASHSEED": "0"})
+
+
+def serve(choose: Callable[[], options.Options]) -> int:
+    """Serves what a function chooses, which may import the user's code. Returns the exit status."""
     if not any(name in os.environ for name in THREADS):  # the tools run a process for each core
         os.environ.update(dict.fromkeys(THREADS, "1"))
     gc.disable()  # imports make many objects and little garbage
@@ -28,7 +38,7 @@ def main() -> int:
         gc.freeze()
         gc.set_threshold(20_000)
         gc.enable()
-        server = Server(chosen)
+        server = Server(choose())
     except Exception as error:
         print(f"parmod-gym: {errors.line(error)}\n{errors.traceback_end(error)}", end="", file=sys.stderr)
         return 2

@@ -39,11 +39,17 @@ def load_function(reference: str) -> Callable[..., Any]:
     return function
 
 
+def names_file(env: str) -> bool:
+    return env.rpartition(":")[0].endswith(".py")
+
+
 def maker(options: Options) -> Callable[[], Env]:
     """Returns what makes the environment."""
     kwargs = dict(options.kwarg)
     build: Callable[[], Env]
-    if options.env.rpartition(":")[0].endswith(".py"):
+    if options.factory:
+        build = partial(options.factory, **kwargs)
+    elif names_file(options.env):
         build = partial(load_function(options.env), **kwargs)
     else:
         build = _registered(options.env, kwargs)
@@ -92,7 +98,7 @@ def like_built_in(options: Options) -> tuple[Options, Message]:
     Returns the options with the defaults that this takes, and additions to the description.
     """
     hides_x = "exclude_current_positions_from_observation"
-    if options.env.partition("-v")[0] != "HalfCheetah" or dict(options.kwarg).get(hides_x):
+    if options.factory or options.env.partition("-v")[0] != "HalfCheetah" or dict(options.kwarg).get(hides_x):
         return options, {}
     options = dataclasses.replace(options, kwarg=[(hides_x, False), *options.kwarg])
     options.state = options.state or JOINTS + ["v" + joint for joint in JOINTS]

@@ -13,7 +13,7 @@ from parmod_gym.errors import CallError
 from parmod_gym.interface import Info
 from parmod_gym.layers import Env
 from parmod_gym.observations import Observations
-from parmod_gym.spaces import follow
+from parmod_gym.spaces import Path, follow
 
 KEY = "action_mask"
 METHOD = "action_masks"
@@ -23,30 +23,17 @@ class MaskError(UsageError):
     """A mask does not fit the actions."""
 
 
-class Masks:
-    """Takes masks from a method, or else from the observation, or else from the info."""
+class Packer:
+    """Reads masks for an action, given the path of each of its parts and the levels of its numbers."""
 
-    def __init__(self, env: Env, observations: Observations, actions: Actions) -> None:
-        self.parts = [(leaf.path, sum(levels(leaf))) for leaf in actions.leaves if any(levels(leaf))]
-        self.spans = list(pairwise(accumulate(filter(None, actions.levels), initial=0)))
-        self.everything = b"\1" * sum(actions.levels)
-        self.depth = layers.owner(env, METHOD)
-        columns = [at for path, at in observations.columns.items() if path[:1] == (KEY,)]
-        self.columns = slice(columns[0].start, columns[-1].stop) if columns else None
-        self.in_info = self.depth is None and self.columns is None
-        self.lasting = False  # the mask of a reset holds for the episode, as steps give none
+    def __init__(self, parts: list[tuple[Path, list[int]]]) -> None:
+        self.parts = [(path, sum(counts)) for path, counts in parts if any(counts)]
+        sizes = [count for _, counts in parts for count in counts if count]
+        self.spans = list(pairwise(accumulate(sizes, initial=0)))
+        self.everything = b"\1" * sum(sizes)
 
-    def read(self, env: Env, state: Floats, info: Info, before: bytes) -> bytes:
-        """Returns the mask now, given that of the step before, which is empty at a reset."""
-        if self.depth is not None:
-            try:
-                mask = layers.call(env, self.depth, METHOD)
-            except Exception as error:
-                raise CallError(f"{METHOD}()", error) from error
-        else:
-            mask = state[self.columns] if self.columns else info.get(KEY)
-        if mask is None:
-            return before if self.lasting and before else self.everything
+    def read(self, mask: Any) -> bytes:
+        """Returns a byte for each choice. Where a number has no choice left, it gets them all."""
         try:
             packed = self.pack(mask)
         except (LookupError, TypeError, ValueError):
@@ -66,6 +53,31 @@ class Masks:
             return _flat(mask)
         found = [(follow(mask, path), size) for path, size in self.parts]
         return b"".join(b"\1" * size if part is None else _flat(part) for part, size in found)
+
+
+class Masks:
+    """Takes masks from a method, or else from the observation, or else from the info."""
+
+    def __init__(self, env: Env, observations: Observations, actions: Actions) -> None:
+        self.packer = Packer([(leaf.path, levels(leaf)) for leaf in actions.leaves])
+        self.depth = layers.owner(env, METHOD)
+        columns = [at for path, at in observations.columns.items() if path[:1] == (KEY,)]
+        self.columns = slice(columns[0].start, columns[-1].stop) if columns else None
+        self.in_info = self.depth is None and self.columns is None
+        self.lasting = False  # the mask of a reset holds for the episode, as steps give none
+
+    def read(self, env: Env, state: Floats, info: Info, before: bytes) -> bytes:
+        """Returns the mask now, given that of the step before, which is empty at a reset."""
+        if self.depth is not None:
+            try:
+                mask = layers.call(env, self.depth, METHOD)
+            except Exception as error:
+                raise CallError(f"{METHOD}()", error) from error
+        else:
+            mask = state[self.columns] if self.columns else info.get(KEY)
+        if mask is None:
+            return before if self.lasting and before else self.packer.everything
+        return self.packer.read(mask)
 
 
 def _is_nest(mask: Any) -> bool:

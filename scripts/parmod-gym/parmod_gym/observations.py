@@ -31,7 +31,7 @@ class Observations:
             self.size += leaf.size
         if not self.size:
             raise UsageError("the observation has no numbers; encode it with a gymnasium.ObservationWrapper")
-        self.flatten = _flattener([leaf.path for leaf in self.leaves])
+        self.flatten = flattener([leaf.path for leaf in self.leaves])
 
     def state(self, observation: Any) -> Floats:
         """Returns an observation as a new vector. A discrete value stays one number."""
@@ -93,7 +93,8 @@ class Observations:
         return [placed.get(column) or rest.pop(0) for column in range(self.size)]
 
 
-def _flattener(paths: list[Path]) -> Callable[[Any], Floats]:
+def flattener(paths: list[Path]) -> Callable[[Any], Floats]:
+    """Returns what copies the numbers at those paths of a value into a new array."""
     if paths == [()]:
         return lambda value: np.array(value, np.float64)
     if len(paths) > 1 and all(len(path) == 1 for path in paths):

@@ -3,7 +3,7 @@
 import argparse
 import ast
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,13 +22,15 @@ class Options:
     env: str = ""
     kwarg: list[tuple[str, Any]] = field(default_factory=list)
     label: list[str] = field(default_factory=list)
-    label_function: str | None = None
+    label_function: str | Callable[..., Any] | None = None
     state: list[str] | None = None
     horizon: int | None = None
     reach: float | None = None
     action_range: float = 1
     no_snapshots: bool = False
     cache: float = 64
+    # Only Python can give this. It makes the environment, of which env is then just the name.
+    factory: Callable[..., Any] | None = None
 
 
 def keyword(text: str) -> tuple[str, Any]:
@@ -64,14 +66,8 @@ def megabytes(text: str) -> float:
     return positive(text) if float(text) else 0
 
 
-def parse(arguments: Sequence[str] | None = None) -> Options:
-    parser = argparse.ArgumentParser(
-        prog="parmod-gym",
-        description="Serve a Gymnasium environment to ParMod's tools, which start it by --env-cmd.",
-        epilog=EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
+def add_environment(parser: argparse.ArgumentParser) -> None:
+    """Adds the arguments that name an environment and its labels."""
     add = parser.add_argument
     add("env", metavar="ENV", help="a Gymnasium id, MODULE:ID, or FILE.py:NAME of a class or function")
     add("--kwarg", metavar="KEY=VALUE", type=keyword, action="append", help="an argument of the environment")
@@ -81,6 +77,18 @@ def parse(arguments: Sequence[str] | None = None) -> Options:
     add("--horizon", metavar="N", type=count, help="steps in an episode (default: its own time limit)")
     add("--reach", metavar="R", type=positive, help="a typical distance to a label, in units of margin")
     add("--action-range", metavar="R", type=positive, help="the size of an unbounded action (default: 1)")
+
+
+def parse(arguments: Sequence[str] | None = None) -> Options:
+    parser = argparse.ArgumentParser(
+        prog="parmod-gym",
+        description="Serve a Gymnasium environment to ParMod's tools, which start it by --env-cmd.",
+        epilog=EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add_environment(parser)
+    add = parser.add_argument
     add("--no-snapshots", action="store_true", help="declare no snapshots")
     add("--cache", metavar="MB", type=megabytes, help="memory for copies that save replaying (default: 64)")
     add("--version", action="version", version=f"parmod-gym version {__version__}")

@@ -92,12 +92,9 @@ class Probe:
     def time_limit(self) -> int:
         """Returns the limit that an environment keeps by itself, from an attribute or by reaching it."""
         name = self.simulator.name
-        for layer in layers(self.lane.env):
-            for attribute in LIMIT_NAMES:
-                limit = getattr(layer, "__dict__", {}).get(attribute, getattr(type(layer), attribute, None))
-                if isinstance(limit, int | np.integer) and 1 < limit < 2**31:
-                    self.notes.append(f"the horizon is {limit}, the {attribute} of {name}")
-                    return int(limit)
+        if stated := stated_limit(self.lane.env):
+            self.notes.append(f"the horizon is {stated[1]}, the {stated[0]} of {name}")
+            return stated[1]
         longest, cuts, left, deadline = 0, 0, LIMIT_STEPS, time.monotonic() + LIMIT_SECONDS
         for seed in count():
             for _ in self.episode(seed, steady=seed % 2 == 1):
@@ -113,6 +110,16 @@ class Probe:
             f"the horizon is {longest}, where {name} cuts its episodes; --horizon saves finding it"
         )
         return longest
+
+
+def stated_limit(env: Env) -> tuple[str, int] | None:
+    """Returns the name and the value of the outermost attribute that holds a time limit."""
+    for layer in layers(env):
+        for attribute in LIMIT_NAMES:
+            limit = getattr(layer, "__dict__", {}).get(attribute, getattr(type(layer), attribute, None))
+            if isinstance(limit, int | np.integer) and 1 < limit < 2**31:
+                return attribute, int(limit)
+    return None
 
 
 def _box2d_worlds(env: Env) -> list[Any]:

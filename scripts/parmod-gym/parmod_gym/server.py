@@ -7,13 +7,12 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod_gym import loading
+from parmod_gym import loading, sources, spaces
 from parmod_gym.keepers import Kept, keeper_for
 from parmod_gym.options import Options
 from parmod_gym.probe import Probe
 from parmod_gym.replay import Replayed
 from parmod_gym.simulator import Lane, Simulator
-from parmod_gym.sources import Function
 from parmod_gym.wire import Message
 
 INFINITY = 1e30  # the protocol has only finite numbers
@@ -23,8 +22,7 @@ class Server:
     def __init__(self, options: Options) -> None:
         self.options, self.additions = loading.like_built_in(options)
         self.simulator = simulator = Simulator(self.options)
-        function = Function(options.label_function) if options.label_function else None
-        self.notes = Probe(simulator, function).run()
+        self.notes = Probe(simulator, sources.function(options.label_function)).run()
         self.lanes: dict[int, Lane] = {}
         self.snapshots: Kept | Replayed | None = None
         if not options.no_snapshots:
@@ -49,6 +47,7 @@ class Server:
             **simulator.observations.describe(),
             **simulator.actions.describe(),
             **self.additions,
+            "spaces": spaces.describe(simulator.observations.leaves, simulator.actions.leaves),
             "propositions": labels.names,
             "reach": self.options.reach,
             "horizon": simulator.horizon,

@@ -1,7 +1,7 @@
 """Where labels come from, other than conditions: a user's function, or the environment itself."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from parmod_gym import layers
@@ -25,9 +25,9 @@ class Source(Protocol):
 class Function:
     """A user's function of (state), (state, info) or (state, info, env)."""
 
-    def __init__(self, reference: str) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.name = "the label function"
-        self.function = load_function(reference)
+        self.function = function
         self.arity = len(inspect.signature(self.function).parameters)
 
     def read(self, state: Floats, info: Info, env: Env) -> Any:
@@ -61,6 +61,11 @@ class InInfo:
 
     def read(self, state: Floats, info: Info, env: Env) -> Any:
         return info.get(KEY)
+
+
+def function(given: str | Callable[..., Any] | None) -> Function | None:
+    """Returns the source for a function, or for FILE.py:NAME of one."""
+    return Function(load_function(given) if isinstance(given, str) else given) if given else None
 
 
 def own_sources(env: Env) -> list[Source]:

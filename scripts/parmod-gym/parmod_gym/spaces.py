@@ -1,5 +1,6 @@
 """Takes Gymnasium's and old Gym's spaces apart."""
 
+import json
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -69,6 +70,18 @@ def _leaf(space: Space, path: Path) -> Leaf | None:
         return None
     low, high = (np.array(bound, np.float64).ravel() for bound in bounds)
     return Leaf(path, space, kind, low, high)
+
+
+def describe(observation: list[Leaf], action: list[Leaf]) -> str | None:
+    """Returns the protocol's "spaces", or None if it cannot name the key or the type of a part."""
+    for leaf in observation + action:
+        if leaf.space.dtype.itemsize > 8 or not all(isinstance(key, str | int) for key in leaf.path):
+            return None
+    return json.dumps({"observation": list(map(_part, observation)), "action": list(map(_part, action))})
+
+
+def _part(leaf: Leaf) -> dict[str, Any]:
+    return {"path": leaf.path, "shape": list(map(int, leaf.space.shape)), "type": leaf.space.dtype.name}
 
 
 def follow(value: Any, path: Path) -> Any:
