@@ -22,12 +22,14 @@ func exportCommand() *cli.Command {
 	return command.WithExample("ltlf2dfa task.ltlf | tpc | parmod-train --observe raw | parmod-eval export --onnx policy.onnx", &cli.Command{
 		Name:      "export",
 		Usage:     "write a policy as an ONNX model or NumPy arrays, or its episodes as a data set",
-		UsageText: "parmod-eval export [POLICY | DIR] [--onnx FILE] [--npz FILE] [--episodes-npz FILE [options]]",
+		UsageText: "parmod-eval export [POLICY | DIR] [--onnx FILE [--standalone]] [--npz FILE] [--episodes-npz FILE [options]]",
 		Description: "The model takes \"observation\" and the DFA state \"q\", and gives the greedy \"action\".\n" +
+			"With --standalone it also takes \"labels\", and gives \"next_q\", \"accepted\" and \"violated\".\n" +
 			"The DFA of NAME.onnx, or of the weights in NAME.npz, goes to NAME.dfa.json.\n" +
 			"The episodes are those that parmod-eval runs with the same options.",
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "onnx", Usage: "write the model to `FILE`"},
+			&cli.BoolFlag{Name: "standalone", Usage: "put the DFA in the model, and give it the environment's own observations and actions", DisableDefaultText: true},
 			&cli.StringFlag{Name: "npz", Usage: "write the weights to `FILE`, for NumPy"},
 			&cli.StringFlag{Name: "episodes-npz", Usage: "run episodes, and write their steps to `FILE` as arrays for offline RL"},
 		}, datasetFlags()...),
@@ -57,6 +59,9 @@ func exportAction(c *cli.Context) error {
 	asked := slices.DeleteFunc(slices.Clone(exports), func(e export) bool { return !c.IsSet(e.flag) })
 	if err := cmp.Or(checkDestinations(c, asked), checkDatasetFlags(c)); err != nil {
 		return err
+	}
+	if c.Bool("standalone") && !c.IsSet("onnx") {
+		return fault.BadInput("--standalone is for a model, and so needs --onnx")
 	}
 	policy, err := readPolicy(c)
 	if err != nil {
@@ -122,11 +127,15 @@ func holdsPolicy(path string) bool {
 }
 
 func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
-	model, err := onnx.Model(policy, command.Version)
+	build, notes := onnx.Model, onnx.Notes
+	if c.Bool("standalone") {
+		build, notes = onnx.Standalone, onnx.StandaloneNotes
+	}
+	model, err := build(policy, command.Version)
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range onnx.Notes(policy) {
+	for _, note := range notes(policy) {
 		command.Note(c, "%s", note)
 	}
 	return writerOf(model), nil

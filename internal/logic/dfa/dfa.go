@@ -46,6 +46,37 @@ func (d *DFA) Step(q int, letter uint64) int {
 // StepFunc is [DFA.Step] for any number of propositions.
 func (d *DFA) StepFunc(q int, holds func(prop int) bool) int { return d.table.Eval(d.roots[q], holds) }
 
+// A Decision tests one proposition. It leads to Next[1] if that holds, and otherwise to Next[0].
+type Decision struct {
+	Prop int
+	Next [2]int
+}
+
+// Decisions returns the transitions as a table, in which entry q stands for state q and leads to itself.
+// From roots[q], as many decisions as there are propositions end at the state that follows q.
+func (d *DFA) Decisions() (roots []int, table []Decision) {
+	for q := range d.Len() {
+		table = append(table, Decision{Next: [2]int{q, q}})
+	}
+	places := map[mtbdd.Node]int{}
+	var place func(n mtbdd.Node) int
+	place = func(n mtbdd.Node) int {
+		if n.IsLeaf() {
+			return n.Value()
+		}
+		if _, known := places[n]; !known {
+			at := d.table.At(n)
+			decision := Decision{int(at.Var), [2]int{place(at.Lo), place(at.Hi)}}
+			places[n], table = len(table), append(table, decision)
+		}
+		return places[n]
+	}
+	for _, root := range d.roots {
+		roots = append(roots, place(root))
+	}
+	return roots, table
+}
+
 // IsLost reports whether q is the state of a minimal DFA from which nothing is accepted.
 func (d *DFA) IsLost(q int) bool { return !d.Accepting[q] && d.roots[q] == mtbdd.Leaf(q) }
 

@@ -124,7 +124,14 @@ func (g *graph) join(parts ...string) string {
 	return g.op("Concat").with("axis", 1).of(parts...)
 }
 
-func (g *graph) float(x string) string { return g.op("Cast").with("to", typeFloat).of(x) }
+func (g *graph) cast(x string, element int64) string { return g.op("Cast").with("to", element).of(x) }
+
+func (g *graph) float(x string) string { return g.cast(x, typeFloat) }
+
+// reshape gives each row of the batch a shape.
+func (g *graph) reshape(x string, shape ...int) string {
+	return g.op("Reshape").of(x, g.ints(append([]int{-1}, shape...)...))
+}
 
 func (g *graph) clip(x string, low, high float32) string {
 	return g.op("Clip").of(x, g.scalar(low), g.scalar(high))

@@ -68,7 +68,10 @@ func (b *builder) masked(scores string, at, n int) string {
 	if b.mask == "" {
 		return scores
 	}
-	return b.op("Where").of(b.columns(b.mask, at, at+n), scores, b.scalar(nn.Forbidden))
+	// A mask that allows nothing allows everything, as the bridge reads it.
+	mask := b.float(b.columns(b.mask, at, at+n))
+	allowed := b.op("Equal").of(mask, b.reshape(b.op("ReduceMax").along(1).of(mask), 1))
+	return b.op("Where").of(allowed, scores, b.scalar(nn.Forbidden))
 }
 
 // probabilities returns those of the values of one discrete number.

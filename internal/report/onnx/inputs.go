@@ -15,14 +15,10 @@ func hasMargins(p *formats.Policy) bool {
 	return p.Observation.View == formats.ViewEncoded && len(p.Observation.Margins) > 0
 }
 
-// inputs declares the model's inputs, and makes of them what [product.Observer] does.
-func (b *builder) inputs() {
+// observe makes of a flat observation and a DFA state what [product.Observer] does. It declares the
+// further inputs that this takes.
+func (b *builder) observe(observation, q string) {
 	p, o := b.policy, &b.policy.Observation
-	size := len(o.Scale)
-	if o.View == formats.ViewRelative {
-		size = o.ViewSize
-	}
-	observation, q := b.input(observationName, typeFloat, size), b.input(stateName, typeInt64)
 	parts := []string{observation}
 	switch o.View {
 	case formats.ViewRaw:
@@ -41,7 +37,7 @@ func (b *builder) inputs() {
 	}
 	b.network = b.op("Gather").of(b.floats(networks, len(networks), 1), q)
 
-	if n := b.actions.MaskSize(); n > 0 {
+	if n := b.actions.MaskSize(); n > 0 && b.mask == "" {
 		// A constant with an input's name is its default. Its one row serves a batch of any size.
 		b.body = b.body.Bytes(graphInput, describe(maskName, typeBool, "masks", n))
 		b.mask = b.constant(maskName, typeBool, slices.Repeat([]bool{true}, n), 1, n)

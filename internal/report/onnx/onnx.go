@@ -1,6 +1,6 @@
 // Package onnx writes a policy as one ONNX model, from an observation and a DFA state to the greedy
 // action in the environment's units. The model of a policy that draws its actions also gives their
-// distribution.
+// distribution. A [Standalone] model also holds the DFA and the form of observations and actions.
 //
 // The model runs every actor and keeps the answer of the one that the DFA state picks. That costs
 // more than branching would, but needs only operators that every runtime has.
@@ -28,23 +28,50 @@ type builder struct {
 
 // Model returns the model of a valid policy. The version is that of its producer.
 func Model(p *formats.Policy, version string) ([]byte, error) {
+	b, err := newBuilder(p)
+	if err != nil {
+		return nil, err
+	}
+	size := len(p.Observation.Scale)
+	if p.Observation.View == formats.ViewRelative {
+		size = p.Observation.ViewSize
+	}
+	b.observe(b.input(observationName, typeFloat, size), b.input(stateName, typeInt64))
+	d := b.choose()
+	if b.actions.IsDiscrete() {
+		b.output(actionName, b.choice(d.action), typeInt64)
+	} else {
+		b.output(actionName, b.numbers(d.action), typeFloat, b.actions.Size())
+	}
+	b.distribution(d)
+	return b.model(version, b.metadata()...), nil
+}
+
+func newBuilder(p *formats.Policy) (*builder, error) {
 	if p.Sample && hasHead(p, formats.HeadSquashed) && (hasHead(p, formats.HeadGaussian) || hasHead(p, formats.HeadDeterministic)) {
 		return nil, errors.New("the policy's actors draw their actions in different ways, which one model cannot say")
 	}
-	b := &builder{policy: p, actions: space.FromDocument(&p.Action)}
-	b.inputs()
+	return &builder{policy: p, actions: space.FromDocument(&p.Action)}, nil
+}
+
+// choose returns, in each row, the decision of the actor that the DFA state picks.
+func (b *builder) choose() decision {
 	chosen := b.decide(nil)
-	for net, a := range p.Actors {
+	for net, a := range b.policy.Actors {
 		if a != nil {
 			chosen = b.where(b.op("Equal").of(b.network, b.scalar(float32(net))), b.decide(a), chosen)
 		}
 	}
-	b.outputs(chosen)
+	return chosen
+}
+
+func (b *builder) metadata() [][2]string {
+	p := b.policy
 	metadata := [][2]string{{"formula", p.Ranks.DFA.Formula}, {"view", p.Observation.View}}
 	if hasMargins(p) {
 		metadata = append(metadata, [2]string{marginsName, strings.Join(p.Observation.Margins, "\n")})
 	}
-	return b.model(version, metadata...), nil
+	return metadata
 }
 
 func hasHead(p *formats.Policy, head string) bool {

@@ -14,9 +14,8 @@ const (
 	preTanhMeanName, preTanhStdName = "pre_tanh_mean", "pre_tanh_std"
 )
 
-// outputs declares the model's outputs: a decision in the environment's units.
-func (b *builder) outputs(d decision) {
-	b.action(d.action)
+// distribution declares the outputs by which a caller draws actions, if the policy does.
+func (b *builder) distribution(d decision) {
 	if d.probabilities != "" {
 		b.output(probabilitiesName, d.probabilities, typeFloat, b.actions.Logits())
 	}
@@ -37,13 +36,13 @@ func (b *builder) outputs(d decision) {
 	}
 }
 
-// action declares the output that [space.Actions.FromActor] would give.
-func (b *builder) action(x string) {
-	if b.actions.IsDiscrete() {
-		index := b.op("Cast").with("to", typeInt64).of(b.op("Squeeze").of(x, b.ints(1)))
-		b.output(actionName, b.op("Add").of(index, b.ints(b.actions.FirstChoice)), typeInt64)
-		return
-	}
+// choice returns the environment's own number for an actor's choice.
+func (b *builder) choice(x string) string {
+	return b.op("Add").of(b.cast(b.op("Squeeze").of(x, b.ints(1)), typeInt64), b.ints(b.actions.FirstChoice))
+}
+
+// numbers returns what [space.Actions.FromActor] makes of any other action.
+func (b *builder) numbers(x string) string {
 	n := b.actions.Size()
 	origins, units, limits := make([]float32, n), make([]float32, n), make([]float32, n)
 	for i := range n {
@@ -51,7 +50,7 @@ func (b *builder) action(x string) {
 		limits[i] = float32(max(1, b.actions.Values(i)))
 	}
 	x = b.op("Min").of(b.op("Max").of(x, b.scalar(-1)), b.vector(limits))
-	b.output(actionName, b.stretch(x, origins, units), typeFloat, n)
+	return b.stretch(x, origins, units)
 }
 
 // units returns where an actor's 0 lies for number i of an action, and how far its 1 is from there.

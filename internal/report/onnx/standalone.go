@@ -1,0 +1,190 @@
+package onnx
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/env/space"
+	"parmod/internal/logic/dfa"
+)
+
+// The further inputs and outputs of a model that stands alone.
+const labelsName, nextStateName, acceptedName, violatedName = "labels", "next_q", "accepted", "violated"
+
+// elementTypes has ONNX's number for each type of a [formats.SpacePart].
+var elementTypes = map[string]int64{
+	"float32": typeFloat, "uint8": 2, "int8": 3, "uint16": 4, "int16": 5, "int32": 6, "int64": typeInt64,
+	"bool": typeBool, "float16": 10, "float64": 11, "uint32": 12, "uint64": 13,
+}
+
+// Standalone is like [Model], but its model needs nothing else. It takes the environment's own
+// observation, with an input for each part, and the labels that hold in it. It moves the DFA from q
+// by those, and gives the new state and the environment's own action in that state.
+func Standalone(p *formats.Policy, version string) ([]byte, error) {
+	if p.Observation.View == formats.ViewRelative {
+		return nil, fault.BadInput("the policy sees a relative view, which only ParMod can compute").
+			WithHint("train with --observe encoded, or export without --standalone")
+	}
+	spaces := spacesOf(p)
+	if name := clash(spaces); name != "" {
+		return nil, fault.BadInput("two parts of the environment's spaces would both be called %q", name)
+	}
+	automaton, err := dfa.FromDocument(&p.Ranks.DFA)
+	if err != nil {
+		return nil, err
+	}
+	b, err := newBuilder(p)
+	if err != nil {
+		return nil, err
+	}
+	observation, q := b.flatten(spaces.Observation), b.step(automaton)
+	if from, to, ok := ownMask(p); ok {
+		b.mask = b.cast(b.columns(observation, from, to), typeBool)
+	}
+	b.observe(observation, q)
+	d := b.choose()
+	b.unflatten(d.action, spaces.Action)
+	b.output(nextStateName, q, typeInt64)
+	b.output(acceptedName, b.isKind(q, formats.KindAccepting), typeBool)
+	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
+	b.distribution(d)
+	return b.model(version, append(b.metadata(),
+		[2]string{labelsName, strings.Join(automaton.Props, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})...), nil
+}
+
+// StandaloneNotes is like [Notes], for the model of [Standalone].
+func StandaloneNotes(p *formats.Policy) []string {
+	notes := []string{fmt.Sprintf("start each episode with %q = %d, and then give back %q", stateName, p.Ranks.DFA.Initial, nextStateName)}
+	if names := p.Ranks.DFA.Propositions; len(names) > 0 {
+		notes = append(notes, fmt.Sprintf("%q says which of %q hold, in that order", labelsName, names))
+	}
+	rest := *p
+	if _, _, ok := ownMask(p); ok {
+		rest.Action.Masked = false
+	}
+	return append(notes, Notes(&rest)...)
+}
+
+// spacesOf takes a policy that records no spaces to have vectors of float32, or a choice for an action.
+func spacesOf(p *formats.Policy) *formats.Spaces {
+	if p.Action.Spaces != nil {
+		return p.Action.Spaces
+	}
+	action := formats.SpacePart{Shape: []int{len(p.Action.Low)}, Type: "float32"}
+	if p.Action.Choices > 0 {
+		action = formats.SpacePart{Type: "int64"}
+	}
+	return &formats.Spaces{
+		Observation: []formats.SpacePart{{Shape: []int{len(p.Observation.Scale)}, Type: "float32"}},
+		Action:      []formats.SpacePart{action},
+	}
+}
+
+// clash returns a name that two parts share, or "".
+func clash(spaces *formats.Spaces) string {
+	taken := map[string]bool{}
+	for i, part := range slices.Concat(spaces.Observation, spaces.Action) {
+		name := part.Name(actionName)
+		if i < len(spaces.Observation) {
+			name = part.Name(observationName)
+		}
+		if taken[name] {
+			return name
+		}
+		taken[name] = true
+	}
+	return ""
+}
+
+// ownMask returns the columns of the observation's "action_mask", if the policy keeps to it.
+func ownMask(p *formats.Policy) (from, to int, ok bool) {
+	for _, part := range spacesOf(p).Observation {
+		if len(part.Path) > 0 && part.Path[0] == "action_mask" {
+			ok, to = true, to+part.Size()
+		} else if !ok {
+			from += part.Size()
+			to = from
+		}
+	}
+	actions := space.FromDocument(&p.Action)
+	return from, to, actions.Masked && to-from == actions.MaskSize()
+}
+
+// flatten declares an input for each part of an observation, and returns their numbers as a matrix.
+func (b *builder) flatten(parts []formats.SpacePart) string {
+	var columns []string
+	for _, part := range parts {
+		if part.Size() > 0 {
+			x := b.input(part.Name(observationName), elementTypes[part.Type], part.Shape...)
+			columns = append(columns, b.reshape(b.float(x), part.Size()))
+		}
+	}
+	return b.join(columns...)
+}
+
+// unflatten declares an output for each part of an actor's action.
+func (b *builder) unflatten(action string, parts []formats.SpacePart) {
+	if b.actions.IsDiscrete() {
+		action = b.reshape(b.choice(action), 1)
+	} else { // rounding must not take a number past its bounds
+		action = b.op("Min").of(b.op("Max").of(b.numbers(action), b.vector(narrow(b.actions.Low))), b.vector(narrow(b.actions.High)))
+	}
+	at := 0
+	for _, part := range parts {
+		if part.Size() == 0 {
+			continue
+		}
+		x, element := b.columns(action, at, at+part.Size()), elementTypes[part.Type]
+		if !b.actions.IsDiscrete() && !strings.HasPrefix(part.Type, "float") {
+			x = b.op("Round").of(x)
+		}
+		b.output(part.Name(actionName), b.cast(b.reshape(x, part.Shape...), element), element, part.Shape...)
+		at += part.Size()
+	}
+}
+
+func narrow(values []float64) (narrowed []float32) {
+	for _, x := range values {
+		narrowed = append(narrowed, float32(x))
+	}
+	return narrowed
+}
+
+// step declares the inputs of the DFA, and returns its next state. It walks the table of decisions,
+// so the number of operators does not depend on the number of states.
+func (b *builder) step(automaton *dfa.DFA) string {
+	roots, table := automaton.Decisions()
+	for q, s := range b.policy.Ranks.States {
+		if s.Kind != formats.KindPhase && q != automaton.Initial {
+			roots[q] = q // the episode is over, and its outcome stands
+		}
+	}
+	var props, next []int
+	for _, d := range table {
+		props, next = append(props, d.Prop), append(next, d.Next[:]...)
+	}
+	if len(automaton.Props) == 0 {
+		return b.op("Gather").of(b.ints(roots...), b.input(stateName, typeInt64))
+	}
+	labels := b.cast(b.input(labelsName, typeBool, len(automaton.Props)), typeInt64)
+	at := b.reshape(b.op("Gather").of(b.ints(roots...), b.input(stateName, typeInt64)), 1)
+	tested, successors := b.ints(props...), b.ints(next...)
+	for range automaton.Props {
+		holds := b.op("GatherElements").with("axis", 1).of(labels, b.op("Gather").of(tested, at))
+		at = b.op("Gather").of(successors, b.op("Add").of(b.op("Add").of(at, at), holds))
+	}
+	return b.reshape(at)
+}
+
+// isKind returns whether each of some DFA states is of a kind.
+func (b *builder) isKind(q, kind string) string {
+	var is []bool
+	for _, s := range b.policy.Ranks.States {
+		is = append(is, s.Kind == kind)
+	}
+	return b.op("Gather").of(b.constant(b.newName("constant"), typeBool, is, len(is)), q)
+}
