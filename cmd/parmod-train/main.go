@@ -33,7 +33,7 @@ func main() {
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print errors only"},
 		}, settingFlags(), clusterFlags()),
 		Action:   trainAction,
-		Commands: []*cli.Command{workerCommand()},
+		Commands: []*cli.Command{workerCommand(), rewardsCommand()},
 	}), example))
 }
 

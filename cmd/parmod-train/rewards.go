@@ -1,0 +1,65 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/cli/command"
+	"parmod/internal/env"
+	"parmod/internal/env/space"
+	"parmod/internal/product"
+	"parmod/internal/train/config"
+)
+
+func rewardsCommand() *cli.Command {
+	flags := []cli.Flag{command.CountFlag("horizon", 1000, 1, "take the defaults for episodes of `N` steps")}
+	for _, s := range config.Settings {
+		if s.Group == "Rewards" || slices.Contains([]string{"gamma", "preset"}, s.Flag()) {
+			flags = append(flags, &cli.StringFlag{Name: s.Flag(), Usage: s.Usage()})
+		}
+	}
+	return command.WithExample("ltlf2dfa -f 'F(key & F goal)' | tpc | parmod-train rewards --horizon 200", &cli.Command{
+		Name:        "rewards",
+		Usage:       "print what each step of a task pays, for another learner",
+		UsageText:   "parmod-train rewards [RANKS] [--horizon N] [options]",
+		Description: "Prints, as JSON, the rewards with which training would run on the environment of --env-cmd.",
+		Flags:       flags,
+		Action:      rewardsAction,
+	})
+}
+
+func rewardsAction(c *cli.Context) error {
+	given, err := layers(c)
+	if err != nil {
+		return err
+	}
+	name, data, err := command.Input(c)
+	if err != nil {
+		return err
+	}
+	ranks, err := formats.ReadRanks(name, data)
+	if err != nil {
+		return err
+	}
+	spec := &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Propositions, Horizon: c.Int("horizon")}
+	task, err := product.Bind(ranks, spec)
+	if err != nil {
+		return err
+	}
+	settings, err := config.Resolve(config.Facts{Spec: spec, Stages: task.Stages()}, given...)
+	if err != nil {
+		return err
+	}
+	table := product.NewRewards(task, settings.RewardSettings, float64(settings.Gamma), nil).Table()
+	if table == nil {
+		return fault.BadInput("--shaping %s depends on the margins, so it has no table", settings.Shaping)
+	}
+	out := json.NewEncoder(os.Stdout)
+	out.SetEscapeHTML(false)
+	return out.Encode(table)
+}

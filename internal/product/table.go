@@ -1,0 +1,71 @@
+package product
+
+import (
+	"parmod/internal/logic/ltlf"
+)
+
+// A RewardTable holds the rewards of a task for a program that pays them itself, as Python's
+// TaskWrapper does. The weights and rewards in it are already scaled.
+type RewardTable struct {
+	Guide     float64        `json:"guide"`      // the weight of the gain in nearness
+	Favour    float64        `json:"favour"`     // as in [RewardSettings]
+	EnvReward float64        `json:"env_reward"` // the weight of the environment's reward
+	States    []StateRewards `json:"states"`
+}
+
+// StateRewards are those of the steps from one state of the DFA. It has none where episodes end.
+type StateRewards struct {
+	Ways  []string      `json:"ways"` // the guards to which the guide measures nearness
+	Edges []EdgeRewards `json:"edges"`
+}
+
+// EdgeRewards are what a step along an edge of the DFA pays, besides the guide and the environment.
+type EdgeRewards struct {
+	To         int     `json:"to"`
+	Reward     float32 `json:"reward"`
+	Terminated float32 `json:"terminated"` // instead, if the environment ends the episode
+	TimedOut   float32 `json:"timed_out"`  // instead, if time runs out
+	// Allowance, on an edge of a cycle, is how far the nearness after the step may exceed that in To.
+	Allowance *float64 `json:"allowance,omitempty"`
+}
+
+// Table returns the rewards of an agent that has no aim, or nil if the shaping depends on margins.
+func (r *Rewards) Table() *RewardTable {
+	if r.monitor != nil {
+		return nil
+	}
+	t, unguided := r.task, *r
+	unguided.Guide = 0
+	table := &RewardTable{Guide: r.RewardScale * r.Guide, Favour: r.Favour, EnvReward: r.RewardScale * r.EnvReward}
+	names := ltlf.QuoteAll(t.Ranks.DFA.Propositions)
+	for q, rank := range t.Rank {
+		state := StateRewards{Ways: []string{}, Edges: []EdgeRewards{}}
+		for _, w := range t.leads[q].nearest {
+			state.Ways = append(state.Ways, w.guard.Text(names))
+		}
+		if rank >= 0 {
+			for _, e := range t.dfa.Edges(q) {
+				state.Edges = append(state.Edges, unguided.edge(q, e.To))
+			}
+		}
+		table.States = append(table.States, state)
+	}
+	return table
+}
+
+func (r *Rewards) edge(from, to int) EdgeRewards {
+	t := r.task
+	pay := func(outcome Outcome) float32 {
+		if t.Rank[to] == Accepting { // in the order of [Lanes.OutcomeIn]
+			outcome = Accepted
+		} else if t.Rank[to] == Error && outcome != Terminated {
+			outcome = Violated
+		}
+		return r.For(&Transition{From: from, To: to, Outcome: outcome})
+	}
+	e := EdgeRewards{To: to, Reward: pay(Running), Terminated: pay(Terminated), TimedOut: pay(TimedOut)}
+	if to != from && t.component[to] == t.component[from] {
+		e.Allowance = new(t.leads[from].ahead - t.leads[to].ahead)
+	}
+	return e
+}
