@@ -29,7 +29,7 @@ test-cluster:
 # Against Gymnasium, MuJoCo, onnxruntime, TensorBoard and LTLf2DFA. The last needs mona on the PATH.
 test-interop: build $(VENV)/ready
 	$(VENV)/bin/pip install --quiet --no-deps --force-reinstall ./scripts/parmod-gym
-	cd scripts/parmod-gym && "$(abspath $(VENV))/bin/pytest" -q
+	cd scripts/parmod-gym && $(run) "$(abspath $(VENV))/bin/pytest" -q
 	$(run):"$(abspath $(VENV))/bin" PARMOD_PYTHON="$(abspath $(VENV))/bin/python" \
 		go test -count 1 -timeout 30m -tags interop ./interop ./internal/logic/exchange
 

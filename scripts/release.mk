@@ -1,5 +1,5 @@
-# Installation and release archives. The Makefile that includes this gives TOOLS, VERSION and the
-# target build, which makes the tools in bin/.
+# Installation, release archives and wheels. The Makefile that includes this gives TOOLS, VERSION,
+# PYTHON and the target build, which makes the tools in bin/.
 
 PREFIX    ?= /usr/local
 # The name to install ltlf2dfa under. Spot and LTLf2DFA each have a program of that name.
@@ -7,7 +7,7 @@ LTLF2DFA  ?= ltlf2dfa
 DIST      ?= dist
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 
-.PHONY: install uninstall dist
+.PHONY: install uninstall dist wheel
 
 installed_name = $(patsubst ltlf2dfa,$(LTLF2DFA),$1)
 
@@ -62,11 +62,14 @@ notices = { echo "Go $$(go env GOROOT)"; go list -deps -f '{{with .Module}}{{if 
 		find "$$folder/" -maxdepth 1 -type f \( -iname 'licen[sc]e*' -o -iname 'copying*' -o -iname 'notice*' \) | sort | \
 		while read -r file; do cat "$$file"; done; done
 
+# $(call cross_build,PLATFORM,FOLDER)
+cross_build = GOOS=$(word 1,$(subst -, ,$1)) GOARCH=$(word 2,$(subst -, ,$1)) CGO_ENABLED=0 go build -trimpath \
+	-ldflags '-s -w -X parmod/internal/cli/command.Version=$(VERSION)' -o $2/ $(addprefix ./cmd/,$(TOOLS))
+
 # The tools of this machine write the manuals for every platform.
 define stage_release
 	rm -rf $@ $(DIST)/$(release)-$*
-	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) CGO_ENABLED=0 go build -trimpath \
-		-ldflags '-s -w -X parmod/internal/cli/command.Version=$(VERSION)' -o $(DIST)/$(release)-$*/bin/ $(addprefix ./cmd/,$(TOOLS))
+	$(call cross_build,$*,$(DIST)/$(release)-$*/bin)
 	@$(foreach tool,$(TOOLS),$(call write_manuals,bin/$(tool),$(DIST)/$(release)-$*/share);)
 	@$(call copy_docs,$(DIST)/$(release)-$*)
 	@$(notices) >$(DIST)/$(release)-$*/THIRD-PARTY-NOTICES.txt
@@ -79,3 +82,13 @@ $(DIST)/$(release)-%.tar.gz: build
 $(DIST)/$(release)-%.zip: build
 	$(stage_release)
 	cd $(DIST) && zip -qr $(@F) $(release)-$* && rm -r $(release)-$*
+
+wheel: $(addprefix wheel-,$(PLATFORMS))
+
+wheel-%:
+	rm -rf $(DIST)/$@
+	$(call cross_build,$*,$(DIST)/$@/bin)
+	@$(notices) >$(DIST)/$@/THIRD-PARTY-NOTICES.txt
+	PARMOD_WHEEL_FILES="$$(cd $(DIST)/$@ && pwd)" PARMOD_WHEEL_PLATFORM=$* \
+		$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir $(DIST) ./scripts/parmod-gym
+	rm -r $(DIST)/$@

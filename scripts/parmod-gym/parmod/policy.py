@@ -1,0 +1,145 @@
+"""Runs a stored policy in the user's own loop."""
+
+import json
+import os
+import warnings
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from parmod import tools
+from parmod.actors import Actor
+from parmod.errors import InputError
+from parmod.labels import Labels, Reader
+from parmod.spaces import Actions, Observations
+from parmod.task import Task
+from parmod.views import View
+from parmod_gym import UsageError
+from parmod_gym.conditions import Floats
+
+FileName = str | os.PathLike[str]
+
+FORMAT, VERSION = "parmod.policy", 2
+RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
+
+
+class Policy:
+    """A trained policy, with the state of its automaton in one episode. `load` and `train` make one."""
+
+    def __init__(self, data: bytes, name: str = "the policy") -> None:
+        self.data = data  # of the file
+        self.summary: dict[str, Any] | None = None  # of its run, where that is known
+        document = _read(data, name)
+        try:
+            self.task = Task.from_ranks(document["ranks"])
+            self.sample: bool = document.get("sample", False)  # act draws its actions
+            self.masked: bool = document["action"].get("masked", False)  # act needs masks
+            spaces, network = document.get("spaces") or {}, document["network"]
+            self._view = view = View(document["observation"], network, self.task.propositions)
+            hint = RELATIVE if view.kind == "relative" else ""
+            self._observations = Observations(spaces.get("observation"), view.variables, hint)
+            self._actions = actions = Actions(document["action"], spaces.get("action"))
+            actors = [Actor(actor, view.size, actions.levels) for actor in [*document["actors"], None]]
+            self._actors = [actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
+            view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
+        except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
+            raise InputError(f"{name} is malformed: {error}") from None
+        self._reader = Reader(self.task.propositions)
+        self.reset(seed=0)
+
+    def reset(self, seed: int | None = None) -> None:
+        """Starts an episode. A seed restarts the random numbers with which actions are drawn."""
+        self.q = self.task.initial  # the state of the automaton
+        self.accepted = self.violated = False
+        if seed is not None:
+            self._random = np.random.default_rng(seed)
+
+    @property
+    def done(self) -> bool:
+        """Whether the task is accepted or violated. That stands until the next reset."""
+        return self.accepted or self.violated
+
+    def act(self, observation: Any, labels: Labels, mask: Any = None) -> Any:
+        """Moves the automaton by what holds now, and returns the action for an observation.
+
+        Call it once for the observation of the reset, and once for that of each step. The mask says
+        which choices are allowed, as info["action_mask"] does. One in the observation is found there.
+        """
+        state, margins = self._observations.state(observation), self._reader.margins(labels)
+        if self._view.margins and not isinstance(labels, Mapping):
+            raise InputError("this policy was trained with --margins, so labels must be a dict of those")
+        allowed = self._mask(state, mask) if self.masked else b""
+        if not self.done:
+            self.q = self.task.step(self.q, margins)
+            kind = self.task.kinds[self.q]
+            self.accepted, self.violated = kind == "accepting", kind == "error"
+        x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
+        return self._actions.build(self._actors[self.q].act(x, allowed, random))
+
+    def _mask(self, state: Floats, mask: Any) -> bytes:
+        if mask is None and self._observations.mask:
+            mask = state[self._observations.mask]
+        if mask is None:
+            warnings.warn(
+                "this policy was trained with action masks, and may choose badly without: "
+                "call act(observation, labels, info['action_mask']), or train with masks=False",
+                stacklevel=3,
+            )
+            return b""
+        try:
+            return self._actions.packer.read(mask)
+        except UsageError as error:
+            raise InputError(str(error)) from None
+
+    def save(self, path: FileName) -> None:
+        """Writes the policy to a file, which `load` and parmod-eval read."""
+        Path(path).write_bytes(self.data)
+
+    def export(self, path: FileName) -> None:
+        """Writes an ONNX model that stands alone, as parmod-eval export --standalone does."""
+        flags = tools.flags({"onnx": path, "standalone": True})
+        tools.run([tools.find("parmod-eval"), "export", *flags], self.data, show=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        kept = ("summary", "sample", "masked", "q", "accepted", "violated", "_random", "_reader")
+        return Policy, (self.data,), {name: getattr(self, name) for name in kept}
+
+    def __repr__(self) -> str:
+        return f"<Policy for {self.task.formula!r}>"
+
+
+def load(path: FileName) -> Policy:
+    """Opens a policy, by its file or by its run's folder. It needs none of the tools."""
+    folder = Path(path)
+    file = folder / "policy.msgpack" if folder.is_dir() else folder
+    if not file.is_file():
+        raise InputError(f"cannot read {file}: there is no such file")
+    try:
+        policy = Policy(file.read_bytes(), str(file))
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    with suppress(OSError, ValueError):
+        if (summary := folder / "summary.json").is_file():
+            policy.summary = json.loads(summary.read_bytes())
+    return policy
+
+
+def _read(data: bytes, name: str) -> dict[str, Any]:
+    """Returns a policy's document, once its header and its checksum are right."""
+    if FORMAT.encode() not in data[:32]:
+        raise InputError(f"{name} is not a policy; parmod-train writes one as policy.msgpack")
+    if zlib.crc32(data[:-4]) != int.from_bytes(data[-4:], "big"):
+        raise InputError(f"{name} is damaged or cut short: its checksum does not match")
+    try:
+        document: dict[str, Any] = msgpack.unpackb(data)
+        newer = document["version"] > VERSION
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{name} is malformed: {error}") from None
+    if newer:
+        raise InputError(f"{name} has version {document['version']}, and is from a newer ParMod")
+    return document

@@ -1,0 +1,106 @@
+"""Trains, tests and films policies, each in a process of its own."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from parmod import tools
+from parmod.environments import Environment, Labeller, bridge_options, checked, handing_over
+from parmod.policy import FileName, Policy, load
+from parmod.task import Task, as_task
+from parmod_gym import options
+
+
+def train(
+    task: str | Task,
+    env: Environment,
+    labels: Labeller = None,
+    *,
+    output: FileName | None = None,
+    env_kwargs: Mapping[str, Any] | None = None,
+    horizon: int | None = None,
+    reach: float | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Policy:
+    """Trains a policy with parmod-train. Further keywords are its flags, as in steps=1e5 or resume=True.
+
+    The run is kept in the folder `output`, if there is one. Progress goes to stderr. A policy that
+    misses min_success is returned with a warning. Ctrl-C saves the run, and raises KeyboardInterrupt.
+    """
+    ranks = json.dumps(as_task(task).ranks).encode()
+    served = bridge_options(env, labels, env_kwargs, horizon, reach)
+    with handing_over(served) as environ, tempfile.TemporaryDirectory(prefix="parmod-") as scratch:
+        folder = scratch if output is None else output
+        flags = tools.flags({**settings, "output": folder, "env_cmd": _bridge()})
+        command = [tools.find("parmod-train"), *flags]
+        tools.run(command, ranks, environ=environ, show=progress, allowed=[tools.MISSED])
+        policy = load(folder)
+    if policy.summary and not policy.summary["solved"]:
+        warnings.warn(
+            f"the task is not solved: the policy succeeds in {policy.summary['success_rate']:.0%} "
+            f"of episodes after {policy.summary['steps']} steps",
+            stacklevel=2,
+        )
+    return policy
+
+
+def evaluate(
+    policy: Policy | FileName,
+    env: Environment,
+    labels: Labeller = None,
+    *,
+    env_kwargs: Mapping[str, Any] | None = None,
+    horizon: int | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Returns what parmod-eval prints. Further keywords are its flags, as in episodes=100."""
+    policy = _as_policy(policy)
+    flags = tools.flags({"sample": policy.sample, **settings, "env_cmd": _bridge()})
+    with handing_over(bridge_options(env, labels, env_kwargs, horizon)) as environ:
+        printed = tools.run([tools.find("parmod-eval"), *flags], policy.data, environ=environ)
+    result: dict[str, Any] = json.loads(printed)
+    return result
+
+
+def record(
+    policy: Policy | FileName,
+    env: Environment,
+    labels: Labeller = None,
+    *,
+    output: FileName,
+    env_kwargs: Mapping[str, Any] | None = None,
+    horizon: int | None = None,
+    episodes: int = 1,
+    seed: int = 1,
+    fps: float | None = None,
+) -> Path:
+    """Writes a video of episodes, with the task beside them, as parmod-video does. Returns its path."""
+    job = {
+        "policy": _as_policy(policy),
+        "chosen": bridge_options(env, labels, env_kwargs, horizon),
+        "output": Path(output),
+        "episodes": checked("episodes", episodes, options.count),
+        "seed": seed,
+        "fps": None if fps is None else checked("fps", fps, options.positive),
+    }
+    with handing_over(job) as environ:
+        tools.run([sys.executable, "-m", "parmod.video"], environ=environ)
+    return Path(output)
+
+
+def _as_policy(policy: Policy | FileName) -> Policy:
+    return policy if isinstance(policy, Policy) else load(policy)
+
+
+def _bridge() -> str:
+    """Returns the command that serves the environment which is being handed over."""
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join([sys.executable, "-m", "parmod_gym.handover"])

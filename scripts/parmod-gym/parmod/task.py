@@ -1,0 +1,87 @@
+"""A task: the automaton of a formula, with its states sorted into phases."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from parmod import drawing, guards, tools
+from parmod.errors import InputError
+from parmod.labels import Labels, Reader
+
+REMEMBERED = 100_000  # transitions
+
+
+class Task:
+    """The result of `ltlf2dfa -f FORMULA | tpc`, to which further keywords go as flags, as in n=3.
+
+    A notebook shows it as a picture.
+    """
+
+    def __init__(self, formula: str, *, syntax: str | None = None, **options: Any) -> None:
+        if not isinstance(formula, str):
+            raise InputError(f"a task must be a formula such as 'F goal' or a parmod.Task, not {formula!r}")
+        dfa = tools.run([tools.find("ltlf2dfa"), *tools.flags({"syntax": syntax}), "-f", formula])
+        self._adopt(json.loads(tools.run([tools.find("tpc"), *tools.flags(options), "--to=json"], dfa)))
+
+    @classmethod
+    def from_ranks(cls, ranks: dict[str, Any]) -> "Task":
+        """Returns the task of a parmod.ranks document: the JSON that tpc prints. It runs no tool."""
+        task = cls.__new__(cls)
+        try:
+            task._adopt(ranks)
+        except (LookupError, TypeError) as error:
+            raise InputError(f"expected the output of tpc, but found no {error}") from None
+        return task
+
+    def _adopt(self, ranks: dict[str, Any]) -> None:
+        self.ranks, dfa = ranks, ranks["dfa"]
+        self.formula: str = dfa["formula"]
+        self.propositions: list[str] = list(dfa["propositions"] or ())
+        self.initial: int = dfa["initial"]
+        self.kinds: list[str] = [state["kind"] for state in ranks["states"]]  # phase, accepting or error
+        targets = [self.initial, *(edge["to"] for state in dfa["states"] for edge in state["edges"])]
+        if len(dfa["states"]) != len(self.kinds) or not all(q in range(len(self.kinds)) for q in targets):
+            raise InputError("the automaton names a state that it does not have")
+        self._guards: dict[str, guards.Guard] = {}
+        self._moves: dict[tuple[int, ...], int] = {}
+
+    def guard(self, text: str) -> guards.Guard:
+        """Returns a guard over this task's propositions."""
+        if text not in self._guards:
+            try:
+                self._guards[text] = guards.parse(text, self.propositions)
+            except RecursionError:
+                raise InputError(f"the guard {text!r:.60} is nested too deeply") from None
+        return self._guards[text]
+
+    def step(self, q: int, margins: Sequence[float]) -> int:
+        """Returns the state that follows q where the propositions with a margin of at least 0 hold."""
+        move = (q, *[1 if margin >= 0 else -1 for margin in margins])
+        if (known := self._moves.get(move)) is not None:
+            return known
+        if len(self._moves) >= REMEMBERED:
+            self._moves.clear()
+        for edge in self.ranks["dfa"]["states"][q]["edges"]:
+            if self.guard(edge["guard"])(move[1:]) > 0:
+                return self._moves.setdefault(move, edge["to"])
+        raise InputError(f"state {q} of the automaton has no edge for these labels")
+
+    def accepts(self, trace: Iterable[Labels]) -> bool:
+        """Says whether the labels of an episode, from its reset to its end, satisfy the formula."""
+        q, reader = self.initial, Reader(self.propositions)
+        for labels in trace:
+            q = self.step(q, reader.margins(labels))
+        return self.kinds[q] == "accepting"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Task.from_ranks, (self.ranks,)
+
+    def __repr__(self) -> str:
+        return f"<Task {self.formula!r}: {len(self.kinds)} states>"
+
+    def _repr_svg_(self) -> str:
+        return drawing.svg(drawing.draw(self.ranks))
+
+
+def as_task(task: str | Task) -> Task:
+    return task if isinstance(task, Task) else Task(task)

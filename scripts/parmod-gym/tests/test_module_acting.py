@@ -1,0 +1,252 @@
+"""Policy.act and the stand-alone ONNX model, against what parmod-eval did."""
+
+import json
+import pickle
+import subprocess
+import sys
+import zlib
+from collections import OrderedDict
+from itertools import pairwise
+from pathlib import Path
+
+import habits
+import msgpack
+import numpy as np
+import onnx
+import onnxruntime
+import pytest
+from gymnasium import spaces
+
+import parmod
+from parmod import tools
+from parmod_gym.actions import Actions
+from parmod_gym.spaces import follow, leaves
+
+STORED = Path(__file__).parents[3] / "formats/testdata"
+TASK = "F(left & X F right) & G !(left & X(left & X left))"
+
+pytestmark = pytest.mark.filterwarnings("ignore:the task is not solved")
+
+
+class Nested(habits.Corridor):
+    """Its keys are not in sorted order, and its mask is in its observation."""
+
+    observation_space = spaces.Dict(
+        OrderedDict(
+            z=spaces.Tuple([spaces.Discrete(9, start=-4), spaces.Box(0, np.inf, (2, 1), np.float64)]),
+            action_mask=spaces.MultiBinary(8),
+            map=spaces.Box(0, 255, (1, 3, 1), np.uint8),
+            mission=spaces.Text(5),
+        )
+    )
+    action_space = spaces.Dict(
+        OrderedDict(
+            way=spaces.Discrete(3, start=-1),
+            rest=spaces.Tuple([spaces.Box(-3, 0.1, (1, 2)), spaces.MultiDiscrete([2, 3])]),
+            count=spaces.Box(0, 99, (1,), np.int16),
+        )
+    )
+
+    def see(self):
+        noise = self.np_random.integers(1, 4, 3)
+        return {
+            "action_mask": np.int8([self.cell > 0, 0, self.cell < 8, 1, 1, *(noise > 2)]),
+            "map": np.uint8(noise).reshape(1, 3, 1),
+            "mission": "go",
+            "z": (self.cell - 4, np.array([[self.cell], [np.inf if noise[0] == 1 else 1.5]])),
+        }
+
+    def move(self, action):
+        return action["way"]
+
+
+def windy(kind):
+    """Returns a corridor whose agent is blown about, so that even an untrained one gets on with the task."""
+
+    class Windy(kind):
+        def see(self):
+            self.cell = int(self.np_random.integers(9))
+            return super().see()
+
+    return Windy
+
+
+def near(state):
+    return {"left": 3.5 - state[0], "right": state[0] - 5.5}
+
+
+def by_state(state, info, env):
+    return {"left": env.unwrapped.cell == 3, "right": env.unwrapped.cell == 6}
+
+
+def rows_of(trace):
+    return [json.loads(line) for line in trace.read_text().splitlines()]
+
+
+def numbers(space, action):
+    return np.concatenate([follow(action, leaf.path) for leaf in leaves(space)[0]], axis=None)
+
+
+def name_of(whole, leaf):
+    return ".".join(map(str, (whole, *leaf.path)))
+
+
+def session_of(policy, folder):
+    policy.export(folder / "model.onnx")
+    onnx.checker.check_model(folder / "model.onnx", full_check=True)
+    return onnxruntime.InferenceSession(folder / "model.onnx")
+
+
+def ask(session, given):
+    """Runs a model on a batch of two equal rows, and returns the second."""
+    outputs = session.run(None, {i.name: np.stack([given[i.name]] * 2) for i in session.get_inputs()} | {
+        i.name: np.stack([given[i.name]] * 2) for i in session.get_overridable_initializers()
+    })  # fmt: skip
+    return {output.name: values[1] for output, values in zip(session.get_outputs(), outputs, strict=True)}
+
+
+@pytest.mark.parametrize(
+    ("make", "labels", "settings"),
+    [
+        (habits.Shifted, near, {"margins": True, "activation": "tanh"}),
+        (habits.Masked, by_state, {"method": "base", "state_code": 2}),
+        (habits.Buttons, by_state, {"observe": "raw"}),
+        (habits.Unbounded, near, {"algo": "sac", "hidden": [8], "warmup": 100}),
+        (Nested, by_state, {}),
+    ],
+)
+def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, make, labels, settings):
+    make = windy(make)
+    policy = parmod.train(TASK, make, labels, horizon=20, steps=600, eval_episodes=5, workers=1, **settings)
+    policy.sample = False
+    parmod.evaluate(policy, make, labels, horizon=20, episodes=20, trace=tmp_path / "trace")
+    session, env, rows = session_of(policy, tmp_path), make(), rows_of(tmp_path / "trace")
+    assert len({row["q"] for row in rows}) > 1
+    for row, following in zip(rows, [*rows[1:], {}], strict=True):
+        if row["t"] == 0:
+            (observation, info), q = env.reset(seed=row["seed"]), np.int64(0)
+            policy.reset()
+        held = labels(np.float64(observation)) if labels is near else labels(None, info, env)
+        action = policy.act(observation, held, info.get("action_mask"))
+        given = {
+            name_of("observation", leaf): np.array(follow(observation, leaf.path), leaf.space.dtype)
+            for leaf in leaves(env.observation_space)[0]
+        }
+        given["labels"] = np.array([name in row["labels"] for name in policy.task.propositions])
+        given |= {"q": q, "margins": np.float32([*held.values()]), "mask": np.bool_(info.get("action_mask"))}
+        answer = ask(session, given)
+        q = answer["next_q"]
+        assert policy.q == q == row["q"]
+        assert policy.accepted == answer["accepted"] == row.get("accepted", False)
+        assert policy.violated == answer["violated"] == ("phase" not in row and not policy.accepted)
+        if following.get("t"):
+            bridge = Actions(env.action_space, 1)
+            (theirs,) = bridge.build(bridge.table(np.float64(following["action"]).tobytes()))
+            assert env.action_space.contains(action) and type(action) is type(theirs)
+            assert numbers(env.action_space, action) == pytest.approx(
+                numbers(env.action_space, theirs), abs=1e-4
+            )
+            for leaf in leaves(env.action_space)[0]:
+                part = answer[name_of("action", leaf)]
+                assert leaf.space.contains(part) and part == pytest.approx(
+                    follow(theirs, leaf.path), abs=1e-4
+                )
+            observation, *_, info = env.step(theirs)
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [*sorted(STORED.glob("v1/*/policy.msgpack")), STORED / "views/racecar.policy"],
+    ids=lambda p: p.parent.name,
+)
+def test_stored_policies_act_as_in_parmod_eval(tmp_path, stored):
+    flags = tools.flags({"episodes": 10, "trace": tmp_path / "trace", "observations": True})
+    tools.run([tools.find("parmod-eval"), str(stored), *flags])
+    policy, rows = parmod.load(stored), rows_of(tmp_path / "trace")
+    for row, following in zip(rows, [*rows[1:], {}], strict=True):
+        if row["t"] == 0:
+            policy.reset()
+        if following.get("t"):
+            action = policy.act(row["observation"], row["labels"])
+            assert policy.q == row["q"] and np.ravel(action) == pytest.approx(following["action"], abs=1e-4)
+
+
+@pytest.mark.parametrize("algo", ["ppo", "sac", "ddpg", "ddqn", "dppo", "q"])
+def test_actions_are_drawn_as_in_parmod_eval(tmp_path, algo):
+    flags = tools.flags({"episodes": 1500, "trace": tmp_path / "trace", "sample": True})
+    tools.run([tools.find("parmod-eval"), str(STORED / "v1" / algo), *flags])
+    policy, rows = parmod.load(STORED / "v1" / algo), rows_of(tmp_path / "trace")
+    policy.sample, ours, theirs = True, [], []
+    for row, following in pairwise(rows):
+        if row["t"] == 0 and following["t"]:
+            policy.reset()
+            ours.append(np.ravel(policy.act(row["state"], row["labels"])))
+            theirs.append(following["action"])
+    spread = np.std(theirs, axis=0)
+    assert np.all(np.abs(np.mean(ours, axis=0) - np.mean(theirs, axis=0)) <= 0.15 * spread)
+    assert np.std(ours, axis=0) == pytest.approx(spread, rel=0.15)
+
+
+def test_a_seed_and_a_copy_repeat_the_draws():
+    policy = parmod.load(STORED / "v1/dppo")
+    policy.sample = True
+    draws = lambda policy: [policy.act([1, 1], ()) for _ in range(30)]  # noqa: E731
+    first, twin = draws(policy), pickle.loads(pickle.dumps(policy))
+    assert draws(policy) == draws(twin) != first
+    policy.reset(seed=0)
+    assert draws(policy) == first
+
+
+def test_acting_needs_no_tools_and_no_gymnasium():
+    script = f"""import sys; sys.modules.update(gymnasium=None, PIL=None, cloudpickle=None)
+import parmod; parmod.tools.find = None; print(parmod.load({str(STORED / "v1/q")!r}).act([1, 1], None))"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[1])
+        .strip()
+        .isdigit()
+    )
+
+
+def resealed(data, **changes):
+    body = msgpack.packb(msgpack.unpackb(data) | changes)[:-4]
+    return body + zlib.crc32(body).to_bytes(4, "big")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda data: pickle.dumps(print), "is not a policy"),
+        (lambda data: data[:-9], "checksum does not match"),
+        (lambda data: resealed(data, version=99), "from a newer ParMod"),
+        (lambda data: resealed(data, network=[]), "is malformed"),
+        (lambda data: resealed(data, action={"low": [0], "high": [1], "choices": 2}), "does not lead from"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, spoil, message):
+    (tmp_path / "bad").write_bytes(spoil((STORED / "v1/ddqn/policy.msgpack").read_bytes()))
+    with pytest.raises(parmod.InputError, match=f"bad .*{message}"):
+        parmod.load(tmp_path / "bad")
+
+
+@pytest.mark.parametrize(
+    ("observation", "labels", "message"),
+    [
+        ([1, 2, 3], (), "an observation of 2 numbers"),
+        (([1, 2], {}), (), "an observation of 2 numbers"),
+        ([1, np.nan], (), "number 1 of the observation is NaN"),
+        ([1, 2], {"z": True}, "the task uses 'a', but the labels have only"),
+        ([1, 2], 7, "dict like"),
+    ],
+)
+def test_bad_arguments_of_act_are_named(observation, labels, message):
+    with pytest.raises(parmod.InputError, match=message):
+        parmod.load(STORED / "v1/ddqn").act(observation, labels)
+
+
+def test_a_missing_mask_is_pointed_out():
+    data = (STORED / "v1/ddqn/policy.msgpack").read_bytes()
+    policy = parmod.Policy(resealed(data, action=msgpack.unpackb(data)["action"] | {"masked": True}))
+    with pytest.warns(UserWarning, match="trained with action masks"):
+        policy.act([1, 1], ())
+    with pytest.raises(parmod.InputError, match="a value for each of the"):
+        policy.act([1, 1], (), [True])
