@@ -114,11 +114,11 @@ func playAtRandom(task *product.Task, rewards *product.Rewards) (episodes [][]mo
 }
 
 // The new virtual environment borrows Gymnasium and the rest from that of the tests, and so fetches nothing.
-func TestTheManualsExampleRunsFromTheWheel(t *testing.T) {
+func TestTheReadmesExampleRunsFromTheWheel(t *testing.T) {
 	t.Parallel()
-	page, err := os.ReadFile(testfiles.Project(t, "docs/python.md"))
+	page, err := os.ReadFile(testfiles.Project(t, "README.md"))
 	must(t, err)
-	dir, example := t.TempDir(), regexp.MustCompile("(?s)```python\n(.*?)```").FindSubmatch(page)[1]
+	dir, example := t.TempDir(), regexp.MustCompile("(?s)```python\n(import gymnasium\n.*?)```").FindSubmatch(page)[1]
 	if lines := strings.Count(string(example), "\n"); lines > 15 {
 		t.Errorf("the example has %d lines", lines)
 	}
