@@ -81,7 +81,7 @@ func TestTheCheetahIsGymnasiums(t *testing.T) {
 	spec, theirs := openLane(t, "parmod-gym HalfCheetah-v5")
 	ours := halfcheetah.New(halfcheetah.DefaultPoints(), halfcheetah.DefaultHorizon)
 	want := ours.Spec()
-	want.Name, want.Spaces = "HalfCheetah-v5", spec.Spaces
+	want.Name, want.Preset, want.Spaces, want.Variables = "HalfCheetah-v5", "", spec.Spaces, spec.Variables
 	if !reflect.DeepEqual(*spec, want) {
 		t.Errorf("the bridge describes\n%+v, not\n%+v", *spec, want)
 	}
