@@ -46,7 +46,11 @@ func NewActorCritic(s Setup) *ActorCritic {
 	a.Actor = nn.NewAdam(make([]float32, a.actorShape.Count()+free), epsilon)
 	a.Critic = nn.NewAdam(make([]float32, a.criticShape.Count()), epsilon)
 	a.actorShape.InitOrthogonal(a.Actor.Weights, 0.01, s.Random)
-	a.criticShape.InitOrthogonal(a.Critic.Weights, 1, s.Random)
+	gain := float32(1)
+	if s.AdvantageFloor > 0 {
+		gain = 0.01 // or the critic's initial values would pass for advantages
+	}
+	a.criticShape.InitOrthogonal(a.Critic.Weights, gain, s.Random)
 	a.actorShape.Sharpen(a.Actor.Weights, s.Sharpness, s.Random)
 	a.criticShape.Sharpen(a.Critic.Weights, s.Sharpness, s.Random)
 	a.resetStd()

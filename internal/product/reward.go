@@ -23,6 +23,9 @@ type Transition struct {
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
 	// until its state is left, and that a step with an aim never follows one without.
 	Aim Aim
+	// Waived is the share of the cost of a failure that is not charged, and Withheld that of the guide
+	// that is not paid. Both are 0 unless a phase is still looking for its exit.
+	Waived, Withheld float64
 }
 
 // shapings holds the rules of --shaping: the reward, beyond the task's own, for a transition.
@@ -84,17 +87,21 @@ func NewRewards(task *Task, s RewardSettings, gamma float64, reach []float64) *R
 
 // For returns the reward for a transition.
 func (r *Rewards) For(t *Transition) float32 {
-	sum := r.shaping(r, t) + r.EnvReward*t.EnvReward
+	shaping := r.shaping(r, t)
+	sum := shaping + r.EnvReward*t.EnvReward
 	if t.Outcome == Accepted {
 		sum += r.Reward
 	} else if t.Outcome.Failed() {
-		sum -= r.Penalty
+		sum -= r.Penalty - float64(t.Waived*(r.Penalty-shaping))
 	}
 	if r.Guide != 0 {
-		sum += r.Guide * r.guide(t)
+		sum += r.Guide * float64(r.guide(t)*(1-t.Withheld))
 	}
 	return float32(r.RewardScale * sum)
 }
+
+// Guides reports whether the guide pays or charges anything for a transition.
+func (r *Rewards) Guides(t *Transition) bool { return r.Guide != 0 && r.guide(t) != 0 }
 
 // Rho is the paper's potential ρ of a state, with C = 1.
 func (t *Task) Rho(q int) float64 { return 1 / float64(max(1, t.rewardRanks()-t.rewardRank(q))) }

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -61,6 +62,8 @@ type Agent struct {
 	begun  []bool        // it has had experience, or has inherited
 	warmed []int
 
+	givenUp <-chan struct{} // is closed if the round is not to be finished
+
 	pool   *pool.Pool
 	gather *pool.Loop
 	own    []*learn.Model   // of the learners
@@ -103,9 +106,11 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 }
 
 // Round is lines 13 to 26 of Algorithm 2: gather experience, learn from it, and report. It calls
-// yield after each stage, where an executor may move the round to another core.
-func (a *Agent) Round(order *Order, yield func()) (*Report, error) {
+// yield after each stage, where an executor may move the round to another core. If the context ends,
+// it gives up within a step, and the agent is of no more use.
+func (a *Agent) Round(ctx context.Context, order *Order, yield func()) (*Report, error) {
 	a.receive(order)
+	a.givenUp = ctx.Done()
 	for range a.Config.Cycles {
 		if err := a.collect(); err != nil {
 			return nil, a.locate(err)

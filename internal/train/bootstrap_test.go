@@ -1,6 +1,7 @@
 package train_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
@@ -44,7 +45,7 @@ func spyOn(plan *train.Plan, rounds int) (spies []*spy) {
 	})
 	agent := traintest.Must(train.NewAgent(plan, 0, nil))
 	for range rounds {
-		traintest.Must(agent.Round(&train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}, func() {}))
+		traintest.Must(agent.Round(context.Background(), &train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}, func() {}))
 	}
 	return spies
 }
@@ -107,7 +108,7 @@ func TestAPhaseBootstrapsFromTheNextOnesCritic(t *testing.T) {
 			work := func(id int, models []*learn.Model) *learn.Model {
 				agent, report := traintest.Must(train.NewAgent(plan, id, nil)), new(train.Report)
 				for range 4 {
-					report = traintest.Must(agent.Round(&train.Order{Agent: id, Models: models, Parent: learn.None, RateScale: 1}, func() {}))
+					report = traintest.Must(agent.Round(t.Context(), &train.Order{Agent: id, Models: models, Parent: learn.None, RateScale: 1}, func() {}))
 				}
 				return report.Models[0]
 			}
@@ -182,12 +183,12 @@ func TestModSharesAmongTheNetworksThatHaveBegun(t *testing.T) {
 	source.Changed.Horizon = 1
 	plan := traintest.Plan(t, traintest.Task, source, "algo=ppo method=mod inherit=true share=1 rate=1e-9")
 	agent, order := traintest.Must(train.NewAgent(plan, 0, nil)), &train.Order{Models: make([]*learn.Model, 3), Parent: learn.None, RateScale: 1}
-	for net, m := range traintest.Must(agent.Round(order, func() {})).Models {
+	for net, m := range traintest.Must(agent.Round(t.Context(), order, func() {})).Models {
 		order.Models[net] = new(learn.Model)
 		order.Models[net].CopyFrom(m)
 		order.Models[net].Actor.Weights[0] = []float32{1, 2, 9}[net]
 	}
-	for net, m := range traintest.Must(agent.Round(order, func() {})).Models {
+	for net, m := range traintest.Must(agent.Round(t.Context(), order, func() {})).Models {
 		if got := m.Actor.Weights[0]; math.Abs(float64(got)-1.5) > 1e-5 {
 			t.Errorf("network %d has a weight of %v, not the mean of 1 and 2", net, got)
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // A Coordinator runs the rounds of a plan. Between them it passes on models and start states, and
-// has the policy judged.
+// has the policy evaluated.
 type Coordinator struct {
 	*Plan
 	executor  Executor
@@ -56,7 +56,8 @@ func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator
 	return c
 }
 
-// Round runs one round. One that has begun is finished, whatever the context says.
+// Round runs one round. If the context ends, it may be given up, as in [Executor]. The policy is then
+// still that of the round before.
 func (c *Coordinator) Round(ctx context.Context) error {
 	c.writeOrders()
 	if err := c.executor.Work(ctx, c.reports[:len(c.orders)], c.orders); err != nil {

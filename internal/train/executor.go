@@ -12,7 +12,8 @@ import (
 // An Executor runs the agents of a plan, here or on other machines.
 type Executor interface {
 	// Work has each agent that has an order do a round, and writes the reports at the same indices.
-	// An agent comes into being with its first order.
+	// An agent comes into being with its first order. If the context ends, the round may be given up
+	// with [context.Canceled], after which the agents can be neither saved nor used.
 	Work(ctx context.Context, reports []*Report, orders []*Order) error
 	// Save returns the state of every agent, nil for one that has had no order. It is valid until
 	// the next round.
@@ -61,6 +62,7 @@ type LocalExecutor struct {
 	agents []*Agent
 
 	relay   *pool.Relay
+	ctx     context.Context // of the round
 	orders  []*Order
 	reports []*Report
 	errs    []error
@@ -81,12 +83,12 @@ func (c *LocalExecutor) round(order *Order, yield func()) (_ *Report, err error)
 			return nil, err
 		}
 	}
-	return c.agents[order.Agent].Round(order, yield)
+	return c.agents[order.Agent].Round(c.ctx, order, yield)
 }
 
-// Work implements [Executor]. A round that has begun is finished, whatever the context says.
-func (c *LocalExecutor) Work(_ context.Context, reports []*Report, orders []*Order) error {
-	c.orders, c.reports = orders, reports
+// Work implements [Executor].
+func (c *LocalExecutor) Work(ctx context.Context, reports []*Report, orders []*Order) error {
+	c.ctx, c.orders, c.reports = ctx, orders, reports
 	c.pool.RunRelay(c.relay, len(orders))
 	for _, err := range c.errs[:len(orders)] {
 		if err != nil {

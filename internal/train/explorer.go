@@ -11,6 +11,8 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 	"parmod/internal/learn"
+	"parmod/internal/product"
+	"parmod/internal/train/config"
 	"parmod/internal/train/explore"
 )
 
@@ -24,14 +26,18 @@ const (
 	enoughExits = 0.8
 )
 
-// An explorer helps a sampler find its phase's exit: it pays for rare states, and starts episodes from
-// an archive. Both fade as ordinary episodes come to exit. The nil explorer does nothing.
+// An explorer helps a sampler find its phase's exit: it pays for rare states, starts episodes from an
+// archive, and tempers the task's rewards. All that fades as ordinary episodes come to exit. The nil
+// explorer does nothing.
 type explorer struct {
 	sampler  *sampler
 	counter  *explore.Counter
 	archive  *explore.Archive // nil without snapshots
 	kept     startBuffer      // by slot of the archive
 	exitRate float64          // of recent episodes from ordinary starts
+	caution  explore.Caution
+	hints    explore.Hints
+	cutoff   *explore.Cutoff
 
 	// By lane.
 	slots, waits []int // that the episode began in, or learn.None; steps until it may give a state
@@ -44,7 +50,7 @@ type explorer struct {
 
 func newExplorer(s *sampler) *explorer {
 	c, spec := s.Config, s.Task.Spec
-	if c.Archive == 0 && c.Novelty == 0 && c.Borrow == 0 || s.Task.Endless {
+	if c.Exploration == (config.Exploration{}) || s.Task.Endless {
 		return nil
 	}
 	// A margin is a variable too, and the one that most concerns the task.
@@ -54,6 +60,7 @@ func newExplorer(s *sampler) *explorer {
 	}
 	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
 	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
+	e.cutoff = explore.NewCutoff(c.Cutoff, c.Envs)
 	if c.Archive > 0 && s.Snapshots {
 		e.archive, e.kept.limit = explore.NewArchive(e.counter, c.Archive), c.Archive
 	}
@@ -63,12 +70,35 @@ func newExplorer(s *sampler) *explorer {
 // effort is 1 while no exit is found, and falls to 0.
 func (e *explorer) effort() float64 { return max(0, 1-e.exitRate/enoughExits) }
 
-// visit counts the state of a lane whose episode goes on, and returns the reward for its novelty.
-func (e *explorer) visit(lane int) float32 {
-	s := e.sampler
+// temper says how much of the task's rewards is to be left out of the next transition.
+func (e *explorer) temper(t *product.Transition) {
+	if e != nil && e.sampler.Config.Daring {
+		t.Waived, t.Withheld = e.caution.Shares(e.effort())
+	}
+}
+
+// step notes a transition of a lane, and reports whether its episode has gone on for too long.
+func (e *explorer) step(lane int, t *product.Transition) (overdue bool) {
+	if e == nil {
+		return false
+	}
+	e.caution.Step(e.sampler.Rewards.Guides(t), t.Outcome.Failed())
+	return e.cutoff.Step(lane)
+}
+
+// bonus returns the reward for exploring, in a lane whose episode goes on.
+func (e *explorer) bonus(lane int) float32 {
+	c := e.sampler.Config
 	if e.effort() == 0 {
 		return 0
 	}
+	hint := e.hints.Step(e.sampler.lanes.Frame.Reward[lane], e.exitRate) * (1 - e.caution.Guided)
+	return float32(c.RewardScale * e.effort() * (float64(c.Novelty*e.visit(lane)) + float64(c.Hints*hint)))
+}
+
+// visit counts the state of a lane, and returns its novelty, from 0 to 1.
+func (e *explorer) visit(lane int) float64 {
+	s := e.sampler
 	reading := s.lanes.Reading(lane)
 	e.variables = e.variables[:0]
 	for _, x := range reading.State {
@@ -81,7 +111,7 @@ func (e *explorer) visit(lane int) float32 {
 	if e.waits[lane] = max(0, e.waits[lane]-1); e.archive != nil && e.waits[lane] == 0 && e.archive.Wants(rarity) {
 		e.rare, e.waits[lane] = append(e.rare, lane), archiveGap
 	}
-	return float32(s.Config.RewardScale * s.Config.Novelty * e.effort() * math.Sqrt(min(1, rarity)))
+	return math.Sqrt(min(1, rarity))
 }
 
 // archiveRareStates follows the visits of a step.
@@ -133,8 +163,11 @@ func (e *explorer) borrow() int {
 
 // end notes how the episode in a lane has ended.
 func (e *explorer) end(lane int, exited bool) {
+	if e == nil {
+		return
+	}
+	e.cutoff.End(lane, exited && e.sampler.began[lane] != learn.None, e.sampler.random)
 	switch {
-	case e == nil:
 	case e.slots[lane] != learn.None:
 		e.archive.Record(e.slots[lane], exited)
 		e.slots[lane] = learn.None
@@ -151,6 +184,9 @@ func (e *explorer) state(c *state.Codec) {
 	}
 	state.Value(c, "exit_rate", &e.exitRate)
 	c.Part("counter", e.counter.State)
+	c.Struct("caution", &e.caution)
+	c.Struct("hints", &e.hints)
+	c.Part("cutoff", e.cutoff.State)
 	if e.archive == nil {
 		return
 	}

@@ -174,11 +174,11 @@ func TestRoundsAllocateNothingOnceWarm(t *testing.T) {
 		agent := traintest.Must(train.NewAgent(plan, 0, nil))
 		order := &train.Order{Models: make([]*learn.Model, len(plan.Owner)), Parent: learn.None, RateScale: 1}
 		var updates int64
-		round := func() { updates += traintest.Must(agent.Round(order, func() {})).Updates }
+		round := func() { updates += traintest.Must(agent.Round(t.Context(), order, func() {})).Updates }
 		for range 50 {
 			round()
 			for net := range order.Models {
-				order.Models[net] = traintest.Must(agent.Round(order, func() {})).Models[0]
+				order.Models[net] = traintest.Must(agent.Round(t.Context(), order, func() {})).Models[0]
 			}
 		}
 		// The mean is rounded down, which forgives a buffer that grows for a record batch.

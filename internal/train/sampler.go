@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"parmod/internal/compute/rng"
@@ -86,6 +87,11 @@ func (s *sampler) gather() error {
 		s.rows[lane] = learn.None
 	}
 	for end := min(s.Config.Rollout, s.taken+cmp.Or(s.Config.CycleSteps, s.Config.Rollout)); s.taken < end; s.taken++ {
+		select {
+		case <-s.agent.givenUp:
+			return context.Canceled
+		default:
+		}
 		// Each lane acts by the network of its DFA state.
 		for lane, q := range s.lanes.Q {
 			s.from[lane], s.networks[lane] = q, int32(s.Network[q])
@@ -133,11 +139,13 @@ func (s *sampler) settle(lane int) {
 	if s.method.counterfactual {
 		s.addCounterfactuals(lane)
 	}
+	s.explorer.temper(&s.transition)
 	row := s.save(lane, s.rows[lane], from, to, s.observation(lane))
 	copy(s.observation(lane), s.next)
-	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) {
+	overdue := s.explorer.step(lane, &s.transition)
+	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) && !overdue {
 		if s.explorer != nil {
-			s.batch(from).Rewards[row] += s.explorer.visit(lane)
+			s.batch(from).Rewards[row] += s.explorer.bonus(lane)
 		}
 		if s.Network[to] == s.Network[from] {
 			s.rows[lane] = row

@@ -93,7 +93,7 @@ func (l *Learner) differentiate(rollout *learn.Batch, rows []int32) {
 	flat.Gather(&l.mini.actions, rollout.Actions, l.Space.Size(), rows)
 	flat.Gather(&l.mini.logProbs, rollout.LogProbs, 1, rows)
 	flat.Gather(&l.mini.returns, l.returns, 1, rows)
-	standardise(flat.Gather(&l.mini.advantages, l.advantages, 1, rows))
+	standardise(flat.Gather(&l.mini.advantages, l.advantages, 1, rows), l.AdvantageFloor)
 	l.Pool.Run(l.gradients, 2)
 }
 
@@ -125,8 +125,8 @@ func (l *Learner) actorGradient(b *minibatch) (loss, entropy float32) {
 	return loss - l.Entropy*entropy, entropy
 }
 
-// standardise gives x a mean of 0 and a sample deviation of 1.
-func standardise(x []float32) {
+// standardise gives x a mean of 0 and a sample standard deviation of 1, or less if it was near the floor.
+func standardise(x []float32, floor float64) {
 	if len(x) < 2 {
 		return
 	}
@@ -138,7 +138,7 @@ func standardise(x []float32) {
 	for i := range x {
 		x[i] -= mean
 	}
-	scale := float32(1 / (math.Sqrt(float64(kernel.SumSquares(x))/float64(len(x)-1)) + 1e-8))
+	scale := float32(1 / (math.Sqrt(float64(kernel.SumSquares(x))/float64(len(x)-1)) + max(floor, 1e-8)))
 	for i := range x {
 		x[i] *= scale
 	}

@@ -148,12 +148,13 @@ func (s scale) rank(d *paths, n int) int {
 	return int(above.Quo(above, span.Lsh(span, 1)).Int64())
 }
 
-// choose returns about one rank for each step of distance, but fewer if that would leave one empty.
+// choose returns about one rank for each half step of distance, but fewer if that would leave one empty.
+// Where goals may hold at once, half a step is what each goal of a sequence adds to the mean path.
 func (s scale) choose(d []*paths) int {
 	if s.most == nil {
 		return 1
 	}
-	for n := min(mostChosen, int(math.Ceil(s.most.mean-s.least.mean))+1); ; n-- {
+	for n := min(mostChosen, int(math.Ceil(2*(s.most.mean-s.least.mean)))+1); ; n-- {
 		used := make([]bool, n)
 		for _, p := range d {
 			if p != nil {

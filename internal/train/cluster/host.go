@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -110,7 +111,7 @@ func (h *host) work(packed []formats.ClusterOrder) (_ []formats.ClusterReport, e
 }
 
 func (h *host) round(a *train.Agent, order *train.Order) (packed formats.ClusterReport, err error) {
-	report, err := a.Round(order, func() {})
+	report, err := a.Round(context.Background(), order, func() {})
 	if err != nil {
 		return packed, err
 	}

@@ -13,6 +13,7 @@ func baselines(c, chosen *Config, f Facts) {
 	switch {
 	case c.Algo == "q":
 		table(c, chosen, f.Spec)
+	case c.Algo == "ddqn" && c.Observe == formats.ViewEncoded:
 	case c.Algo == "ddpg" && tuned:
 		replay(c, 10)
 		c.Explore, c.Restraint = 0.3, 1e-3

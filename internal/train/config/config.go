@@ -59,11 +59,11 @@ type Phases struct {
 	Observe    string  `json:"observe" choices:"encoded,relative,raw" help:"what a network sees: normalised numbers and one-hot categories, a built-in world from where the agent stands, or the scaled state vector"`
 	Margins    bool    `json:"margins" before:"false" help:"add the margins of the task's propositions to an encoded view"`
 	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
-	Actors     int     `json:"actors" range:"1,256" help:"parts of an agent that gather experience side by side"`
+	Actors     int     `json:"actors" range:"1,256" help:"samplers of an agent, which gather experience side by side"`
 	Envs       int     `json:"envs" range:"1,4096" help:"episodes that each of those plays at once"`
-	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between update cycles of learning"`
+	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between updates"`
 	CycleSteps int     `json:"cycle_steps" before:"0" range:"0,1e6" help:"most steps of each episode in one cycle, so that a long rollout spans several short rounds; 0 for no limit"`
-	Cycles     int     `json:"cycles" range:"1,1e6" help:"update cycles of learning in a round, after which phases swap weights and start states"`
+	Cycles     int     `json:"cycles" range:"1,1e6" help:"update cycles in a round, after which phases swap weights and start states"`
 	Starts     int     `json:"starts" range:"1,1e6" help:"start states that a phase keeps"`
 	PhaseSteps int     `json:"phase_steps" range:"0,1e9" help:"most steps in an episode of one phase, so that no agent stays long where it is stuck; 0 for the horizon"`
 	Replay     bool    `json:"replay" before:"false" help:"without snapshots, reach a start state again from its seed and actions"`

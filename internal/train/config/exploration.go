@@ -5,4 +5,7 @@ type Exploration struct {
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"visited states that each actor of a phase keeps to start again from: rare ones, and those on the way to an exit"`
 	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, as if the earlier phases were done; it fades as the phase finds its exit"`
 	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
+	Daring  bool    `json:"daring" before:"false" help:"charge less for failure until a phase finds its exit, unless the guide leads it to fail at once"`
+	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, in a phase that has no margin to follow and finds no exit without it"`
+	Cutoff  float64 `json:"cutoff" before:"0" range:"0,1e9" help:"end most episodes of a phase once they are this many times as long as its usual way to an exit; 0 for never"`
 }

@@ -8,16 +8,17 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Steps, c.Patience, c.Decays, c.EvalEpisodes, c.EvalShare = 3e6, 50e3, 1, 100, 0.15
 	c.Observe, c.KeepTime, c.Focus, c.TrySampling = formats.ViewEncoded, true, 0.75, true
 	c.Actors, c.Envs, c.Rollout, c.CycleSteps, c.Starts = 2, 8, 64, 16, 128
-	c.Shaping, c.Reward, c.Potential, c.Guide, c.Penalty = "progress", 100, 100, 100, 50
+	c.Shaping, c.Reward, c.Potential, c.Guide, c.Penalty = "linear", 100, 200, 100, 50
 	c.Guide = max(100, float64(f.Spec.Horizon/2/max(1, f.Stages)))
 	c.Gamma = 1 - 1/float32(min(max(f.Spec.Horizon/4, 20), 100))
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
 	c.Archive, c.Novelty, c.Borrow = 64, 1, 0.3
-	c.GradNorm, c.Overshoot = 0.5, 0.03
+	c.Daring, c.Hints, c.Cutoff = true, 2, 2.5
+	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
 	if f.Spec.IsBox() {
 		c.Entropy = 0
 	}
-	if c.Algo == "sac" {
+	if c.Algo == "sac" || c.Algo == "ddqn" {
 		c.Envs, c.Rollout, c.NStep = 4, 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
 	}

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -37,6 +36,7 @@ type Run struct {
 
 	coordinator *train.Coordinator
 	clock       clock
+	gaveUp      bool // a round was left unfinished
 }
 
 // A clock holds the times that a checkpoint carries.
@@ -67,8 +67,8 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	if r.coordinator.Policy() == nil {
 		return nil, err
 	}
-	// After an error the agents may be in mid-round, so the last checkpoint is left to stand.
-	if r.Folder != nil && stopped != formats.StoppedError {
+	// The agents may be in mid-round, in which case the last checkpoint is left to stand.
+	if r.Folder != nil && stopped != formats.StoppedError && !r.gaveUp {
 		if saveErr := r.checkpoint(ctx); saveErr != nil {
 			stopped, err = formats.StoppedError, saveErr
 		}
@@ -98,14 +98,9 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 // conclude evaluates what was learned since the last evaluation, and tests the policy. It comes after
 // the checkpoint, so that a run whose budget is raised goes on as if it had never stopped.
 func (r *Run) conclude(ctx context.Context, stopped string) (_ *train.Result, err error) {
-	after := func(wait time.Duration) (context.Context, func()) {
-		later, cancel := context.WithCancel(context.WithoutCancel(ctx))
-		stop := context.AfterFunc(ctx, func() { time.AfterFunc(wait, cancel) })
-		return later, func() { stop(); cancel() }
-	}
-	evaluating, stopEvaluating := after(grace / 2)
+	evaluating, stopEvaluating := after(ctx, grace/2)
 	defer stopEvaluating()
-	testing, stopTesting := after(grace)
+	testing, stopTesting := after(ctx, grace)
 	defer stopTesting()
 	if stopped == formats.StoppedSteps || stopped == formats.StoppedTime {
 		err = r.evaluate(evaluating, true)
@@ -115,6 +110,13 @@ func (r *Run) conclude(ctx context.Context, stopped string) (_ *train.Result, er
 	}
 	result, testErr := r.coordinator.Result(testing)
 	return result, cmp.Or(err, testErr)
+}
+
+// after returns a context that ends some time after another does.
+func after(ctx context.Context, wait time.Duration) (context.Context, func()) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(wait, cancel) })
+	return later, func() { stop(); cancel() }
 }
 
 // pipe writes the policy of a run that has no folder.
@@ -175,45 +177,6 @@ func (r *Run) clockState(c *state.Codec) { c.Struct("clock", &r.clock) }
 
 // seconds returns a time as the files give it: to the microsecond.
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
-
-// train runs rounds, and returns why it stopped.
-func (r *Run) train(ctx context.Context) (stopped string, err error) {
-	limit, every := time.Duration(r.Plan.Config.Time), time.Duration(r.Plan.Config.CheckpointEvery)
-	for saved := time.Now(); ; {
-		if r.coordinator.Due() && ctx.Err() == nil {
-			if err := r.evaluate(ctx, false); err != nil {
-				return formats.StoppedError, err
-			}
-		}
-		switch stopped, cause := r.coordinator.Finished(), context.Cause(ctx); {
-		case cause != nil && !errors.Is(cause, errTimeUp):
-			return formats.StoppedInterrupted, cause
-		case stopped != "":
-			return stopped, nil
-		case limit > 0 && r.coordinator.Steps > 0 && time.Since(r.Began) >= limit-r.testTime(limit):
-			return formats.StoppedTime, nil
-		}
-		if r.Folder != nil && every > 0 && time.Since(saved) >= every && r.coordinator.Steps > 0 {
-			if err := r.checkpoint(ctx); err != nil {
-				return formats.StoppedError, err
-			}
-			if err := r.Folder.write(formats.PolicyFile, "", r.coordinator.Policy().Write); err != nil {
-				return formats.StoppedError, err
-			}
-			runtime.GC() // or the scraps of each checkpoint would pile up to the size of the buffers
-			saved = time.Now()
-		}
-		if err := r.coordinator.Round(ctx); err != nil {
-			return formats.StoppedError, err
-		}
-	}
-}
-
-// testTime returns how much of a time limit to leave for testing the policy in a slow environment.
-func (r *Run) testTime(limit time.Duration) time.Duration {
-	needed := float64(time.Since(r.Began)) * float64(r.coordinator.TestSteps()) / float64(r.coordinator.Steps)
-	return min(max(time.Duration(needed)-grace, 0), limit/10)
-}
 
 // evaluate evaluates the policy and logs that, unless the context ends first.
 func (r *Run) evaluate(ctx context.Context, last bool) error {

@@ -1,0 +1,39 @@
+package explore
+
+const (
+	// recentSteps is about how many steps a running mean is of.
+	recentSteps = 1000
+	// shortLife is the length of episodes at or below which staying alive comes first.
+	shortLife = 20
+	// mostWithheld is the share of the guide that is then left out.
+	mostWithheld = 0.9
+)
+
+// Caution decides how much a phase that seldom exits should care about failing.
+//
+// If failure is dear and the exit is unknown, the best policy is to stay put, and the exit stays
+// unknown. So failure starts out free. But where a guide pays for a fall towards the goal, as it does
+// for a pole, that teaches falling. So the sooner guided episodes fail, the more of the cost is
+// charged, and the less of the guide is paid.
+type Caution struct {
+	Guided float64 `state:"guided"` // the share of recent steps for which the guide paid or charged
+	Hazard float64 `state:"hazard"` // and of those that failed
+}
+
+// Step notes a step.
+func (c *Caution) Step(guided, failed bool) {
+	follow(&c.Guided, guided)
+	follow(&c.Hazard, failed)
+}
+
+func follow(mean *float64, event bool) {
+	if *mean = float64(*mean * (1 - 1.0/recentSteps)); event {
+		*mean += 1.0 / recentSteps
+	}
+}
+
+// Shares returns those of the cost of failure and of the guide to leave out, for an effort from 0 to 1.
+func (c *Caution) Shares(effort float64) (waived, withheld float64) {
+	fear := float64(effort * c.Guided * min(1, shortLife*c.Hazard))
+	return effort - fear, mostWithheld * fear
+}
