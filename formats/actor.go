@@ -3,6 +3,7 @@ package formats
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 )
 
@@ -23,7 +24,7 @@ const (
 	HeadTable = "table"
 )
 
-// An Actor is a fully connected network, or a table, from an observation to an action.
+// An Actor is a network, or a table, from an observation to an action.
 type Actor struct {
 	Head       string `json:"head"`
 	Sizes      []int  `json:"sizes"`      // of the input, the hidden layers and the output
@@ -36,6 +37,9 @@ type Actor struct {
 	// Normalized is how many of the first inputs x become (x - center) × factor, clipped to
 	// ±[NormalizedBound]. The weights then start with that many centers, and as many factors.
 	Normalized int `json:"normalized,omitempty"`
+	// Pictures are those of the [Observation]. The features of each, by row, column and filter, come
+	// before the inputs, and count among Sizes[0]. The convolutions' weights come before the layers'.
+	Pictures []Picture `json:"pictures,omitempty"`
 }
 
 // NormalizedBound bounds an input that an actor normalises.
@@ -44,7 +48,7 @@ const NormalizedBound = 5
 // MaxLayerSize is the most units that a layer may have.
 const MaxLayerSize = 1 << 16
 
-// Validate checks that the actor maps that many inputs to an action of the space.
+// Validate checks that the actor maps that many inputs, and its pictures, to an action of the space.
 func (a *Actor) Validate(inputs int, space *ActionSpace) error {
 	if !a.Weights.finite() {
 		return errors.New("a weight is not finite")
@@ -70,7 +74,7 @@ func (a *Actor) Validate(inputs int, space *ActionSpace) error {
 		outputs = len(space.Low)
 	case (a.Head == HeadCategorical || a.Head == HeadValues) && !continuous:
 		outputs = space.Choices
-	case a.Head == HeadTable && !continuous:
+	case a.Head == HeadTable && !continuous && len(a.Pictures) == 0:
 		return a.validateTable(inputs, space.Choices)
 	default:
 		return fmt.Errorf("head %q does not suit the actions", a.Head)
@@ -78,9 +82,16 @@ func (a *Actor) Validate(inputs int, space *ActionSpace) error {
 	if a.Activation != "relu" && a.Activation != "tanh" {
 		return fmt.Errorf("unknown activation %q", a.Activation)
 	}
-	if len(a.Sizes) < 2 || a.Sizes[0] != inputs || a.Sizes[len(a.Sizes)-1] != outputs ||
+	features := 0
+	for _, p := range a.Pictures {
+		if err := p.Validate(); err != nil {
+			return err
+		}
+		features, weights = features+p.Features(), weights+p.weights()
+	}
+	if len(a.Sizes) < 2 || a.Sizes[0] != features+inputs || a.Sizes[len(a.Sizes)-1] != outputs ||
 		slices.Min(a.Sizes) < 1 || slices.Max(a.Sizes) > MaxLayerSize {
-		return fmt.Errorf("layers of %v do not lead from %d inputs to %d outputs", a.Sizes, inputs, outputs)
+		return fmt.Errorf("layers of %v do not lead from %d inputs to %d outputs", a.Sizes, features+inputs, outputs)
 	}
 	if a.Normalized < 0 || a.Normalized > inputs {
 		return fmt.Errorf("it normalises %d inputs of %d", a.Normalized, inputs)
@@ -93,6 +104,11 @@ func (a *Actor) Validate(inputs int, space *ActionSpace) error {
 		return fmt.Errorf("it has %d weights, but its layers need %d", len(a.Weights), weights)
 	}
 	return nil
+}
+
+// Sees reports whether the actor takes just those pictures.
+func (a *Actor) Sees(pictures []Picture) bool {
+	return slices.EqualFunc(a.Pictures, pictures, func(p, q Picture) bool { return reflect.DeepEqual(p, q) })
 }
 
 func (a *Actor) validateTable(inputs, choices int) error {
@@ -108,7 +124,8 @@ func (a *Actor) validateTable(inputs, choices int) error {
 	return nil
 }
 
-// CopyFrom makes a an independent copy of src, and reuses the space that a has.
+// CopyFrom makes a an independent copy of src, and reuses the space that a has. They share the
+// pictures, which never change.
 func (a *Actor) CopyFrom(src *Actor) {
 	sizes, weights := append(a.Sizes[:0], src.Sizes...), append(a.Weights[:0], src.Weights...)
 	*a = *src

@@ -115,7 +115,7 @@ func TestWhatComesInPlaceOfAPolicyIsNamed(t *testing.T) {
 		file []byte
 		want string
 	}{
-		{fileOf(newer), "version 3 of parmod.policy, from a newer ParMod"},
+		{fileOf(newer), "version 4 of parmod.policy, from a newer ParMod"},
 		{fileOf(smallCheckpoint()), "this is a checkpoint"},
 		{ranks, "this is a ranked task"},
 		{wide(ranks), "this is a ranked task"},

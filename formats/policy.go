@@ -54,6 +54,8 @@ type Observation struct {
 	Numbers    []int      `json:"numbers,omitempty"`
 	Margins    []string   `json:"margins,omitempty"`
 	Categories []Category `json:"categories,omitempty"`
+	// Pictures are further parts of an encoded view, which do not count in its size.
+	Pictures []Picture `json:"pictures,omitempty"`
 }
 
 // A Category is a state variable that has a one-hot code, of Count inputs for the values from First.
@@ -64,7 +66,7 @@ type Category struct {
 	Count    int `json:"count"`
 }
 
-// Size returns the number of inputs of an actor.
+// Size returns the number of inputs of an actor, apart from pictures.
 func (o *Observation) Size() int { return o.ViewSize + o.CodeSize }
 
 // An ActionSpace is len(Low) numbers, to which an actor's range of -1 to 1 is stretched; or, where
@@ -91,6 +93,9 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
+	if len(p.Observation.Pictures) > 0 {
+		return 3
+	}
 	if a := &p.Action; p.Sample || p.Observation.View == ViewEncoded || p.Observation.Unbiased || a.Masked || a.FirstChoice != 0 || len(a.Levels) > 0 {
 		return 2
 	}
@@ -143,6 +148,9 @@ func (p *Policy) Validate() error {
 		if err := a.Validate(p.Observation.Size(), &p.Action); err != nil {
 			return fmt.Errorf("actor %d: %w", i, err)
 		}
+		if !a.Sees(p.Observation.Pictures) {
+			return fmt.Errorf("actor %d does not take the pictures of the observation", i)
+		}
 	}
 	return nil
 }
@@ -152,14 +160,14 @@ func (o *Observation) validate() error {
 	case o.View != ViewRaw && o.View != ViewRelative && o.View != ViewEncoded:
 		return fmt.Errorf("unknown view %q", o.View)
 	case len(o.Center) != len(o.Scale), o.View == ViewRaw && o.ViewSize != len(o.Scale),
-		o.ViewSize < 1, o.ViewSize > MaxLayerSize, o.CodeSize < 0, o.CodeSize > MaxLayerSize:
+		o.ViewSize < 0, o.ViewSize+len(o.Pictures) < 1, o.ViewSize > MaxLayerSize, o.CodeSize < 0, o.CodeSize > MaxLayerSize:
 		return errors.New("the sizes of the observation disagree")
 	case !o.Center.finite(), !o.Scale.finite(), slices.Contains(o.Scale, 0):
 		return errors.New("the scaling of the observation is not finite")
 	case o.View == ViewEncoded:
-		return o.validateEncoding()
+		return errors.Join(o.validateEncoding(), o.validatePictures())
 	}
-	return nil
+	return o.validatePictures()
 }
 
 func (o *Observation) validateEncoding() error {

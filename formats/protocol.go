@@ -45,6 +45,7 @@ type EnvRequest struct {
 	Snapshots [][]byte   // restore
 
 	Propositions []string // describe: the names that the task uses, if there is a task
+	TakesBytes   bool     // describe: the tool can read the Bytes of a reply
 
 	// A program that declares Shortcuts restores these lanes first, whatever the operation, and does
 	// not show them for that.
@@ -57,7 +58,7 @@ func (r *EnvRequest) fields(dst []wireField) []wireField {
 	return append(dst, []wireField{
 		{"op", &r.Op}, {"format", &r.Format}, {"version", &r.Version},
 		{"lanes", &r.Lanes}, {"seeds", &r.Seeds}, {"actions", &r.Actions}, {"snapshots", &r.Snapshots},
-		{"propositions", &r.Propositions},
+		{"propositions", &r.Propositions}, {"takes_bytes", &r.TakesBytes},
 		{"restore_lanes", &r.RestoreLanes}, {"restore_snapshots", &r.RestoreSnapshots}, {"restore_seeds", &r.RestoreSeeds},
 	}...)
 }
@@ -101,6 +102,9 @@ type EnvDescription struct {
 	Shortcuts bool
 
 	Spaces string // the JSON of [Spaces]
+
+	// Bytes has the first variable and the length of each run that a reply has in Bytes, and not in State.
+	Bytes []int
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -113,7 +117,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"scene", &d.Scene}, {"error", &d.Error}, {"notes", &d.Notes},
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
-		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces},
+		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes},
 	}...)
 }
 
@@ -136,12 +140,13 @@ type EnvReply struct {
 	Truncated []bool // the environment's own time limit ended the episode
 	Mask      []byte // for each lane, a byte for each value of each discrete number of an action; 0 forbids it
 	Replayed  int    // the steps that were replayed to answer this request
+	Bytes     []byte // for each lane, the variables that the description lists under that name
 }
 
 func (r *EnvReply) fields(dst []wireField) []wireField {
 	return append(dst, []wireField{
 		{"state", &r.State}, {"labels", &r.Labels}, {"margins", &r.Margins}, {"reward", &r.Reward},
 		{"terminated", &r.Terminated}, {"snapshots", &r.Snapshots}, {"error", &r.Error},
-		{"truncated", &r.Truncated}, {"mask", &r.Mask}, {"replayed", &r.Replayed},
+		{"truncated", &r.Truncated}, {"mask", &r.Mask}, {"replayed", &r.Replayed}, {"bytes", &r.Bytes},
 	}...)
 }

@@ -70,6 +70,7 @@ type Frame struct {
 	// Truncated says that the environment's own time limit did. It takes precedence over Terminated.
 	Truncated []bool
 	Mask      []byte // lanes × [space.Actions.MaskSize]; 1 where a value is allowed, and 0 where not
+	Past      []byte // lanes × the bytes of earlier pictures, where package stack keeps those
 	Replayed  int64  // the steps that restoring has replayed in this batch so far
 }
 

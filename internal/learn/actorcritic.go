@@ -84,7 +84,7 @@ func (a *ActorCritic) State(c *state.Codec) {
 
 // Normalize brings the networks' statistics of their inputs up to date with a rollout.
 func (a *ActorCritic) Normalize(rollout *Batch) {
-	a.normalizer.Add(rollout.Observations, a.Inputs)
+	a.normalizer.Add(a.numbers(rollout.Observations), a.Inputs)
 	a.normalizer.Apply(a.Actor.Weights, a.Critic.Weights)
 }
 

@@ -6,6 +6,7 @@
 package learn
 
 import (
+	"errors"
 	"fmt"
 
 	"parmod/formats"
@@ -20,15 +21,30 @@ import (
 // A Problem gives the sizes of what a learner sees and does.
 type Problem struct {
 	Inputs int // numbers in an observation, with the action mask that ends it
-	// Normalized is how many of the first of those a network normalises.
+	// Pictures start an observation, as [nn.Words].
+	Pictures []formats.Picture
+	// Normalized is how many of the first numbers after those a network normalises.
 	Normalized int
 	Space      space.Actions
 	// Networks is the number of networks, this one included, that a step may lead to.
 	Networks int
 }
 
-// Features returns how many numbers of an observation a network takes in.
-func (p *Problem) Features() int { return p.Inputs - p.Space.MaskSize() }
+// Features returns how many numbers of an observation a network takes in, apart from pictures.
+func (p *Problem) Features() int { return p.Inputs - nn.Words(p.Pictures...) - p.Space.MaskSize() }
+
+// CheckActor returns an error unless an actor leads from an observation to an action.
+func (p *Problem) CheckActor(a *formats.Actor) error {
+	if !a.Sees(p.Pictures) {
+		return errors.New("an actor does not take the pictures of the observation")
+	}
+	return a.Validate(p.Features(), p.Space.Document())
+}
+
+// numbers returns some rows of observations, from where the pictures of the first end.
+func (p *Problem) numbers(rows []float32) []float32 {
+	return rows[min(nn.Words(p.Pictures...), len(rows)):]
+}
 
 // A Setup is what a learner is made from.
 type Setup struct {
@@ -43,7 +59,7 @@ type Setup struct {
 // Shape returns the shape of a network that the learner trains. It takes an observation, and then
 // some more numbers.
 func (s Setup) Shape(more, outputs int) nn.Shape {
-	shape := nn.NewShape(s.Features()+more, s.Hidden, outputs, s.Activation)
+	shape := nn.NewShape(s.Features()+more, s.Hidden, outputs, s.Activation).Seeing(s.Pictures)
 	shape.BFloat16, shape.Normalized, shape.Ignored = s.BFloat16, s.Normalized, s.Space.MaskSize()
 	return shape
 }

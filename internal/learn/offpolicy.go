@@ -48,7 +48,7 @@ func (o *OffPolicy) Adopt(m *Model) {
 
 // Train remembers fresh transitions, and calls update on a sample as often as is then due.
 func (o *OffPolicy) Train(fresh *Batch, update func(*Batch) Stats) (Stats, error) {
-	o.normalizer.Add(fresh.Observations, o.Inputs)
+	o.normalizer.Add(o.numbers(fresh.Observations), o.Inputs)
 	o.normalizer.Apply(o.Weights...)
 	var stats Stats
 	for i := range o.Replay.Add(fresh) {

@@ -69,6 +69,9 @@ func (l *Lanes) ReadingIn(f *env.Frame, lane int) Reading {
 	if spec.Masked {
 		r.Mask = env.Row(f.Mask, lane, spec.MaskSize())
 	}
+	if f.Past != nil {
+		r.Past = Row(f.Past, len(l.Q), lane)
+	}
 	return r
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/compute/nn"
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 )
@@ -18,11 +19,11 @@ const viewBias = 0.25
 // A Reading is what an environment shows at one moment.
 type Reading struct {
 	State, Margins []float64
-	Mask           []byte
+	Mask, Past     []byte
 }
 
-// An Observer makes a network's input from a state of the product: a view of the environment, the
-// code of the DFA state and, where actions are masked, the mask.
+// An Observer makes a network's input from a state of the product: the bytes of any pictures, a view
+// of the environment, the code of the DFA state and, where actions are masked, the mask.
 // It does not change, and may be used from many goroutines.
 type Observer struct {
 	formats.Observation
@@ -33,6 +34,7 @@ type Observer struct {
 	inverse []float32 // of the scale
 	margins []int     // the propositions of an encoded view
 	codes   []float32 // DFA states × code size
+	places  [][]int32 // by picture
 }
 
 // NewObserver returns the observer of a policy, which needs no actors. The viewer may be nil unless
@@ -61,12 +63,17 @@ func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, e
 	for _, scale := range o.Scale {
 		o.inverse = append(o.inverse, 1/scale)
 	}
+	for i := range o.Pictures {
+		o.places = append(o.places, nn.Places(&o.Pictures[i]))
+	}
 	o.codes = Codes(p.Network, o.CodeSize)
 	return o, nil
 }
 
-// Size returns how many numbers Observe writes.
-func (o *Observer) Size() int { return o.Observation.Size() + o.Actions.MaskSize() }
+// Size returns how many floats Observe writes.
+func (o *Observer) Size() int {
+	return nn.Words(o.Pictures...) + o.Observation.Size() + o.Actions.MaskSize()
+}
 
 // Observe writes the observation of an environment's state and a DFA state.
 func (o *Observer) Observe(dst []float32, r Reading, q int) {
@@ -74,6 +81,7 @@ func (o *Observer) Observe(dst []float32, r Reading, q int) {
 	case formats.ViewRelative:
 		o.viewer.View(dst[:o.ViewSize], r.State, &o.goals[q])
 	case formats.ViewEncoded:
+		dst = o.paint(dst, r)
 		o.encode(dst[:o.ViewSize], r)
 	default:
 		for i, x := range r.State {

@@ -52,11 +52,21 @@ func describeEncoding(o *formats.Observation) [][]string {
 	for _, c := range o.Categories {
 		values += c.Count
 	}
-	return [][]string{
+	facts := [][]string{
 		{"numbers", fmt.Sprintf("%d of %d state variables", len(o.Numbers), len(o.Scale))},
 		{"margins", cmp.Or(strings.Join(o.Margins, ", "), "none")},
 		{"categories", fmt.Sprintf("%d, with %d one-hot inputs", len(o.Categories), values)},
 	}
+	for _, p := range o.Pictures {
+		var grids []string
+		for l := range p.Convolutions {
+			height, width, filters := p.Grid(l + 1)
+			grids = append(grids, join([]int{height, width, filters}, "x"))
+		}
+		facts = append(facts, []string{"picture", fmt.Sprintf("%s from state variable %d, stacked %d deep, convolved to %s",
+			join([]int{p.Height, p.Width, p.Planes * p.Depth}, "x"), p.Variable, p.Frames, strings.Join(grids, " and "))})
+	}
+	return facts
 }
 
 func describeActions(p *formats.Policy) [][]string {

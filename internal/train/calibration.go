@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -157,6 +158,9 @@ func (p *Plan) withSaved(c calibration) (*Plan, error) {
 	if saved.View != now.View || saved.CodeSize != now.CodeSize || len(saved.Scale) != len(now.Scale) ||
 		saved.ViewSize != now.ViewSize && saved.View != formats.ViewEncoded {
 		return nil, fmt.Errorf("its networks see a %s view of %d numbers, not a %s view of %d", saved.View, saved.Size(), now.View, now.Size())
+	}
+	if !reflect.DeepEqual(saved.Pictures, now.Pictures) {
+		return nil, errors.New("its networks see other pictures than the environment shows")
 	}
 	plan, err := p.with(c)
 	if err != nil {

@@ -115,6 +115,6 @@ func optional[T any](codec *state.Codec, name string, x **T, list func(*state.Co
 func (p *Plan) actorState(codec *state.Codec, a *formats.Actor) {
 	codec.Packed("actor", a)
 	if codec.Loading() {
-		codec.Fail(a.Validate(p.Problem.Features(), &p.policy(nil).Action))
+		codec.Fail(p.Problem.CheckActor(a))
 	}
 }

@@ -54,9 +54,9 @@ func newExplorer(s *sampler) *explorer {
 		return nil
 	}
 	// A margin is a variable too, and the one that most concerns the task.
-	whole := make([]bool, len(spec.State)+bits.OnesCount64(uint64(s.Task.Used())))
-	for i, v := range spec.Variables {
-		whole[i] = v.Kind != space.Real
+	whole := make([]bool, len(s.unpictured)+bits.OnesCount64(uint64(s.Task.Used())))
+	for at, i := range s.unpictured {
+		whole[at] = spec.Variables != nil && spec.Variables[i].Kind != space.Real
 	}
 	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
 	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
@@ -101,8 +101,8 @@ func (e *explorer) visit(lane int) float64 {
 	s := e.sampler
 	reading := s.lanes.Reading(lane)
 	e.variables = e.variables[:0]
-	for _, x := range reading.State {
-		e.variables = append(e.variables, env.Bounded(x, space.Infinite))
+	for _, i := range s.unpictured {
+		e.variables = append(e.variables, env.Bounded(reading.State[i], space.Infinite))
 	}
 	for p := range s.Task.Used().All {
 		e.variables = append(e.variables, env.Bounded(reading.Margins[p], space.Infinite))

@@ -16,6 +16,13 @@ func (p *Plan) checkMemory() error {
 		widths += float64(size)
 		weights += float64(size * append([]int{p.Problem.Inputs}, c.Hidden...)[i])
 	}
+	for _, picture := range p.pictures {
+		for l := range picture.Convolutions {
+			height, width, filters := picture.Grid(l + 1)
+			widths += float64(height*width*filters) / 2 // a convolution keeps no gradient for each row
+		}
+		weights += float64(picture.Features() * c.Hidden[0])
+	}
 	row := 4 * float64(2*p.Problem.Inputs+p.Problem.Space.Size()+8)
 	needs := []struct {
 		flags string

@@ -59,12 +59,12 @@ func isInfinite(x float64) bool { return math.Abs(x) == space.Infinite }
 // encode fills in the parts of an encoded view.
 func (p *Plan) encode(o *formats.Observation, seen *samples) {
 	spec, coded := p.Task.Spec, map[int]bool{}
-	o.Categories, o.ViewSize = categories(spec.Variables, seen.states), 0
+	o.Pictures, o.Categories, o.ViewSize = p.pictures, categories(spec.Variables, seen.states), 0
 	for _, c := range o.Categories {
 		coded[c.Variable] = len(o.Categories) > fewCoded
 		o.ViewSize += c.Count
 	}
-	for i := range spec.State {
+	for _, i := range p.unpictured {
 		if !coded[i] {
 			o.Numbers = append(o.Numbers, i)
 		}
@@ -79,9 +79,13 @@ func (p *Plan) encode(o *formats.Observation, seen *samples) {
 
 // categories picks the variables that get a one-hot code. A whole number with wide bounds, like the
 // bytes of a map, gets one for the values that its group was seen to take, and one more for any above.
+// Those without samples, which are in pictures, get none.
 func categories(variables []space.Variable, seen [][]float64) (picked []formats.Category) {
 	lowest, highest := map[int]float64{}, map[int]float64{}
 	for i, v := range variables {
+		if len(seen[i]) == 0 {
+			continue
+		}
 		if _, known := lowest[v.Group]; !known {
 			lowest[v.Group], highest[v.Group] = seen[i][0], seen[i][0]
 		}
@@ -95,7 +99,7 @@ func categories(variables []space.Variable, seen [][]float64) (picked []formats.
 				low, high = max(low, min(0, lowest[v.Group])), min(high, highest[v.Group]+1)
 			}
 		}
-		if count := high - low + 1; v.Kind != space.Real && count >= 2 && count <= most {
+		if count := high - low + 1; v.Kind != space.Real && len(seen[i]) > 0 && count >= 2 && count <= most {
 			picked, total = append(picked, formats.Category{Variable: i, First: int(low), Count: int(count)}), total+int(count)
 		}
 	}

@@ -38,9 +38,11 @@ type Plan struct {
 	Snapshots bool
 
 	calibration
-	viewer    env.Viewer
-	algorithm algorithm
-	method    method
+	viewer     env.Viewer
+	pictures   []formats.Picture
+	unpictured []int // the other state variables
+	algorithm  algorithm
+	method     method
 }
 
 // sceneOf returns the built-in scene of a source, whether it runs here or is served by another
@@ -89,6 +91,10 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 	} else if s != nil {
 		p.viewer = s.Viewer()
 	}
+	if p.pictures, err = p.findPictures(); err != nil {
+		return nil, err
+	}
+	p.unpictured = product.Unpictured(len(task.Spec.State), p.pictures)
 	p.layOut()
 	found, err := p.calibrate()
 	if err != nil {
@@ -106,7 +112,7 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 		p.Source = replay.Wrap(p.Source)
 	}
 	p.Rewards = product.NewRewards(p.Task, c.RewardSettings, float64(c.Gamma), found.reach)
-	p.Problem = learn.Problem{Space: spec.Actions, Networks: len(p.Owner)}
+	p.Problem = learn.Problem{Pictures: p.pictures, Space: spec.Actions, Networks: len(p.Owner)}
 	p.Problem.Space.Masked = spec.Masked && c.Masks
 	if p.Observer, err = product.NewObserver(p.Task, p.policy(nil), p.viewer); err != nil {
 		return nil, err

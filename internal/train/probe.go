@@ -56,7 +56,8 @@ func (p *Plan) findEntry(lanes *product.Lanes, random rng.Stream) (int, error) {
 		WithHint("the labels at the start are %q, and the formula reads them first", labels)
 }
 
-// samples has a column for each state variable, and for each proposition's margin.
+// samples has a column for each state variable, and for each proposition's margin. Those of
+// pictures are empty.
 type samples struct{ states, margins [][]float64 }
 
 // randomActions draws an action for each lane, within its mask.
@@ -85,8 +86,8 @@ func (p *Plan) wander(lanes *product.Lanes, steps int, random rng.Stream) (*samp
 	for step := 0; step < steps && err == nil; step++ {
 		for _, lane := range all {
 			reading := lanes.Reading(lane)
-			for i, x := range reading.State {
-				seen.states[i] = append(seen.states[i], x)
+			for _, i := range p.unpictured {
+				seen.states[i] = append(seen.states[i], reading.State[i])
 			}
 			for i, margin := range reading.Margins {
 				seen.margins[i] = append(seen.margins[i], margin)

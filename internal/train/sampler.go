@@ -51,7 +51,7 @@ type sampler struct {
 
 func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
 	n, p := a.Config.Envs, a.Problem
-	lanes, err := product.Open(a.Task, env.At(a.Source, a.id*a.Config.Actors+index), n)
+	lanes, err := product.Open(a.Task, a.Observer.Watch(env.At(a.Source, a.id*a.Config.Actors+index)), n)
 	if err != nil {
 		return nil, err
 	}
@@ -67,6 +67,7 @@ func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
 	s.before.Margins = slices.Clone(lanes.Frame.Margins)
 	if a.method.counterfactual {
 		s.before.State, s.before.Mask, s.counterfactual = slices.Clone(lanes.Frame.State), slices.Clone(lanes.Frame.Mask), make([]float32, p.Inputs)
+		s.before.Past = slices.Clone(lanes.Frame.Past)
 	}
 	s.explorer = newExplorer(s)
 	for lane := range n {
@@ -99,6 +100,7 @@ func (s *sampler) gather() error {
 		copy(s.before.State, s.lanes.Frame.State)
 		copy(s.before.Margins, s.lanes.Frame.Margins)
 		copy(s.before.Mask, s.lanes.Frame.Mask)
+		copy(s.before.Past, s.lanes.Frame.Past)
 		s.runner.Sample(s.actions, s.logProbs, s.observations, s.networks, s.agent.actors, s.random)
 		if err := s.lanes.Step(s.all, s.actions); err != nil {
 			return err

@@ -71,6 +71,11 @@ func lerp(dst, src *float32, n int, tau float32)
 //go:noescape
 func addScaled(dst, src *float32, n int, alpha float32)
 
+// widen sets a, b, c and d to scale times the first, second, third and fourth byte of each word.
+//
+//go:noescape
+func widen(a, b, c, d, words *float32, n int, scale float32)
+
 //go:noescape
 func sumSquares(total, x *float32, n int)
 

@@ -7615,6 +7615,263 @@ done10:
 	VZEROUPPER
 	RET
 
+// func widen(a *float32, b *float32, c *float32, d *float32, words *float32, n int, scale float32)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
+TEXT ·widen(SB), NOSPLIT, $0-52
+	CMPB         ·wide+0(SB), $0x00
+	JNE          avx512
+	VBROADCASTSS scale+48(FP), Y0
+	VBROADCASTSS constants<>+8(SB), Y1
+	MOVQ         a+0(FP), CX
+	MOVQ         b+8(FP), DX
+	MOVQ         c+16(FP), SI
+	MOVQ         d+24(FP), DI
+	MOVQ         words+32(FP), R8
+	MOVQ         $+0, AX
+	MOVQ         n+40(FP), BX
+	SHLQ         $0x02, BX
+	CMPQ         BX, $+32
+	JLT          done2
+	PCALIGN      $0x40
+
+vectors1:
+	VMOVUPS   (R8)(AX*1), Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	VMOVUPS   Y3, (CX)(AX*1)
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	VMOVUPS   Y3, (DX)(AX*1)
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	VMOVUPS   Y3, (SI)(AX*1)
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	VMOVUPS   Y3, (DI)(AX*1)
+	VPSRAD    $0x08, Y2, Y2
+	ADDQ      $+32, AX
+	ADDQ      $-32, BX
+	CMPQ      BX, $+31
+	JGT       vectors1
+
+done2:
+	CMPQ       BX, $+0
+	JEQ        done3
+	LEAQ       window<>+64(SB), R15
+	SUBQ       BX, R15
+	VMOVUPS    (R15), Y15
+	VMASKMOVPS (R8)(AX*1), Y15, Y2
+	VANDPS     Y1, Y2, Y3
+	VCVTDQ2PS  Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	LEAQ       (CX)(AX*1), R15
+	TESTQ      $+32, BX
+	JEQ        skip4
+	VMOVUPS    Y3, (R15)
+	ADDQ       $+32, R15
+
+skip4:
+	TESTQ        $+16, BX
+	JEQ          skip5
+	VMOVUPS      X3, (R15)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $+16, R15
+
+skip5:
+	TESTQ     $+8, BX
+	JEQ       skip6
+	VMOVLPS   X3, (R15)
+	VUNPCKHPD X3, X3, X3
+	ADDQ      $+8, R15
+
+skip6:
+	TESTQ  $+4, BX
+	JEQ    skip7
+	VMOVSS X3, (R15)
+	ADDQ   $+4, R15
+
+skip7:
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	LEAQ      (DX)(AX*1), R15
+	TESTQ     $+32, BX
+	JEQ       skip8
+	VMOVUPS   Y3, (R15)
+	ADDQ      $+32, R15
+
+skip8:
+	TESTQ        $+16, BX
+	JEQ          skip9
+	VMOVUPS      X3, (R15)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $+16, R15
+
+skip9:
+	TESTQ     $+8, BX
+	JEQ       skip10
+	VMOVLPS   X3, (R15)
+	VUNPCKHPD X3, X3, X3
+	ADDQ      $+8, R15
+
+skip10:
+	TESTQ  $+4, BX
+	JEQ    skip11
+	VMOVSS X3, (R15)
+	ADDQ   $+4, R15
+
+skip11:
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	LEAQ      (SI)(AX*1), R15
+	TESTQ     $+32, BX
+	JEQ       skip12
+	VMOVUPS   Y3, (R15)
+	ADDQ      $+32, R15
+
+skip12:
+	TESTQ        $+16, BX
+	JEQ          skip13
+	VMOVUPS      X3, (R15)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $+16, R15
+
+skip13:
+	TESTQ     $+8, BX
+	JEQ       skip14
+	VMOVLPS   X3, (R15)
+	VUNPCKHPD X3, X3, X3
+	ADDQ      $+8, R15
+
+skip14:
+	TESTQ  $+4, BX
+	JEQ    skip15
+	VMOVSS X3, (R15)
+	ADDQ   $+4, R15
+
+skip15:
+	VPSRAD    $0x08, Y2, Y2
+	VANDPS    Y1, Y2, Y3
+	VCVTDQ2PS Y3, Y3
+	VMULPS    Y0, Y3, Y3
+	LEAQ      (DI)(AX*1), R15
+	TESTQ     $+32, BX
+	JEQ       skip16
+	VMOVUPS   Y3, (R15)
+	ADDQ      $+32, R15
+
+skip16:
+	TESTQ        $+16, BX
+	JEQ          skip17
+	VMOVUPS      X3, (R15)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $+16, R15
+
+skip17:
+	TESTQ     $+8, BX
+	JEQ       skip18
+	VMOVLPS   X3, (R15)
+	VUNPCKHPD X3, X3, X3
+	ADDQ      $+8, R15
+
+skip18:
+	TESTQ  $+4, BX
+	JEQ    skip19
+	VMOVSS X3, (R15)
+	ADDQ   $+4, R15
+
+skip19:
+	VPSRAD $0x08, Y2, Y2
+
+done3:
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSS scale+48(FP), Z0
+	VBROADCASTSS constants<>+8(SB), Z1
+	MOVQ         a+0(FP), CX
+	MOVQ         b+8(FP), DX
+	MOVQ         c+16(FP), SI
+	MOVQ         d+24(FP), DI
+	MOVQ         words+32(FP), R8
+	MOVQ         $+0, AX
+	MOVQ         n+40(FP), BX
+	SHLQ         $0x02, BX
+	CMPQ         BX, $+64
+	JLT          done21
+	PCALIGN      $0x40
+
+vectors20:
+	VMOVUPS   (R8)(AX*1), Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, (CX)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, (DX)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, (SI)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, (DI)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	ADDQ      $+64, AX
+	ADDQ      $-64, BX
+	CMPQ      BX, $+63
+	JGT       vectors20
+
+done21:
+	CMPQ      BX, $+0
+	JEQ       done22
+	LEAQ      window<>+64(SB), R15
+	SUBQ      BX, R15
+	VMOVUPS   (R15), Z15
+	VPMOVD2M  Z15, K1
+	VMOVUPS.Z (R8)(AX*1), K1, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, K1, (CX)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, K1, (DX)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, K1, (SI)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+	VANDPS    Z1, Z2, Z3
+	VCVTDQ2PS Z3, Z3
+	VMULPS    Z0, Z3, Z3
+	VMOVUPS   Z3, K1, (DI)(AX*1)
+	VPSRAD    $0x08, Z2, Z2
+
+done22:
+	VZEROUPPER
+	RET
+
 // func sumSquares(total *float32, x *float32, n int)
 // Requires: AVX, FMA3
 TEXT ·sumSquares(SB), NOSPLIT, $0-24
@@ -7704,17 +7961,17 @@ done5:
 TEXT ·tanh(SB), NOSPLIT, $0-24
 	CMPB         ·wide+0(SB), $0x00
 	JNE          avx512
-	VBROADCASTSS constants<>+8(SB), Y4
-	VBROADCASTSS constants<>+12(SB), Y5
+	VBROADCASTSS constants<>+12(SB), Y4
+	VBROADCASTSS constants<>+16(SB), Y5
 	VBROADCASTSS constants<>+0(SB), Y6
-	VBROADCASTSS constants<>+16(SB), Y7
-	VBROADCASTSS constants<>+20(SB), Y11
-	VBROADCASTSS constants<>+24(SB), Y8
-	VBROADCASTSS constants<>+28(SB), Y12
-	VBROADCASTSS constants<>+32(SB), Y9
-	VBROADCASTSS constants<>+36(SB), Y13
-	VBROADCASTSS constants<>+40(SB), Y10
-	VBROADCASTSS constants<>+44(SB), Y14
+	VBROADCASTSS constants<>+20(SB), Y7
+	VBROADCASTSS constants<>+24(SB), Y11
+	VBROADCASTSS constants<>+28(SB), Y8
+	VBROADCASTSS constants<>+32(SB), Y12
+	VBROADCASTSS constants<>+36(SB), Y9
+	VBROADCASTSS constants<>+40(SB), Y13
+	VBROADCASTSS constants<>+44(SB), Y10
+	VBROADCASTSS constants<>+48(SB), Y14
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         $+0, AX
@@ -7801,17 +8058,17 @@ done3:
 	RET
 
 avx512:
-	VBROADCASTSS constants<>+8(SB), Z4
-	VBROADCASTSS constants<>+12(SB), Z5
+	VBROADCASTSS constants<>+12(SB), Z4
+	VBROADCASTSS constants<>+16(SB), Z5
 	VBROADCASTSS constants<>+0(SB), Z6
-	VBROADCASTSS constants<>+16(SB), Z7
-	VBROADCASTSS constants<>+20(SB), Z11
-	VBROADCASTSS constants<>+24(SB), Z8
-	VBROADCASTSS constants<>+28(SB), Z12
-	VBROADCASTSS constants<>+32(SB), Z9
-	VBROADCASTSS constants<>+36(SB), Z13
-	VBROADCASTSS constants<>+40(SB), Z10
-	VBROADCASTSS constants<>+44(SB), Z14
+	VBROADCASTSS constants<>+20(SB), Z7
+	VBROADCASTSS constants<>+24(SB), Z11
+	VBROADCASTSS constants<>+28(SB), Z8
+	VBROADCASTSS constants<>+32(SB), Z12
+	VBROADCASTSS constants<>+36(SB), Z9
+	VBROADCASTSS constants<>+40(SB), Z13
+	VBROADCASTSS constants<>+44(SB), Z10
+	VBROADCASTSS constants<>+48(SB), Z14
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
 	MOVQ         $+0, AX
@@ -7878,12 +8135,12 @@ done10:
 TEXT ·exp(SB), NOSPLIT, $0-24
 	CMPB         ·wide+0(SB), $0x00
 	JNE          avx512
-	VBROADCASTSS constants<>+48(SB), Y6
-	VBROADCASTSS constants<>+52(SB), Y7
-	VBROADCASTSS constants<>+56(SB), Y8
-	VBROADCASTSS constants<>+60(SB), Y9
-	VBROADCASTSS constants<>+64(SB), Y10
-	VBROADCASTSS constants<>+68(SB), Y11
+	VBROADCASTSS constants<>+52(SB), Y6
+	VBROADCASTSS constants<>+56(SB), Y7
+	VBROADCASTSS constants<>+60(SB), Y8
+	VBROADCASTSS constants<>+64(SB), Y9
+	VBROADCASTSS constants<>+68(SB), Y10
+	VBROADCASTSS constants<>+72(SB), Y11
 	VBROADCASTSS constants<>+0(SB), Y12
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
@@ -7904,9 +8161,7 @@ vectors1:
 	VSUBPS       Y9, Y1, Y1
 	VFMADD231PS  Y10, Y1, Y0
 	VFMADD231PS  Y11, Y1, Y0
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD213PS  Y5, Y0, Y4
+	VBROADCASTSS constants<>+76(SB), Y4
 	VBROADCASTSS constants<>+80(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+84(SB), Y5
@@ -7914,6 +8169,8 @@ vectors1:
 	VBROADCASTSS constants<>+88(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+92(SB), Y5
+	VFMADD213PS  Y5, Y0, Y4
+	VBROADCASTSS constants<>+96(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+0(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
@@ -7948,9 +8205,7 @@ done2:
 	VSUBPS       Y9, Y1, Y1
 	VFMADD231PS  Y10, Y1, Y0
 	VFMADD231PS  Y11, Y1, Y0
-	VBROADCASTSS constants<>+72(SB), Y4
-	VBROADCASTSS constants<>+76(SB), Y5
-	VFMADD213PS  Y5, Y0, Y4
+	VBROADCASTSS constants<>+76(SB), Y4
 	VBROADCASTSS constants<>+80(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+84(SB), Y5
@@ -7958,6 +8213,8 @@ done2:
 	VBROADCASTSS constants<>+88(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+92(SB), Y5
+	VFMADD213PS  Y5, Y0, Y4
+	VBROADCASTSS constants<>+96(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
 	VBROADCASTSS constants<>+0(SB), Y5
 	VFMADD213PS  Y5, Y0, Y4
@@ -8003,12 +8260,12 @@ done3:
 	RET
 
 avx512:
-	VBROADCASTSS constants<>+48(SB), Z6
-	VBROADCASTSS constants<>+52(SB), Z7
-	VBROADCASTSS constants<>+56(SB), Z8
-	VBROADCASTSS constants<>+60(SB), Z9
-	VBROADCASTSS constants<>+64(SB), Z10
-	VBROADCASTSS constants<>+68(SB), Z11
+	VBROADCASTSS constants<>+52(SB), Z6
+	VBROADCASTSS constants<>+56(SB), Z7
+	VBROADCASTSS constants<>+60(SB), Z8
+	VBROADCASTSS constants<>+64(SB), Z9
+	VBROADCASTSS constants<>+68(SB), Z10
+	VBROADCASTSS constants<>+72(SB), Z11
 	VBROADCASTSS constants<>+0(SB), Z12
 	MOVQ         dst+0(FP), CX
 	MOVQ         x+8(FP), DX
@@ -8029,9 +8286,7 @@ vectors8:
 	VSUBPS       Z9, Z1, Z1
 	VFMADD231PS  Z10, Z1, Z0
 	VFMADD231PS  Z11, Z1, Z0
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD213PS  Z5, Z0, Z4
+	VBROADCASTSS constants<>+76(SB), Z4
 	VBROADCASTSS constants<>+80(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+84(SB), Z5
@@ -8039,6 +8294,8 @@ vectors8:
 	VBROADCASTSS constants<>+88(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+92(SB), Z5
+	VFMADD213PS  Z5, Z0, Z4
+	VBROADCASTSS constants<>+96(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+0(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
@@ -8074,9 +8331,7 @@ done9:
 	VSUBPS       Z9, Z1, Z1
 	VFMADD231PS  Z10, Z1, Z0
 	VFMADD231PS  Z11, Z1, Z0
-	VBROADCASTSS constants<>+72(SB), Z4
-	VBROADCASTSS constants<>+76(SB), Z5
-	VFMADD213PS  Z5, Z0, Z4
+	VBROADCASTSS constants<>+76(SB), Z4
 	VBROADCASTSS constants<>+80(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+84(SB), Z5
@@ -8084,6 +8339,8 @@ done9:
 	VBROADCASTSS constants<>+88(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+92(SB), Z5
+	VFMADD213PS  Z5, Z0, Z4
+	VBROADCASTSS constants<>+96(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
 	VBROADCASTSS constants<>+0(SB), Z5
 	VFMADD213PS  Z5, Z0, Z4
@@ -8119,15 +8376,15 @@ TEXT ·log(SB), NOSPLIT, $0-24
 
 vectors1:
 	VMOVUPS      (DX)(AX*1), Y0
-	VBROADCASTSS constants<>+96(SB), Y6
+	VBROADCASTSS constants<>+100(SB), Y6
 	VCMPPS       $0x15, Y6, Y0, Y7
 	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+100(SB), Y6
+	VBROADCASTSS constants<>+104(SB), Y6
 	VBLENDVPS    Y7, Y1, Y6, Y1
 	VBROADCASTSS constants<>+0(SB), Y6
 	VPSUBD       Y6, Y1, Y8
 	VMULPS       Y0, Y1, Y1
-	VBROADCASTSS constants<>+104(SB), Y6
+	VBROADCASTSS constants<>+108(SB), Y6
 	VPSUBD       Y6, Y1, Y2
 	VPSRAD       $0x17, Y2, Y2
 	VPSLLD       $0x17, Y2, Y2
@@ -8138,34 +8395,34 @@ vectors1:
 	VPSRAD       $0x17, Y8, Y8
 	VPSUBD       Y8, Y2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VBROADCASTSS constants<>+108(SB), Y6
+	VBROADCASTSS constants<>+112(SB), Y6
 	VADDPS       Y6, Y1, Y3
 	VDIVPS       Y3, Y1, Y3
 	VMULPS       Y3, Y3, Y4
-	VBROADCASTSS constants<>+112(SB), Y5
-	VBROADCASTSS constants<>+116(SB), Y6
-	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS constants<>+116(SB), Y5
 	VBROADCASTSS constants<>+120(SB), Y6
 	VFMADD213PS  Y6, Y4, Y5
 	VBROADCASTSS constants<>+124(SB), Y6
 	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS constants<>+128(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
 	VMULPS       Y4, Y5, Y5
 	VSUBPS       Y1, Y5, Y5
 	VFMADD213PS  Y1, Y3, Y5
-	VBROADCASTSS constants<>+128(SB), Y6
-	VFMADD231PS  Y6, Y2, Y5
 	VBROADCASTSS constants<>+132(SB), Y6
 	VFMADD231PS  Y6, Y2, Y5
-	VMOVAPS      Y0, Y3
 	VBROADCASTSS constants<>+136(SB), Y6
+	VFMADD231PS  Y6, Y2, Y5
+	VMOVAPS      Y0, Y3
+	VBROADCASTSS constants<>+140(SB), Y6
 	VCMPPS       $0x15, Y6, Y0, Y7
 	VBLENDVPS    Y7, Y3, Y5, Y3
 	VXORPS       X4, X4, X4
 	VCMPPS       $0x16, Y4, Y0, Y7
-	VBROADCASTSS constants<>+140(SB), Y6
+	VBROADCASTSS constants<>+144(SB), Y6
 	VBLENDVPS    Y7, Y3, Y6, Y3
 	VCMPPS       $0x15, Y4, Y0, Y7
-	VBROADCASTSS constants<>+144(SB), Y6
+	VBROADCASTSS constants<>+148(SB), Y6
 	VBLENDVPS    Y7, Y3, Y6, Y3
 	VMOVUPS      Y3, (CX)(AX*1)
 	ADDQ         $+32, AX
@@ -8180,15 +8437,15 @@ done2:
 	SUBQ         BX, R15
 	VMOVUPS      (R15), Y15
 	VMASKMOVPS   (DX)(AX*1), Y15, Y0
-	VBROADCASTSS constants<>+96(SB), Y6
+	VBROADCASTSS constants<>+100(SB), Y6
 	VCMPPS       $0x15, Y6, Y0, Y7
 	VBROADCASTSS constants<>+0(SB), Y1
-	VBROADCASTSS constants<>+100(SB), Y6
+	VBROADCASTSS constants<>+104(SB), Y6
 	VBLENDVPS    Y7, Y1, Y6, Y1
 	VBROADCASTSS constants<>+0(SB), Y6
 	VPSUBD       Y6, Y1, Y8
 	VMULPS       Y0, Y1, Y1
-	VBROADCASTSS constants<>+104(SB), Y6
+	VBROADCASTSS constants<>+108(SB), Y6
 	VPSUBD       Y6, Y1, Y2
 	VPSRAD       $0x17, Y2, Y2
 	VPSLLD       $0x17, Y2, Y2
@@ -8199,34 +8456,34 @@ done2:
 	VPSRAD       $0x17, Y8, Y8
 	VPSUBD       Y8, Y2, Y2
 	VCVTDQ2PS    Y2, Y2
-	VBROADCASTSS constants<>+108(SB), Y6
+	VBROADCASTSS constants<>+112(SB), Y6
 	VADDPS       Y6, Y1, Y3
 	VDIVPS       Y3, Y1, Y3
 	VMULPS       Y3, Y3, Y4
-	VBROADCASTSS constants<>+112(SB), Y5
-	VBROADCASTSS constants<>+116(SB), Y6
-	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS constants<>+116(SB), Y5
 	VBROADCASTSS constants<>+120(SB), Y6
 	VFMADD213PS  Y6, Y4, Y5
 	VBROADCASTSS constants<>+124(SB), Y6
 	VFMADD213PS  Y6, Y4, Y5
+	VBROADCASTSS constants<>+128(SB), Y6
+	VFMADD213PS  Y6, Y4, Y5
 	VMULPS       Y4, Y5, Y5
 	VSUBPS       Y1, Y5, Y5
 	VFMADD213PS  Y1, Y3, Y5
-	VBROADCASTSS constants<>+128(SB), Y6
-	VFMADD231PS  Y6, Y2, Y5
 	VBROADCASTSS constants<>+132(SB), Y6
 	VFMADD231PS  Y6, Y2, Y5
-	VMOVAPS      Y0, Y3
 	VBROADCASTSS constants<>+136(SB), Y6
+	VFMADD231PS  Y6, Y2, Y5
+	VMOVAPS      Y0, Y3
+	VBROADCASTSS constants<>+140(SB), Y6
 	VCMPPS       $0x15, Y6, Y0, Y7
 	VBLENDVPS    Y7, Y3, Y5, Y3
 	VXORPS       X4, X4, X4
 	VCMPPS       $0x16, Y4, Y0, Y7
-	VBROADCASTSS constants<>+140(SB), Y6
+	VBROADCASTSS constants<>+144(SB), Y6
 	VBLENDVPS    Y7, Y3, Y6, Y3
 	VCMPPS       $0x15, Y4, Y0, Y7
-	VBROADCASTSS constants<>+144(SB), Y6
+	VBROADCASTSS constants<>+148(SB), Y6
 	VBLENDVPS    Y7, Y3, Y6, Y3
 	LEAQ         (CX)(AX*1), R15
 	TESTQ        $+32, BX
@@ -8271,15 +8528,15 @@ avx512:
 
 vectors8:
 	VMOVUPS      (DX)(AX*1), Z0
-	VBROADCASTSS constants<>+96(SB), Z6
+	VBROADCASTSS constants<>+100(SB), Z6
 	VCMPPS       $0x15, Z6, Z0, K2
 	VBROADCASTSS constants<>+0(SB), Z1
-	VBROADCASTSS constants<>+100(SB), Z6
+	VBROADCASTSS constants<>+104(SB), Z6
 	VBLENDMPS    Z1, Z6, K2, Z1
 	VBROADCASTSS constants<>+0(SB), Z6
 	VPSUBD       Z6, Z1, Z8
 	VMULPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+104(SB), Z6
+	VBROADCASTSS constants<>+108(SB), Z6
 	VPSUBD       Z6, Z1, Z2
 	VPSRAD       $0x17, Z2, Z2
 	VPSLLD       $0x17, Z2, Z2
@@ -8290,34 +8547,34 @@ vectors8:
 	VPSRAD       $0x17, Z8, Z8
 	VPSUBD       Z8, Z2, Z2
 	VCVTDQ2PS    Z2, Z2
-	VBROADCASTSS constants<>+108(SB), Z6
+	VBROADCASTSS constants<>+112(SB), Z6
 	VADDPS       Z6, Z1, Z3
 	VDIVPS       Z3, Z1, Z3
 	VMULPS       Z3, Z3, Z4
-	VBROADCASTSS constants<>+112(SB), Z5
-	VBROADCASTSS constants<>+116(SB), Z6
-	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS constants<>+116(SB), Z5
 	VBROADCASTSS constants<>+120(SB), Z6
 	VFMADD213PS  Z6, Z4, Z5
 	VBROADCASTSS constants<>+124(SB), Z6
 	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS constants<>+128(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
 	VMULPS       Z4, Z5, Z5
 	VSUBPS       Z1, Z5, Z5
 	VFMADD213PS  Z1, Z3, Z5
-	VBROADCASTSS constants<>+128(SB), Z6
-	VFMADD231PS  Z6, Z2, Z5
 	VBROADCASTSS constants<>+132(SB), Z6
 	VFMADD231PS  Z6, Z2, Z5
-	VMOVAPS      Z0, Z3
 	VBROADCASTSS constants<>+136(SB), Z6
+	VFMADD231PS  Z6, Z2, Z5
+	VMOVAPS      Z0, Z3
+	VBROADCASTSS constants<>+140(SB), Z6
 	VCMPPS       $0x15, Z6, Z0, K2
 	VBLENDMPS    Z3, Z5, K2, Z3
 	VXORPS       X4, X4, X4
 	VCMPPS       $0x16, Z4, Z0, K2
-	VBROADCASTSS constants<>+140(SB), Z6
+	VBROADCASTSS constants<>+144(SB), Z6
 	VBLENDMPS    Z3, Z6, K2, Z3
 	VCMPPS       $0x15, Z4, Z0, K2
-	VBROADCASTSS constants<>+144(SB), Z6
+	VBROADCASTSS constants<>+148(SB), Z6
 	VBLENDMPS    Z3, Z6, K2, Z3
 	VMOVUPS      Z3, (CX)(AX*1)
 	ADDQ         $+64, AX
@@ -8333,15 +8590,15 @@ done9:
 	VMOVUPS      (R15), Z15
 	VPMOVD2M     Z15, K1
 	VMOVUPS.Z    (DX)(AX*1), K1, Z0
-	VBROADCASTSS constants<>+96(SB), Z6
+	VBROADCASTSS constants<>+100(SB), Z6
 	VCMPPS       $0x15, Z6, Z0, K2
 	VBROADCASTSS constants<>+0(SB), Z1
-	VBROADCASTSS constants<>+100(SB), Z6
+	VBROADCASTSS constants<>+104(SB), Z6
 	VBLENDMPS    Z1, Z6, K2, Z1
 	VBROADCASTSS constants<>+0(SB), Z6
 	VPSUBD       Z6, Z1, Z8
 	VMULPS       Z0, Z1, Z1
-	VBROADCASTSS constants<>+104(SB), Z6
+	VBROADCASTSS constants<>+108(SB), Z6
 	VPSUBD       Z6, Z1, Z2
 	VPSRAD       $0x17, Z2, Z2
 	VPSLLD       $0x17, Z2, Z2
@@ -8352,34 +8609,34 @@ done9:
 	VPSRAD       $0x17, Z8, Z8
 	VPSUBD       Z8, Z2, Z2
 	VCVTDQ2PS    Z2, Z2
-	VBROADCASTSS constants<>+108(SB), Z6
+	VBROADCASTSS constants<>+112(SB), Z6
 	VADDPS       Z6, Z1, Z3
 	VDIVPS       Z3, Z1, Z3
 	VMULPS       Z3, Z3, Z4
-	VBROADCASTSS constants<>+112(SB), Z5
-	VBROADCASTSS constants<>+116(SB), Z6
-	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS constants<>+116(SB), Z5
 	VBROADCASTSS constants<>+120(SB), Z6
 	VFMADD213PS  Z6, Z4, Z5
 	VBROADCASTSS constants<>+124(SB), Z6
 	VFMADD213PS  Z6, Z4, Z5
+	VBROADCASTSS constants<>+128(SB), Z6
+	VFMADD213PS  Z6, Z4, Z5
 	VMULPS       Z4, Z5, Z5
 	VSUBPS       Z1, Z5, Z5
 	VFMADD213PS  Z1, Z3, Z5
-	VBROADCASTSS constants<>+128(SB), Z6
-	VFMADD231PS  Z6, Z2, Z5
 	VBROADCASTSS constants<>+132(SB), Z6
 	VFMADD231PS  Z6, Z2, Z5
-	VMOVAPS      Z0, Z3
 	VBROADCASTSS constants<>+136(SB), Z6
+	VFMADD231PS  Z6, Z2, Z5
+	VMOVAPS      Z0, Z3
+	VBROADCASTSS constants<>+140(SB), Z6
 	VCMPPS       $0x15, Z6, Z0, K2
 	VBLENDMPS    Z3, Z5, K2, Z3
 	VXORPS       X4, X4, X4
 	VCMPPS       $0x16, Z4, Z0, K2
-	VBROADCASTSS constants<>+140(SB), Z6
+	VBROADCASTSS constants<>+144(SB), Z6
 	VBLENDMPS    Z3, Z6, K2, Z3
 	VCMPPS       $0x15, Z4, Z0, K2
-	VBROADCASTSS constants<>+144(SB), Z6
+	VBROADCASTSS constants<>+148(SB), Z6
 	VBLENDMPS    Z3, Z6, K2, Z3
 	VMOVUPS      Z3, K1, (CX)(AX*1)
 
@@ -8392,20 +8649,20 @@ done10:
 TEXT ·spin(SB), NOSPLIT, $0-8
 	CMPB         ·wide+0(SB), $0x00
 	JNE          avx512
-	VBROADCASTSS constants<>+148(SB), Y0
-	VBROADCASTSS constants<>+148(SB), Y1
-	VBROADCASTSS constants<>+148(SB), Y2
-	VBROADCASTSS constants<>+148(SB), Y3
-	VBROADCASTSS constants<>+148(SB), Y4
-	VBROADCASTSS constants<>+148(SB), Y5
-	VBROADCASTSS constants<>+148(SB), Y6
-	VBROADCASTSS constants<>+148(SB), Y7
-	VBROADCASTSS constants<>+148(SB), Y8
-	VBROADCASTSS constants<>+148(SB), Y9
-	VBROADCASTSS constants<>+148(SB), Y10
-	VBROADCASTSS constants<>+148(SB), Y11
-	VBROADCASTSS constants<>+148(SB), Y12
-	VBROADCASTSS constants<>+148(SB), Y13
+	VBROADCASTSS constants<>+152(SB), Y0
+	VBROADCASTSS constants<>+152(SB), Y1
+	VBROADCASTSS constants<>+152(SB), Y2
+	VBROADCASTSS constants<>+152(SB), Y3
+	VBROADCASTSS constants<>+152(SB), Y4
+	VBROADCASTSS constants<>+152(SB), Y5
+	VBROADCASTSS constants<>+152(SB), Y6
+	VBROADCASTSS constants<>+152(SB), Y7
+	VBROADCASTSS constants<>+152(SB), Y8
+	VBROADCASTSS constants<>+152(SB), Y9
+	VBROADCASTSS constants<>+152(SB), Y10
+	VBROADCASTSS constants<>+152(SB), Y11
+	VBROADCASTSS constants<>+152(SB), Y12
+	VBROADCASTSS constants<>+152(SB), Y13
 	MOVQ         rounds+0(FP), AX
 	PCALIGN      $0x40
 
@@ -8429,20 +8686,20 @@ round1:
 	RET
 
 avx512:
-	VBROADCASTSS constants<>+148(SB), Z0
-	VBROADCASTSS constants<>+148(SB), Z1
-	VBROADCASTSS constants<>+148(SB), Z2
-	VBROADCASTSS constants<>+148(SB), Z3
-	VBROADCASTSS constants<>+148(SB), Z4
-	VBROADCASTSS constants<>+148(SB), Z5
-	VBROADCASTSS constants<>+148(SB), Z6
-	VBROADCASTSS constants<>+148(SB), Z7
-	VBROADCASTSS constants<>+148(SB), Z8
-	VBROADCASTSS constants<>+148(SB), Z9
-	VBROADCASTSS constants<>+148(SB), Z10
-	VBROADCASTSS constants<>+148(SB), Z11
-	VBROADCASTSS constants<>+148(SB), Z12
-	VBROADCASTSS constants<>+148(SB), Z13
+	VBROADCASTSS constants<>+152(SB), Z0
+	VBROADCASTSS constants<>+152(SB), Z1
+	VBROADCASTSS constants<>+152(SB), Z2
+	VBROADCASTSS constants<>+152(SB), Z3
+	VBROADCASTSS constants<>+152(SB), Z4
+	VBROADCASTSS constants<>+152(SB), Z5
+	VBROADCASTSS constants<>+152(SB), Z6
+	VBROADCASTSS constants<>+152(SB), Z7
+	VBROADCASTSS constants<>+152(SB), Z8
+	VBROADCASTSS constants<>+152(SB), Z9
+	VBROADCASTSS constants<>+152(SB), Z10
+	VBROADCASTSS constants<>+152(SB), Z11
+	VBROADCASTSS constants<>+152(SB), Z12
+	VBROADCASTSS constants<>+152(SB), Z13
 	MOVQ         rounds+0(FP), AX
 	PCALIGN      $0x40
 
@@ -11362,43 +11619,44 @@ done3:
 
 DATA constants<>+0(SB)/4, $0x3f800000
 DATA constants<>+4(SB)/4, $0x7fffffff
-DATA constants<>+8(SB)/4, $0xc1005111
-DATA constants<>+12(SB)/4, $0x41005111
-DATA constants<>+16(SB)/4, $0x3273097d
-DATA constants<>+20(SB)/4, $0x35595f0d
-DATA constants<>+24(SB)/4, $0x37b19982
-DATA constants<>+28(SB)/4, $0x39af2de4
-DATA constants<>+32(SB)/4, $0x3b674f9a
-DATA constants<>+36(SB)/4, $0x3cd50a66
-DATA constants<>+40(SB)/4, $0x3e095059
-DATA constants<>+44(SB)/4, $0x3eef52d4
-DATA constants<>+48(SB)/4, $0xc2d20000
-DATA constants<>+52(SB)/4, $0x42b20000
-DATA constants<>+56(SB)/4, $0x3fb8aa3b
-DATA constants<>+60(SB)/4, $0x4b400000
-DATA constants<>+64(SB)/4, $0xbf318000
-DATA constants<>+68(SB)/4, $0x395e8083
-DATA constants<>+72(SB)/4, $0x39500d01
-DATA constants<>+76(SB)/4, $0x3ab60b61
-DATA constants<>+80(SB)/4, $0x3c088889
-DATA constants<>+84(SB)/4, $0x3d2aaaab
-DATA constants<>+88(SB)/4, $0x3e2aaaab
-DATA constants<>+92(SB)/4, $0x3f000000
-DATA constants<>+96(SB)/4, $0x00800000
-DATA constants<>+100(SB)/4, $0x4b000000
-DATA constants<>+104(SB)/4, $0x3f3504f3
-DATA constants<>+108(SB)/4, $0x40000000
-DATA constants<>+112(SB)/4, $0x3e638e39
-DATA constants<>+116(SB)/4, $0x3e924925
-DATA constants<>+120(SB)/4, $0x3ecccccd
-DATA constants<>+124(SB)/4, $0x3f2aaaab
-DATA constants<>+128(SB)/4, $0xb95e8083
-DATA constants<>+132(SB)/4, $0x3f318000
-DATA constants<>+136(SB)/4, $0x7f800000
-DATA constants<>+140(SB)/4, $0xff800000
-DATA constants<>+144(SB)/4, $0x7fc00000
-DATA constants<>+148(SB)/4, $0x3eaaaaab
-GLOBL constants<>(SB), RODATA|NOPTR, $152
+DATA constants<>+8(SB)/4, $0x000000ff
+DATA constants<>+12(SB)/4, $0xc1005111
+DATA constants<>+16(SB)/4, $0x41005111
+DATA constants<>+20(SB)/4, $0x3273097d
+DATA constants<>+24(SB)/4, $0x35595f0d
+DATA constants<>+28(SB)/4, $0x37b19982
+DATA constants<>+32(SB)/4, $0x39af2de4
+DATA constants<>+36(SB)/4, $0x3b674f9a
+DATA constants<>+40(SB)/4, $0x3cd50a66
+DATA constants<>+44(SB)/4, $0x3e095059
+DATA constants<>+48(SB)/4, $0x3eef52d4
+DATA constants<>+52(SB)/4, $0xc2d20000
+DATA constants<>+56(SB)/4, $0x42b20000
+DATA constants<>+60(SB)/4, $0x3fb8aa3b
+DATA constants<>+64(SB)/4, $0x4b400000
+DATA constants<>+68(SB)/4, $0xbf318000
+DATA constants<>+72(SB)/4, $0x395e8083
+DATA constants<>+76(SB)/4, $0x39500d01
+DATA constants<>+80(SB)/4, $0x3ab60b61
+DATA constants<>+84(SB)/4, $0x3c088889
+DATA constants<>+88(SB)/4, $0x3d2aaaab
+DATA constants<>+92(SB)/4, $0x3e2aaaab
+DATA constants<>+96(SB)/4, $0x3f000000
+DATA constants<>+100(SB)/4, $0x00800000
+DATA constants<>+104(SB)/4, $0x4b000000
+DATA constants<>+108(SB)/4, $0x3f3504f3
+DATA constants<>+112(SB)/4, $0x40000000
+DATA constants<>+116(SB)/4, $0x3e638e39
+DATA constants<>+120(SB)/4, $0x3e924925
+DATA constants<>+124(SB)/4, $0x3ecccccd
+DATA constants<>+128(SB)/4, $0x3f2aaaab
+DATA constants<>+132(SB)/4, $0xb95e8083
+DATA constants<>+136(SB)/4, $0x3f318000
+DATA constants<>+140(SB)/4, $0x7f800000
+DATA constants<>+144(SB)/4, $0xff800000
+DATA constants<>+148(SB)/4, $0x7fc00000
+DATA constants<>+152(SB)/4, $0x3eaaaaab
+GLOBL constants<>(SB), RODATA|NOPTR, $156
 
 DATA window<>+0(SB)/8, $0xffffffffffffffff
 DATA window<>+8(SB)/8, $0xffffffffffffffff

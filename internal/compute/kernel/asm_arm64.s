@@ -8914,6 +8914,209 @@ skip15:
 done3:
 	RET
 
+TEXT ·widen(SB), NOSPLIT, $0-52
+	MOVWU scale+48(FP), R15
+	VDUP R15, V0.S4
+	VDUP R15, V1.S4
+	MOVD $0xff, R15
+	VDUP R15, V2.S4
+	VDUP R15, V3.S4
+	MOVD a+0(FP), R2
+	MOVD b+8(FP), R3
+	MOVD c+16(FP), R4
+	MOVD d+24(FP), R5
+	MOVD words+32(FP), R6
+	MOVD $0, R0
+	MOVD n+40(FP), R1
+	LSL $2, R1
+	CMP $32, R1
+	BLT done2
+
+vectors1:
+	ADD R0<<0, R6, R15
+	FLDPQ 0(R15), (F4, F5)
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R2, R15
+	FSTPQ (F6, F7), 0(R15)
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R3, R15
+	FSTPQ (F6, F7), 0(R15)
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R4, R15
+	FSTPQ (F6, F7), 0(R15)
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R5, R15
+	FSTPQ (F6, F7), 0(R15)
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	ADD $32, R0, R0
+	ADD $-32, R1, R1
+	CMP $31, R1
+	BGT vectors1
+
+done2:
+	CMP $0, R1
+	BEQ done3
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
+	ADD R0<<0, R6, R15
+	ADD R1<<0, R15, R15
+	TBZ $2, R1, skip4
+	FMOVS.W -4(R15), F4
+
+skip4:
+	TBZ $3, R1, skip5
+	FMOVD.W -8(R15), F30
+	VZIP1 V4.D2, V30.D2, V4.D2
+
+skip5:
+	TBZ $4, R1, skip6
+	VMOV V4.B16, V5.B16
+	FMOVQ -16(R15), F4
+
+skip6:
+	TBZ $5, R1, skip7
+	FLDPQ -32(R15), (F4, F5)
+
+skip7:
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R2, R15
+	TBZ $5, R1, skip8
+	FSTPQ (F6, F7), 0(R15)
+
+skip8:
+	TBZ $4, R1, skip9
+	FMOVQ.P F6, 16(R15)
+	VMOV V7.B16, V6.B16
+
+skip9:
+	TBZ $3, R1, skip10
+	FMOVD.P F6, 8(R15)
+	VZIP2 V6.D2, V6.D2, V6.D2
+
+skip10:
+	TBZ $2, R1, skip11
+	FMOVS F6, (R15)
+
+skip11:
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R3, R15
+	TBZ $5, R1, skip12
+	FSTPQ (F6, F7), 0(R15)
+
+skip12:
+	TBZ $4, R1, skip13
+	FMOVQ.P F6, 16(R15)
+	VMOV V7.B16, V6.B16
+
+skip13:
+	TBZ $3, R1, skip14
+	FMOVD.P F6, 8(R15)
+	VZIP2 V6.D2, V6.D2, V6.D2
+
+skip14:
+	TBZ $2, R1, skip15
+	FMOVS F6, (R15)
+
+skip15:
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R4, R15
+	TBZ $5, R1, skip16
+	FSTPQ (F6, F7), 0(R15)
+
+skip16:
+	TBZ $4, R1, skip17
+	FMOVQ.P F6, 16(R15)
+	VMOV V7.B16, V6.B16
+
+skip17:
+	TBZ $3, R1, skip18
+	FMOVD.P F6, 8(R15)
+	VZIP2 V6.D2, V6.D2, V6.D2
+
+skip18:
+	TBZ $2, R1, skip19
+	FMOVS F6, (R15)
+
+skip19:
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+	VAND V2.B16, V4.B16, V6.B16
+	VAND V3.B16, V5.B16, V7.B16
+	WORD $0x4e21d8c6 // SCVTF v6 v6
+	WORD $0x4e21d8e7 // SCVTF v7 v7
+	WORD $0x6e20dcc6 // FMUL v6 v6 v0
+	WORD $0x6e21dce7 // FMUL v7 v7 v1
+	ADD R0<<0, R5, R15
+	TBZ $5, R1, skip20
+	FSTPQ (F6, F7), 0(R15)
+
+skip20:
+	TBZ $4, R1, skip21
+	FMOVQ.P F6, 16(R15)
+	VMOV V7.B16, V6.B16
+
+skip21:
+	TBZ $3, R1, skip22
+	FMOVD.P F6, 8(R15)
+	VZIP2 V6.D2, V6.D2, V6.D2
+
+skip22:
+	TBZ $2, R1, skip23
+	FMOVS F6, (R15)
+
+skip23:
+	WORD $0x4f380484 // SSHR by 8 v4 v4
+	WORD $0x4f3804a5 // SSHR by 8 v5 v5
+
+done3:
+	RET
+
 TEXT ·sumSquares(SB), NOSPLIT, $0-24
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16

@@ -89,3 +89,7 @@ const timesTanhSlope = 3
 func transposeBlock(dst *float32, src *float32, rows int, cols int, dstRow int, srcRow int) {
 	panic("kernel: no assembly")
 }
+
+func widen(a *float32, b *float32, c *float32, d *float32, words *float32, n int, scale float32) {
+	panic("kernel: no assembly")
+}

@@ -78,6 +78,7 @@ func TestNoAccessOutOfBounds(t *testing.T) {
 				Adam(w, place(x), place(positive), g, &someStep)
 				Lerp(w, g, 0.5)
 				AddScaled(g, w, 0.5)
+				Widen(place(filled(4*n, 0)), g, 1)
 				TanhTo(w, g)
 				ExpTo(g, w)
 				LogTo(w, g)

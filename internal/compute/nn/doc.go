@@ -1,5 +1,5 @@
-// Package nn has fully connected networks, their gradients, Adam, and the distributions that turn
-// a network's outputs into actions.
+// Package nn has fully connected networks, convolutions that lead pictures into them, their
+// gradients, Adam, and the distributions that turn a network's outputs into actions.
 //
 // A network is a [Shape] and a flat slice of weights, so that copying, averaging, saving and
 // optimising it are each one call on one slice. [Shape.Tensors] gives the parts of that slice their

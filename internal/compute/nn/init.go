@@ -9,7 +9,7 @@ import (
 
 // InitUniform draws weights and biases from ±1/√inputs, as PyTorch's layers do.
 func (s Shape) InitUniform(weights []float32, random rng.Stream) {
-	for _, layer := range s.Tensors(weights).Layers {
+	for _, layer := range s.Tensors(weights).everyLayer() {
 		bound := float32(1 / math.Sqrt(float64(layer.Inputs())))
 		for _, part := range [][]float32{layer.Weight.Float32s(), layer.Bias.Float32s()} {
 			for i := range part {
@@ -22,11 +22,12 @@ func (s Shape) InitUniform(weights []float32, random rng.Stream) {
 // InitOrthogonal makes each matrix orthogonal (Saxe et al., 2014) and each bias zero. Hidden layers
 // have a gain of √2.
 func (s Shape) InitOrthogonal(weights []float32, outputGain float32, random rng.Stream) {
-	for l, layer := range s.Tensors(weights).Layers {
+	layers := s.Tensors(weights).everyLayer()
+	for l, layer := range layers {
 		w, in, out := layer.Weight.Float32s(), layer.Inputs(), layer.Outputs()
 		layer.Bias.Zero()
 		gain := float32(math.Sqrt2)
-		if l == s.layers()-1 {
+		if l == len(layers)-1 {
 			gain = outputGain
 		}
 		for i, v := range orthonormal(min(in, out), max(in, out), random) {

@@ -9,12 +9,12 @@ import (
 	"parmod/internal/compute/scalar"
 )
 
-// prepare writes the rows of x as the first dense layer takes them.
+// prepare writes the rows of x as the first dense layer takes them, but for the pictures' features.
 func (s *Shape) prepare(dst, weights, x []float32) []float32 {
-	n, in := s.Normalized, s.Sizes[0]
+	n, in, width, words, features := s.Normalized, s.Sizes[0], s.Width(), Words(s.Pictures...), s.features()
 	centers, factors := s.statistics(weights)
 	for row := range len(dst) / in {
-		from, to := x[row*(in+s.Ignored):][:in], dst[row*in:][:in]
+		from, to := x[row*width+words:][:in-features], dst[row*in+features:][:in-features]
 		for i, center := range centers {
 			to[i] = scalar.Clamp((from[i]-center)*factors[i], -formats.NormalizedBound, formats.NormalizedBound)
 		}

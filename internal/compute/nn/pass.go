@@ -14,13 +14,15 @@ type Pass struct {
 	prepared []float32   // the first of those, if it is not the caller's
 	deltas   [2][]float32
 	scratch  []float32
+	encoders []encoder // by picture
 }
 
 // Forward returns the outputs for the rows of x. They are valid until the next Forward.
 func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
-	p.shape, p.weights, p.rows = s, weights, len(x)/(s.Sizes[0]+s.Ignored)
-	if s.Normalized+s.Ignored > 0 {
-		x = s.prepare(flat.Resize(&p.prepared, p.rows*s.Sizes[0]), weights, x)
+	p.shape, p.weights, p.rows = s, weights, len(x)/s.Width()
+	if s.Normalized+s.Ignored+len(s.Pictures) > 0 {
+		p.encode(s.prepare(flat.Resize(&p.prepared, p.rows*s.Sizes[0]), weights, x), x)
+		x = p.prepared
 	}
 	flat.Resize(&p.inputs, len(s.Sizes))[0] = x
 	for l := range s.layers() {
@@ -48,6 +50,9 @@ func (p *Pass) Backward(gradient, dy []float32) {
 		if l > 0 {
 			dy = p.through(l, dy)
 		}
+	}
+	if len(p.shape.Pictures) > 0 {
+		p.backwardToPictures(gradient, dy)
 	}
 }
 

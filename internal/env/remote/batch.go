@@ -162,7 +162,7 @@ func (b *batch) call(accept func() error) error {
 // update sends the request, and shows the reply in the frame. A bad reply leaves the frame as it was.
 func (b *batch) update(lanes []int) error {
 	return b.call(func() error {
-		if err := checkReply(&b.reply, &b.program.spec, len(lanes)); err != nil {
+		if err := checkReply(&b.reply, &b.program.description, len(lanes)); err != nil {
 			return err
 		}
 		for i, lane := range lanes {
@@ -177,7 +177,7 @@ func (b *batch) update(lanes []int) error {
 func (b *batch) show(lane, i int) {
 	f, r := b.frame, &b.reply
 	variables, propositions := len(b.program.spec.State), len(b.program.spec.Propositions)
-	copy(env.Row(f.State, lane, variables), env.Row(r.State, i, variables))
+	b.program.packing.unpack(env.Row(f.State, lane, variables), r, i)
 	f.Labels[lane] = env.Labels(r.Labels[i])
 	margins := env.Row(f.Margins, lane, propositions)
 	if len(r.Margins) > 0 {
@@ -216,14 +216,18 @@ func allowSome(mask []byte, actions *space.Actions) {
 var rewardName = []string{"a lane"}
 
 // checkReply says what is wrong with the shape or the numbers of a reply, or returns nil.
-func checkReply(r *formats.EnvReply, spec *env.Spec, lanes int) error {
+func checkReply(r *formats.EnvReply, d *description, lanes int) error {
+	spec := &d.spec
+	if got, width := len(r.Bytes), d.packing.bytes; got != lanes*width {
+		return fmt.Errorf(`"bytes" has %d bytes, not %d (%d for each lane)`, got, lanes*width, width)
+	}
 	for _, table := range []struct {
 		key      string
 		numbers  []float64
 		columns  []string
 		optional bool
 	}{
-		{"state", r.State, spec.State, false},
+		{"state", r.State, d.packing.numbers, false},
 		{"margins", r.Margins, spec.Propositions, true},
 		{"reward", r.Reward, rewardName, true},
 	} {

@@ -2,6 +2,7 @@ package remote
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -145,7 +146,7 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage)
 // describe makes the first exchange.
 func (c *child) describe(propositions []string) (description, error) {
 	var d formats.EnvDescription
-	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions}
+	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions, TakesBytes: true}
 	if err := c.exchange(&request, &d); err != nil {
 		return description{}, err
 	}
@@ -153,11 +154,12 @@ func (c *child) describe(propositions []string) (description, error) {
 		return description{}, c.fail("failed at %q: %s", formats.EnvDescribe, d.Error)
 	}
 	spec, err := specOf(&d)
-	if err != nil {
+	packed, packingErr := packingOf(&d)
+	if err = cmp.Or(err, packingErr); err != nil {
 		return description{}, c.fail("sent a bad description: %v", err)
 	}
 	c.described = true
-	return description{spec, bytes.Clone(d.Scene), d.Shortcuts}, nil
+	return description{spec, bytes.Clone(d.Scene), d.Shortcuts, packed}, nil
 }
 
 // fail stops the child, and returns an error that names it and shows the end of its stderr.

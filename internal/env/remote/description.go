@@ -19,6 +19,7 @@ type description struct {
 	spec      env.Spec
 	scene     []byte
 	shortcuts bool
+	packing   packing
 }
 
 // describe is the inverse of specOf.

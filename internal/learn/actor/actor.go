@@ -17,12 +17,14 @@ import (
 
 // New returns the actor that has a head on a network. It shares the weights.
 func New(head string, shape nn.Shape, weights []float32) formats.Actor {
-	return formats.Actor{Head: head, Sizes: shape.Sizes, Activation: shape.Activation, Weights: weights, Normalized: shape.Normalized}
+	return formats.Actor{
+		Head: head, Sizes: shape.Sizes, Activation: shape.Activation, Weights: weights, Normalized: shape.Normalized, Pictures: shape.Pictures,
+	}
 }
 
 // Shape returns the shape of an actor's network.
 func Shape(a *formats.Actor) nn.Shape {
-	return nn.Shape{Sizes: a.Sizes, Activation: a.Activation, Normalized: a.Normalized}
+	return nn.Shape{Sizes: a.Sizes, Activation: a.Activation, Normalized: a.Normalized, Pictures: a.Pictures}
 }
 
 // A Runner acts for many rows at once, each by an actor of its own.

@@ -1,6 +1,7 @@
 package npz
 
 import (
+	"fmt"
 	"io"
 
 	"parmod/formats"
@@ -48,6 +49,18 @@ func (a *archive) observation(o *formats.Observation) {
 		a.ints("observation.numbers", o.Numbers, len(o.Numbers))
 		a.texts("observation.margins", o.Margins, len(o.Margins))
 		a.ints("observation.categories", categories, len(o.Categories), 3)
+	}
+	for i, p := range o.Pictures {
+		var strides []int
+		for _, c := range p.Convolutions {
+			strides = append(strides, c.Stride)
+		}
+		name := fmt.Sprintf("observation.picture%d.", i)
+		height, width, _ := p.Grid(0)
+		a.ints(name+"variable", []int{p.Variable})
+		a.ints(name+"shape", []int{p.Frames, p.Planes, p.Height, p.Width, p.Depth}, 5)
+		a.ints(name+"padding", []int{height - p.Height, width - p.Width}, 2)
+		a.ints(name+"strides", strides, len(strides))
 	}
 }
 

@@ -18,11 +18,19 @@ func (b *builder) run(a *formats.Actor) string {
 		n := network.Center.Size()
 		normalized := b.op("Mul").of(b.op("Sub").of(b.columns(x, 0, n), b.array(network.Center)), b.array(network.Factor))
 		parts := []string{b.clip(normalized, -formats.NormalizedBound, formats.NormalizedBound)}
-		if inputs := network.Layers[0].Inputs(); n < inputs {
+		if inputs := b.policy.Observation.Size(); n < inputs {
 			parts = append(parts, b.columns(x, n, inputs))
 		}
 		x = b.join(parts...)
 	}
+	var parts []string
+	for i, layers := range network.Encoders {
+		parts = append(parts, b.convolve(b.pictures[i], &a.Pictures[i], layers))
+	}
+	if x != "" {
+		parts = append(parts, x)
+	}
+	x = b.join(parts...)
 	activation := map[string]string{"relu": "Relu", "tanh": "Tanh"}[a.Activation]
 	for l, layer := range network.Layers {
 		if l > 0 {

@@ -13,7 +13,7 @@ import (
 const irVersion, opset = 7, 13
 
 // The element types of tensors.
-const typeFloat, typeInt64, typeBool = 1, 7, 9
+const typeFloat, typeUint8, typeInt64, typeBool = 1, 2, 7, 9
 
 // The field numbers of onnx.proto, each under the name of its message.
 const (
@@ -57,12 +57,19 @@ func (n node) with(name string, value int64) node {
 	return n
 }
 
-// along sets the axis that is reduced, and dropped.
-func (n node) along(axis int64) node {
+// withAll sets an attribute that is a list of integers.
+func (n node) withAll(name string, values ...int) node {
 	const manyInts = 7
-	n.body = n.body.Bytes(nodeAttribute, protobuf.Message{}.Text(attributeName, "axes").Int(attributeInts, axis).Int(attributeType, manyInts))
-	return n.with("keepdims", 0)
+	attribute := protobuf.Message{}.Text(attributeName, name)
+	for _, value := range values {
+		attribute = attribute.Int(attributeInts, int64(value))
+	}
+	n.body = n.body.Bytes(nodeAttribute, attribute.Int(attributeType, manyInts))
+	return n
 }
+
+// along sets the axis that is reduced, and dropped.
+func (n node) along(axis int) node { return n.withAll("axes", axis).with("keepdims", 0) }
 
 // of adds the node to its graph, and returns its output.
 func (n node) of(inputs ...string) string { return n.into(n.graph.newName(n.op), inputs...) }

@@ -29,7 +29,10 @@ func (b *builder) observe(observation, q string) {
 	if o.CodeSize > 0 {
 		parts = append(parts, b.op("Gather").of(b.floats(product.Codes(p.Network, o.CodeSize), len(p.Network), o.CodeSize), q))
 	}
-	b.features = b.join(parts...)
+	if len(parts) > 0 {
+		b.features = b.join(parts...)
+	}
+	b.see(observation)
 
 	networks := make([]float32, len(p.Network))
 	for q, net := range p.Network {

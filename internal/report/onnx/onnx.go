@@ -21,9 +21,12 @@ type builder struct {
 	policy  *formats.Policy
 	actions space.Actions
 	// These are tensors, with a row for each of the batch.
-	features string // what an actor is given
+	features string // what an actor is given besides pictures; empty if that is nothing
 	network  string // the index of the actor, as one column
 	mask     string // empty if the policy has none
+
+	pictures   []string
+	nextFrames string // empty unless frames are stacked
 }
 
 // Model returns the model of a valid policy. The version is that of its producer.
@@ -44,6 +47,7 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 		b.output(actionName, b.numbers(d.action), typeFloat, b.actions.Size())
 	}
 	b.distribution(d)
+	b.memory()
 	return b.model(version, b.metadata()...), nil
 }
 

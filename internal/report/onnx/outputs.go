@@ -5,6 +5,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env/space"
+	"parmod/internal/env/stack"
 )
 
 // The names of the model's outputs.
@@ -75,6 +76,9 @@ func Notes(p *formats.Policy) (notes []string) {
 	}
 	if hasMargins(p) {
 		note("the model also takes %q, for the propositions %q in that order", marginsName, p.Observation.Margins)
+	}
+	if size := stack.Size(p.Observation.Pictures); size > 0 {
+		note("start each episode with %d zeros as %q, and then give back %q", size, framesName, nextFramesName)
 	}
 	if actions.MaskSize() > 0 {
 		note("the policy keeps to action masks: give the model %q, or it takes every action for allowed", maskName)

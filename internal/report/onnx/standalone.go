@@ -17,7 +17,7 @@ const labelsName, nextStateName, acceptedName, violatedName = "labels", "next_q"
 
 // elementTypes has ONNX's number for each type of a [formats.SpacePart].
 var elementTypes = map[string]int64{
-	"float32": typeFloat, "uint8": 2, "int8": 3, "uint16": 4, "int16": 5, "int32": 6, "int64": typeInt64,
+	"float32": typeFloat, "uint8": typeUint8, "int8": 3, "uint16": 4, "int16": 5, "int32": 6, "int64": typeInt64,
 	"bool": typeBool, "float16": 10, "float64": 11, "uint32": 12, "uint64": 13,
 }
 
@@ -52,6 +52,7 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	b.output(acceptedName, b.isKind(q, formats.KindAccepting), typeBool)
 	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
 	b.distribution(d)
+	b.memory()
 	return b.model(version, append(b.metadata(),
 		[2]string{labelsName, strings.Join(automaton.Props, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})...), nil
 }

@@ -31,8 +31,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 	if m.Actor == nil {
 		return nil, nil
 	}
-	err := m.Actor.Validate(p.Problem.Features(), p.Problem.Space.Document())
-	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, err
+	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, p.Problem.CheckActor(m.Actor)
 }
 
 // packStarts is the exception: it copies, since the executor keeps orders for longer than they are valid.

@@ -28,6 +28,7 @@ type Config struct {
 
 	Budget                 `group:"Budget"`
 	Phases                 `group:"Phases"`
+	Vision                 `group:"Pictures"`
 	Exploration            `group:"Exploration"`
 	product.RewardSettings `group:"Rewards"`
 	learn.Settings         `group:"Learning"`

@@ -43,7 +43,7 @@ func defaults(chosen *Config, f Facts) *Config {
 	if f.NoTask {
 		c.Penalty = 0 // an episode that the environment ends has not failed
 	}
-	c.Algo = algo
+	c.Algo = pictures(c, chosen, f, algo)
 	return c
 }
 

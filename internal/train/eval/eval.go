@@ -65,7 +65,7 @@ const maxShards, shardLanes, programLanes = 4, 16, 4
 
 // New returns an evaluator. Network gives the index of each DFA state's actor. The pool may be nil.
 func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
-	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p, lanesEach: shardLanes}
+	e := &Evaluator{task: task, observer: observer, network: network, source: observer.Watch(source), pool: p, lanesEach: shardLanes}
 	if source.Scene() == nil {
 		e.lanesEach = programLanes
 	}

@@ -3,14 +3,14 @@
 An actor gives a real number of an action between -1 and 1, and a discrete one as an index from 0.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Singles = NDArray[np.float32]
+from parmod.pictures import Encoder, Picture, Singles
 
 NORMALIZED_BOUND = 5
 LOG_STD_BOUNDS = (-20, 2)
@@ -26,22 +26,27 @@ def singles(packed: bytes | None) -> Singles:
 
 
 class Network:
-    def __init__(self, document: dict[str, Any]) -> None:
+    def __init__(self, document: dict[str, Any], pictures: Sequence[Picture]) -> None:
         weights, self.normalized = singles(document["weights"]), document.get("normalized", 0)
         self.center, self.factor, weights = np.split(weights, [self.normalized, 2 * self.normalized])
         self.activation = ACTIVATIONS[document["activation"]]
-        self.layers = []
+        self.encoders, self.layers = list[Encoder](), []
+        for picture in pictures:
+            self.encoders.append(Encoder(picture, weights))
+            weights = self.encoders[-1].rest
         for inputs, outputs in pairwise(document["sizes"]):
             layer, weights = np.split(weights, [(inputs + 1) * outputs])
             matrix = layer.reshape(inputs + 1, outputs)
             self.layers.append((matrix[:-1], matrix[-1]))
         self.log_std = weights
 
-    def __call__(self, x: Singles) -> Singles:
+    def __call__(self, x: Singles, frames: Sequence[Singles]) -> Singles:
         """Returns the outputs, and writes over the inputs."""
         if self.normalized:
             scaled = (x[: self.normalized] - self.center) * self.factor
             x[: self.normalized] = np.minimum(np.maximum(scaled, -NORMALIZED_BOUND), NORMALIZED_BOUND)
+        if frames:
+            x = np.concatenate([*(encode(f) for encode, f in zip(self.encoders, frames, strict=True)), x])
         for depth, (matrix, bias) in enumerate(self.layers):
             x = (self.activation(x) if depth else x).dot(matrix) + bias
         return x
@@ -54,7 +59,7 @@ class Table:
         self.rows = {tuple(row[:inputs].tolist()): row[inputs:] for row in rows}
         self.unknown = np.zeros(choices, np.float32)
 
-    def __call__(self, x: Singles) -> Singles:
+    def __call__(self, x: Singles, frames: Sequence[Singles]) -> Singles:
         return self.rows.get(tuple(x.tolist()), self.unknown)
 
 
@@ -64,7 +69,9 @@ class Actor:
     Without a document it stands for a phase that training never reached.
     """
 
-    def __init__(self, document: dict[str, Any] | None, inputs: int, levels: list[int]) -> None:
+    def __init__(
+        self, document: dict[str, Any] | None, inputs: int, pictures: Sequence[Picture], levels: list[int]
+    ) -> None:
         self.size, self.logits = len(levels), sum(levels)
         self.reals = np.flatnonzero(np.equal(levels, 0))
         spans = enumerate(pairwise(accumulate(levels, initial=0)))
@@ -74,13 +81,19 @@ class Actor:
         self.model: Network | Table | None = None
         if document:
             outputs = self.logits + len(self.reals) * (2 if self.head == "squashed" else 1)
+            if document.get("pictures", []) != [picture.document for picture in pictures]:
+                raise ValueError("an actor does not take the pictures of the observation")
+            self.model = Table(document) if self.head == "table" else Network(document, pictures)
+            if isinstance(self.model, Network):
+                inputs += sum(encoder.features for encoder in self.model.encoders)
             if self.head not in HEADS or (document["sizes"][0], document["sizes"][-1]) != (inputs, outputs):
                 raise ValueError("an actor does not lead from the observation to the action")
-            self.model = Table(document) if self.head == "table" else Network(document)
 
-    def act(self, x: Singles, mask: bytes, random: np.random.Generator | None) -> NDArray[np.float64]:
+    def act(
+        self, x: Singles, frames: Sequence[Singles], mask: bytes, random: np.random.Generator | None
+    ) -> NDArray[np.float64]:
         """Returns the most likely action that the mask allows or, given a generator, draws one."""
-        outputs = self.model(x) if self.model else np.zeros(self.logits + len(self.reals), np.float32)
+        outputs = self.model(x, frames) if self.model else np.zeros(self.logits + len(self.reals), np.float32)
         action, scores = np.empty(self.size), outputs[: self.logits]
         if random and self.head in (None, "values", "table"):
             scores = random.random(self.logits, np.float32) if random.random() < self.explore else scores

@@ -16,6 +16,7 @@ from parmod import tools
 from parmod.actors import Actor
 from parmod.errors import InputError
 from parmod.labels import Labels, Reader
+from parmod.pictures import Picture
 from parmod.spaces import Actions, Observations
 from parmod.task import Task
 from parmod.views import View
@@ -24,7 +25,7 @@ from parmod_gym.conditions import Floats
 
 FileName = str | os.PathLike[str]
 
-FORMAT, VERSION = "parmod.policy", 2
+FORMAT, VERSION = "parmod.policy", 3
 RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
 
 
@@ -44,9 +45,12 @@ class Policy:
             hint = RELATIVE if view.kind == "relative" else ""
             self._observations = Observations(spaces.get("observation"), view.variables, hint)
             self._actions = actions = Actions(document["action"], spaces.get("action"))
-            actors = [Actor(actor, view.size, actions.levels) for actor in [*document["actors"], None]]
+            self._pictures = pictures = [Picture(p) for p in document["observation"].get("pictures", [])]
+            actors = [Actor(a, view.size, pictures, actions.levels) for a in [*document["actors"], None]]
             self._actors = [actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
             view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
+            for picture in pictures:
+                picture.see(np.zeros(view.variables))
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"{name} is malformed: {error}") from None
         self._reader = Reader(self.task.propositions)
@@ -56,6 +60,8 @@ class Policy:
         """Starts an episode. A seed restarts the random numbers with which actions are drawn."""
         self.q = self.task.initial  # the state of the automaton
         self.accepted = self.violated = False
+        for picture in self._pictures:
+            picture.reset()
         if seed is not None:
             self._random = np.random.default_rng(seed)
 
@@ -79,7 +85,8 @@ class Policy:
             kind = self.task.kinds[self.q]
             self.accepted, self.violated = kind == "accepting", kind == "error"
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
-        return self._actions.build(self._actors[self.q].act(x, allowed, random))
+        frames = [picture.see(state) for picture in self._pictures]
+        return self._actions.build(self._actors[self.q].act(x, frames, allowed, random))
 
     def _mask(self, state: Floats, mask: Any) -> bytes:
         if mask is None and self._observations.mask:
@@ -106,7 +113,7 @@ class Policy:
         tools.run([tools.find("parmod-eval"), "export", *flags], self.data, show=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = ("summary", "sample", "masked", "q", "accepted", "violated", "_random", "_reader")
+        kept = ("summary", "sample", "masked", "q", "accepted", "violated", "_random", "_reader", "_pictures")
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from parmod.actors import Singles, singles
+from parmod.actors import singles
+from parmod.pictures import Singles
 from parmod_gym.conditions import Floats
 
 FARTHEST = 10  # of a scaled variable

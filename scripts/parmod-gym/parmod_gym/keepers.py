@@ -109,10 +109,11 @@ class Kept:
 
     def snapshot(self, lane: Lane) -> bytes:
         self.simulator.enter(lane)
+        packing = self.simulator.packing
         parts = (
             self.simulator.name,
             lane.steps,
-            np.frombuffer(lane.state).tolist(),
+            packing.shrink(lane.state) if packing.runs else np.frombuffer(lane.state).tolist(),
             lane.margins,
             json.dumps(lane.env.np_random.bit_generator.state),  # too large for msgpack's integers
             self.keeper.save(lane.env),
@@ -124,6 +125,8 @@ class Kept:
     def restore(self, lane: Lane, parts: list[Any], seed: int | None) -> int:
         simulator = self.simulator
         _, steps, state, margins, generator, saved, *more = parts
+        if isinstance(state, bytes):
+            state = np.frombuffer(simulator.packing.expand(state))
         if len(margins) != len(simulator.labels.names) - len(simulator.labels.defined):
             raise ValueError("this snapshot was taken with other labels")
         if self.keeper.needs_reset or lane.ended or not lane.started or not more:

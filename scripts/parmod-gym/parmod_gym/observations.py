@@ -11,6 +11,8 @@ from parmod_gym.conditions import Floats
 from parmod_gym.spaces import Kind, Leaf, Path, Space, follow, leaves, spell
 from parmod_gym.wire import Message
 
+MOST_NUMBERS = 1 << 20  # in a list of the protocol
+
 
 class Observations:
     def __init__(self, space: Space) -> None:
@@ -31,6 +33,11 @@ class Observations:
             self.size += leaf.size
         if not self.size:
             raise UsageError("the observation has no numbers; encode it with a gymnasium.ObservationWrapper")
+        if self.size > MOST_NUMBERS:
+            raise UsageError(
+                f"the observation has {self.size} numbers, but the limit is {MOST_NUMBERS}; "
+                "shrink a picture with gymnasium.wrappers.ResizeObservation(env, (84, 84))"
+            )
         self.flatten = flattener([leaf.path for leaf in self.leaves])
 
     def state(self, observation: Any) -> Floats:

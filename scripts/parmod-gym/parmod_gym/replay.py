@@ -27,7 +27,7 @@ class Moment:
 
     copy: Copy
     streams: tuple[int, dict[str, Any]]
-    rest: tuple[int, bool, bool, bytes, list[float], bytes]
+    rest: tuple[bytes, int, bool, bool, list[float], bytes]
 
 
 class Replayed:
@@ -107,20 +107,22 @@ class Replayed:
         return self.sites[lane]
 
     def save(self, lane: Lane, copier: Copier) -> Moment:
-        rest = lane.steps, lane.ended, lane.cut, lane.state, lane.margins, lane.mask
+        state = self.simulator.packing.shrink(lane.state)
+        rest = state, lane.steps, lane.ended, lane.cut, lane.margins, lane.mask
         return Moment(copier.save(self.site(lane, copier)), lane.streams.save(), rest)
 
     def load(self, lane: Lane, copier: Copier, moment: Moment) -> None:
         copier.load(self.site(lane, copier), moment.copy)
         lane.streams = Streams(moment.streams[0], dict(moment.streams[1]))
-        lane.steps, lane.ended, lane.cut, lane.state, lane.margins, lane.mask = moment.rest
+        state, lane.steps, lane.ended, lane.cut, lane.margins, lane.mask = moment.rest
+        lane.state = self.simulator.packing.expand(state)
         lane.reward, lane.terminated, lane.truncated = 0, False, False
 
     def remember(self, lane: Lane, history: History) -> None:
         if self.copier and self.cache.get(history) is None:
             with suppress(Exception):  # a state that cannot be copied is replayed
                 moment = self.save(lane, self.copier)
-                size = moment.copy.size + len(lane.state) + STREAM_BYTES * len(moment.streams[1])
+                size = moment.copy.size + len(moment.rest[0]) + STREAM_BYTES * len(moment.streams[1])
                 self.cache.put(history, moment, size)
 
     def recall(self, lane: Lane, history: History) -> bool:

@@ -23,6 +23,7 @@ class Server:
         self.options, self.additions = loading.like_built_in(options)
         self.simulator = simulator = Simulator(self.options)
         self.notes = Probe(simulator, sources.function(options.label_function)).run()
+        self.packs = False  # frames have "bytes"
         self.lanes: dict[int, Lane] = {}
         self.snapshots: Kept | Replayed | None = None
         if not options.no_snapshots:
@@ -47,6 +48,7 @@ class Server:
             **simulator.observations.describe(),
             **simulator.actions.describe(),
             **self.additions,
+            **(simulator.packing.describe() if self.packs else {}),
             "spaces": spaces.describe(simulator.observations.leaves, simulator.actions.leaves),
             "propositions": labels.names,
             "reach": self.options.reach,
@@ -60,6 +62,7 @@ class Server:
     def answer(self, request: Message) -> Message:
         op, simulator = request["op"], self.simulator
         if op == "describe":
+            self.packs = bool(request.get("takes_bytes") and simulator.packing.runs)
             return self.describe(request.get("propositions"))
         known = self.lanes
         lanes = [known.get(number) or self.open(number, op) for number in request["lanes"]]
@@ -103,6 +106,8 @@ class Server:
             packed = states.tobytes()
         frame = simulator.labels.judge(states, [lane.margins for lane in lanes])
         frame["state"] = packed
+        if self.packs:
+            frame["state"], frame["bytes"] = simulator.packing.split(states)
         frame["reward"] = struct.pack(f"<{len(lanes)}d", *[lane.reward for lane in lanes])
         frame["terminated"] = [lane.terminated for lane in lanes]
         frame["truncated"] = [lane.truncated for lane in lanes]

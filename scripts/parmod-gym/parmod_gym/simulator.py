@@ -13,6 +13,7 @@ from parmod_gym.layers import Env
 from parmod_gym.masks import Masks
 from parmod_gym.observations import Observations
 from parmod_gym.options import Options
+from parmod_gym.packing import Packing
 
 Reseeds = tuple[tuple[int, int], ...]  # after how many steps, and with what seed
 
@@ -58,6 +59,7 @@ class Simulator:
         env = self.spare[0].env
         self.interface = Interface(self.name, env)
         self.observations = Observations(env.observation_space)
+        self.packing = Packing(self.observations)
         self.actions = Actions(env.action_space, options.action_range)
         self.masks = Masks(env, self.observations, self.actions) if any(self.actions.levels) else None
         self.variables = self.observations.name(options.state)

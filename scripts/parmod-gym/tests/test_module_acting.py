@@ -5,7 +5,6 @@ import pickle
 import subprocess
 import sys
 import zlib
-from collections import OrderedDict
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import numpy as np
 import onnx
 import onnxruntime
 import pytest
-from gymnasium import spaces
+from corridors import Nested, by_state, near, windy
 
 import parmod
 from parmod import tools
@@ -24,59 +23,9 @@ from parmod_gym.spaces import follow, leaves
 
 STORED = Path(__file__).parents[3] / "formats/testdata"
 TASK = "F(left & X F right) & G !(left & X(left & X left))"
+BRIEF = {"steps": 300, "envs": 2, "rollout": 16, "eval_episodes": 5, "workers": 1}
 
 pytestmark = pytest.mark.filterwarnings("ignore:the task is not solved")
-
-
-class Nested(habits.Corridor):
-    """Its keys are not in sorted order, and its mask is in its observation."""
-
-    observation_space = spaces.Dict(
-        OrderedDict(
-            z=spaces.Tuple([spaces.Discrete(9, start=-4), spaces.Box(0, np.inf, (2, 1), np.float64)]),
-            action_mask=spaces.MultiBinary(8),
-            map=spaces.Box(0, 255, (1, 3, 1), np.uint8),
-            mission=spaces.Text(5),
-        )
-    )
-    action_space = spaces.Dict(
-        OrderedDict(
-            way=spaces.Discrete(3, start=-1),
-            rest=spaces.Tuple([spaces.Box(-3, 0.1, (1, 2)), spaces.MultiDiscrete([2, 3])]),
-            count=spaces.Box(0, 99, (1,), np.int16),
-        )
-    )
-
-    def see(self):
-        noise = self.np_random.integers(1, 4, 3)
-        return {
-            "action_mask": np.int8([self.cell > 0, 0, self.cell < 8, 1, 1, *(noise > 2)]),
-            "map": np.uint8(noise).reshape(1, 3, 1),
-            "mission": "go",
-            "z": (self.cell - 4, np.array([[self.cell], [np.inf if noise[0] == 1 else 1.5]])),
-        }
-
-    def move(self, action):
-        return action["way"]
-
-
-def windy(kind):
-    """Returns a corridor whose agent is blown about, so that even an untrained one gets on with the task."""
-
-    class Windy(kind):
-        def see(self):
-            self.cell = int(self.np_random.integers(9))
-            return super().see()
-
-    return Windy
-
-
-def near(state):
-    return {"left": 3.5 - state[0], "right": state[0] - 5.5}
-
-
-def by_state(state, info, env):
-    return {"left": env.unwrapped.cell == 3, "right": env.unwrapped.cell == 6}
 
 
 def rows_of(trace):
@@ -117,7 +66,8 @@ def ask(session, given):
 )
 def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, make, labels, settings):
     make = windy(make)
-    policy = parmod.train(TASK, make, labels, horizon=20, steps=600, eval_episodes=5, workers=1, **settings)
+    policy = parmod.train(TASK, make, labels, horizon=20, **BRIEF, **settings)
+    assert policy.summary["updates"] > 0
     policy.sample = False
     parmod.evaluate(policy, make, labels, horizon=20, episodes=20, trace=tmp_path / "trace")
     session, env, rows = session_of(policy, tmp_path), make(), rows_of(tmp_path / "trace")

@@ -113,6 +113,23 @@ func lerp(m machine) {
 	})
 }
 
+func widen(m machine) {
+	const scale, lowest, words, x vec = 0, 1, 2, 3
+	m.BroadcastArg(scale, "scale")
+	m.Bits(lowest, math.MaxUint8)
+	quarters := []string{"a", "b", "c", "d"}
+	each(m, append(quarters, "words"), func(e element) {
+		e.load(words, "words")
+		for _, quarter := range quarters {
+			m.Do(and, x, words, lowest)
+			m.IntToFloat(x, x)
+			m.Do(mul, x, x, scale)
+			e.store(quarter, x)
+			m.ShiftRight(words, words, 8)
+		}
+	})
+}
+
 func addScaled(m machine) {
 	const alpha, dst, src vec = 0, 1, 2
 	m.BroadcastArg(alpha, "alpha")

@@ -43,6 +43,7 @@ var kernels = []kernel{
 	{name: "adam", body: adam},
 	{name: "lerp", body: lerp},
 	{name: "addScaled", body: addScaled},
+	{name: "widen", body: widen},
 	{name: "sumSquares", body: sumSquares, eightLanes: true},
 	{name: "tanh", body: tanh},
 	{name: "exp", body: exp},

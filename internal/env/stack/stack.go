@@ -1,0 +1,97 @@
+// Package stack remembers the pictures that came before the present one, so that a network sees motion.
+package stack
+
+import (
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/flat"
+	"parmod/internal/env"
+)
+
+// Size returns how many bytes of [env.Frame.Past] a lane has.
+func Size(pictures []formats.Picture) (size int) {
+	for _, p := range pictures {
+		size += (p.Frames - 1) * p.Size()
+	}
+	return size
+}
+
+// Wrap returns a source whose frames have the earlier frames of each picture, oldest first, in
+// [env.Frame.Past]. They are zeros after a reset, and are a part of each snapshot.
+func Wrap(inner env.Source, pictures []formats.Picture) env.Source {
+	if Size(pictures) == 0 {
+		return inner
+	}
+	return &source{inner, pictures, Size(pictures)}
+}
+
+type source struct {
+	env.Source
+	pictures []formats.Picture
+	size     int
+}
+
+func (s *source) Open(lanes int) (env.Batch, error) {
+	inner, err := s.Source.Open(lanes)
+	if err != nil {
+		return nil, err
+	}
+	inner.Frame().Past = make([]byte, lanes*s.size)
+	return &batch{Batch: inner, source: s}, nil
+}
+
+type batch struct {
+	env.Batch
+	source *source
+	inner  [][]byte // the scratch of Restore
+}
+
+func (b *batch) past(lane int) []byte { return env.Row(b.Frame().Past, lane, b.source.size) }
+
+func (b *batch) Reset(lanes []int, seeds []uint64) error {
+	for _, lane := range lanes {
+		clear(b.past(lane))
+	}
+	return b.Batch.Reset(lanes, seeds)
+}
+
+func (b *batch) Step(lanes []int, actions []float64) error {
+	for _, lane := range lanes {
+		past, state := b.past(lane), env.Row(b.Frame().State, lane, len(b.source.Spec().State))
+		for _, p := range b.source.pictures {
+			if p.Frames == 1 {
+				continue
+			}
+			frames := past[:(p.Frames-1)*p.Size()]
+			newest := frames[copy(frames, frames[p.Size():]):]
+			for i := range newest {
+				newest[i] = env.Byte(state[p.Variable+i])
+			}
+			past = past[len(frames):]
+		}
+	}
+	return b.Batch.Step(lanes, actions)
+}
+
+func (b *batch) Snapshot(dst [][]byte, lanes []int) error {
+	if err := b.Batch.Snapshot(dst, lanes); err != nil {
+		return err
+	}
+	for i, lane := range lanes {
+		dst[i] = append(dst[i], b.past(lane)...)
+	}
+	return nil
+}
+
+func (b *batch) Restore(lanes []int, snapshots [][]byte, seeds []uint64) error {
+	inner := flat.Resize(&b.inner, len(lanes))
+	for i, lane := range lanes {
+		own := len(snapshots[i]) - b.source.size
+		if own < 0 {
+			return fault.BadInput("cannot restore a snapshot of %s: it lacks the earlier frames", b.source.Spec().Name)
+		}
+		inner[i] = snapshots[i][:own:own]
+		copy(b.past(lane), snapshots[i][own:])
+	}
+	return b.Batch.Restore(lanes, inner, seeds)
+}
