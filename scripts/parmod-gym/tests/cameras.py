@@ -15,6 +15,7 @@ def box(*shape):
 class TwoCameras(habits.Corridor):
     """Noisy pictures of odd sizes, with channels first and last, among numbers. It is blown about."""
 
+    action_space = spaces.Box(-1, 1, (1,))
     observation_space = spaces.Dict(
         OrderedDict(
             speed=spaces.Box(-9, 9, (2,)), front=box(2, 33, 38), gear=spaces.Discrete(3), rear=box(35, 32, 3)
@@ -31,6 +32,9 @@ class TwoCameras(habits.Corridor):
             "gear": self.cell % 3,
             "rear": rear,
         }
+
+    def move(self, action):
+        return 0
 
 
 class Steered(habits.Corridor):

@@ -1,7 +1,5 @@
 """Pictures as observations, from the bridge through training to the exports."""
 
-import json
-
 import cameras
 import habits
 import msgpack
@@ -9,7 +7,7 @@ import numpy as np
 import pytest
 from client import Client, here
 from corridors import by_state
-from test_module_acting import resealed, rows_of, session_of
+from test_module_acting import STORED, resealed, rows_of, session_of
 
 import parmod
 from parmod import tools
@@ -63,6 +61,10 @@ def test_stacked_frames_show_motion():
     assert parmod.train("!wrong U right", cameras.Drift, **settings).summary["success_rate"] >= 0.95
 
 
+def test_a_stored_policy_still_sees_motion():
+    assert parmod.evaluate(STORED / "views/drift.policy", cameras.Drift, horizon=3)["success_rate"] == 1
+
+
 @pytest.mark.parametrize(("make", "algo"), [(cameras.TwoCameras, "ppo"), (cameras.Steered, "sac")])
 def test_a_run_repeats_on_any_cores_and_through_a_resume(tmp_path, make, algo):
     def train(name, **more):
@@ -81,7 +83,7 @@ def watcher():
 
 
 def by_arrays(arrays, actor, states):
-    """Returns the logits for the last of an episode's states, from the arrays of --npz, window by window."""
+    """Returns the mean action for the last of an episode's states, from the arrays of --npz."""
     features = []
     for name in ("picture0.", "picture1."):
         first, (frames, *shape) = arrays[f"observation.{name}variable"], arrays[f"observation.{name}shape"]
@@ -117,7 +119,7 @@ def test_act_the_model_and_the_arrays_do_what_parmod_eval_did(tmp_path, watcher)
         dict(np.load(tmp_path / "weights.npz")),
         rows_of(tmp_path / "trace"),
     )
-    assert len({json.dumps(row.get("action")) for row in rows}) > 2
+    assert np.std([row["action"] for row in rows if row["t"]]) > 1e-4
     for row, following in zip(rows, [*rows[1:], {}], strict=True):
         if row["t"] == 0:
             observation, states = env.reset(seed=row["seed"])[0], []
@@ -131,8 +133,8 @@ def test_act_the_model_and_the_arrays_do_what_parmod_eval_did(tmp_path, watcher)
         )
         ours = policy.act(observation, row["labels"])
         if following.get("t"):
-            logits = by_arrays(arrays, f"actor{arrays['network'][row['q']]}.", states)
-            assert [ours] == action.tolist() == [logits.argmax()] == following["action"]
+            mean = by_arrays(arrays, f"actor{arrays['network'][row['q']]}.", states)
+            assert [*ours, *action[0], *mean] == pytest.approx(3 * following["action"], abs=2e-6)
             observation = env.step(ours)[0]
 
 
