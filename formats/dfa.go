@@ -14,6 +14,7 @@ type DFA struct {
 	Formula      string     `json:"formula"`
 	Propositions []string   `json:"propositions"`
 	Initial      int        `json:"initial"`
+	Kind         string     `json:"kind,omitempty"` // DFABuchi or DFAMachine; empty for a plain DFA
 	States       []DFAState `json:"states"`
 }
 
@@ -22,12 +23,17 @@ type DFAState struct {
 	ID        int       `json:"id"`
 	Accepting bool      `json:"accepting"`
 	Edges     []DFAEdge `json:"edges"`
+	// Resume, in an accepting state of a task that lasts, is the state that takes its place at once.
+	Resume *int `json:"resume,omitempty"`
 }
 
 // A DFAEdge is taken on every set of propositions that satisfies its guard.
 type DFAEdge struct {
 	To    int    `json:"to"`
 	Guard string `json:"guard"`
+	// An edge of a reward machine pays Reward, and what Pays names.
+	Reward float64 `json:"reward,omitempty"`
+	Pays   string  `json:"pays,omitempty"`
 }
 
 // ReadDFA reads and validates a parmod.dfa document. The name is for messages.
@@ -69,7 +75,7 @@ func (d *DFA) Validate() error {
 			}
 		}
 	}
-	return nil
+	return d.validateExtras()
 }
 
 // Write writes the document as JSON, with a line for each state.

@@ -8,6 +8,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -45,18 +46,24 @@ type kind struct {
 }
 
 var kinds = map[string]kind{
-	DFAFormat:        {1, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
-	RanksFormat:      {1, "a ranked task", "tpc", "pipe it into parmod-train"},
+	DFAFormat:        {2, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
+	RanksFormat:      {2, "a ranked task", "tpc", "pipe it into parmod-train"},
 	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
 	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
-	PolicyFormat:     {3, "a policy", "parmod-train", "pass it to parmod-eval"},
-	CheckpointFormat: {2, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
+	PolicyFormat:     {4, "a policy", "parmod-train", "pass it to parmod-eval"},
+	CheckpointFormat: {3, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
 	ClusterFormat:    {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
 }
 
-// NewHeader returns the header with which this release writes a format.
-func NewHeader(format string) Header { return Header{format, kinds[format].version} }
+// usualVersions has the formats whose latest version is only for tasks that last and reward machines.
+var usualVersions = map[string]int{DFAFormat: 1, RanksFormat: 1, PolicyFormat: 3, CheckpointFormat: 2}
+
+// NewHeader returns the header with which this release usually writes a format. A document that has an
+// OldestVersion method may need a later version.
+func NewHeader(format string) Header {
+	return Header{format, cmp.Or(usualVersions[format], kinds[format].version)}
+}
 
 // Check returns an error unless this release can read h as the wanted format.
 // The name is for messages.

@@ -93,6 +93,9 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
+	if p.Ranks.OldestVersion() > 1 {
+		return 4
+	}
 	if len(p.Observation.Pictures) > 0 {
 		return 3
 	}

@@ -20,6 +20,7 @@ const (
 // Ranks is a DFA whose states are sorted into phases: a parmod.ranks document.
 type Ranks struct {
 	Header
+	Rule
 	N int `json:"n"`
 	// RewardN is the number of ranks from which rewards are made, where that differs from the
 	// phases. The states of kind phase then have a RewardRank.
@@ -71,7 +72,7 @@ func (r *Ranks) Validate() error {
 			return err
 		}
 	}
-	return nil
+	return r.validateRule()
 }
 
 func (r *Ranks) validateState(q int) error {

@@ -84,6 +84,9 @@ type Summary struct {
 	SuccessRate     float64    `json:"success_rate"`
 	MeanLength      *float64   `json:"mean_length"`
 	MeanReturn      float64    `json:"mean_return"`
+	// Laps and MachineReturn are those of an [Evaluation], from the same test.
+	Laps          *float64 `json:"laps,omitempty"`
+	MachineReturn *float64 `json:"machine_return,omitempty"`
 	// EvaluationSteps were taken to evaluate policies, and ReplayedSteps to reach start states again.
 	// Neither is part of Steps.
 	EvaluationSteps int64  `json:"evaluation_steps"`
@@ -100,7 +103,11 @@ type Evaluation struct {
 	MeanLength      *float64   `json:"mean_length"` // of the successes; null without any
 	Progress        float64    `json:"progress"`
 	MeanReturn      float64    `json:"mean_return"`
-	FailuresByCause Failures   `json:"failures_by_cause"`
+	// Laps is the mean number of acceptances, under --accept again.
+	Laps *float64 `json:"laps,omitempty"`
+	// MachineReturn is the mean sum of the rewards of a reward machine.
+	MachineReturn   *float64 `json:"machine_return,omitempty"`
+	FailuresByCause Failures `json:"failures_by_cause"`
 	// FailuresByPhase counts failures by the rank that they happened in.
 	FailuresByPhase  []int `json:"failures_by_phase"`
 	DistinctEpisodes int   `json:"distinct_episodes"`

@@ -25,7 +25,11 @@ type TraceRow struct {
 	Phase      *int     `json:"phase,omitempty"`      // the rank of Q, unless Q ends the episode
 	Reward     *float64 `json:"reward,omitempty"`     // the environment's own
 	Terminated bool     `json:"terminated,omitempty"` // the environment ended the episode
-	Accepted   bool     `json:"accepted,omitempty"`   // Q is accepting: the task is done
+	Accepted   bool     `json:"accepted,omitempty"`   // the DFA has reached an accepting state
+	Paid       *float64 `json:"paid,omitempty"`       // by a reward machine
+
+	// Rule, in row 0 of an episode, is that of a task that lasts. Q is then the state that it resumes at.
+	Rule
 
 	// Observation, given on request where there is a Phase, is what an exported model takes with Q.
 	Observation []float32 `json:"observation,omitempty"`

@@ -14,7 +14,7 @@ var shortHelp = []command.Section{
 	{Heading: "Environment", Flags: []string{"env-cmd", "env", "env-timeout"}},
 	{Heading: "Run", Flags: []string{"output", "resume", "force", "seed", "workers", "config", "tensorboard", "quiet"}},
 	{Heading: "When to stop", Flags: []string{"until", "steps", "time", "min-success"}},
-	{Heading: "Learning", Flags: []string{"algo", "rate", "gamma", "hidden", "entropy", "env-reward", "no-task"}},
+	{Heading: "Learning", Flags: []string{"accept", "algo", "rate", "gamma", "hidden", "entropy", "env-reward", "no-task"}},
 	{Heading: "More", Flags: []string{"help-all", "version"}},
 }
 
@@ -31,7 +31,7 @@ const adaptive = "chosen for the environment"
 // a value must be the default in every environment.
 var defaultTexts = map[string]string{
 	"seed": "1", "workers": "0", "until": "converged", "steps": adaptive, "time": "0", "min-success": "0.8",
-	"algo": adaptive, "rate": adaptive, "gamma": adaptive, "hidden": adaptive, "entropy": adaptive, "env-reward": "0",
+	"algo": adaptive, "rate": adaptive, "gamma": adaptive, "hidden": adaptive, "entropy": adaptive, "env-reward": "0", "accept": "first",
 }
 
 // settingFlags returns a flag for each setting of the config.

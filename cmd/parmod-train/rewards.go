@@ -46,6 +46,9 @@ func rewardsAction(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	if ranks.OldestVersion() > 1 {
+		return fault.BadInput("%s is a reward machine or a task that lasts, whose rewards have no table", name)
+	}
 	spec := &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Propositions, Horizon: c.Int("horizon")}
 	task, err := product.Bind(ranks, spec)
 	if err != nil {

@@ -18,6 +18,7 @@ import (
 	"parmod/internal/cli/source"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
+	"parmod/internal/logic/phase"
 	"parmod/internal/product"
 	"parmod/internal/train"
 	"parmod/internal/train/config"
@@ -144,6 +145,10 @@ func (j *job) plan() error {
 	if err != nil {
 		return err
 	}
+	given := j.ranks
+	if j.ranks, err = train.UnderRule(j.ranks, settings); err != nil {
+		return err
+	}
 	if j.From != nil {
 		if err := run.CheckResumable(j.From, settings, j.ranks, j.source.Spec()); err != nil {
 			return err
@@ -160,7 +165,21 @@ func (j *job) plan() error {
 	}
 	j.note("scene: %s", description)
 	j.remark()
+	j.remarkOnRule(&given.DFA)
 	return nil
+}
+
+// remarkOnRule says when ending at the first acceptance may not be what the task means.
+func (j *job) remarkOnRule(task *formats.DFA) {
+	switch {
+	case j.ranks.Lasts() || j.cli.IsSet("accept"):
+	case task.Kind == formats.DFABuchi:
+		j.note("this Büchi automaton describes infinite words, but episodes end at its first accepting state; " +
+			"--accept again goes on and counts laps, and --accept end judges the last step")
+	case phase.Breakable(task):
+		j.note("episodes end as soon as the task holds, though it could still be broken; " +
+			"--accept end keeps it to the horizon, and --accept again repeats it")
+	}
 }
 
 // remark tells the user what about the environment and the flags they might not expect.

@@ -86,13 +86,13 @@ func (t *Task) findGoals(edges [][]dfa.Edge) {
 func (t *Task) want(goal *env.Goal, m move) {
 	goal.Wanted |= t.labels(m.needs)
 	for p := range t.labels(m.needs).All {
-		goal.Then[p] = t.Goal(m.to)
+		goal.Then[p] = t.Goal(t.Resume(m.to))
 	}
 }
 
 // goalOf returns the goal of one exit of a state.
 func (t *Task) goalOf(q int, e *exit) env.Goal {
-	goal := env.Goal{Next: t.Goal(e.to).Wanted, Then: make([]*env.Goal, len(t.Spec.Propositions))}
+	goal := env.Goal{Next: t.Goal(t.Resume(e.to)).Wanted, Then: make([]*env.Goal, len(t.Spec.Propositions))}
 	for _, w := range e.ways {
 		t.want(&goal, move{e.to, w.needs &^ t.leads[q].resting})
 	}

@@ -60,6 +60,9 @@ func (t *Task) components() []int {
 	}
 	for q, targets := range successors {
 		for _, to := range targets {
+			if t.Holds() {
+				to = int32(t.Resume(int(to)))
+			}
 			if t.Rank[q] >= 0 && int(to) != q {
 				graph.SetEdge(simple.Edge{F: simple.Node(q), T: simple.Node(to)})
 			}

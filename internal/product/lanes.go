@@ -31,6 +31,7 @@ func (o Outcome) Final() bool { return o == Accepted || o.Failed() }
 type Lanes struct {
 	Frame   *env.Frame
 	Q       []int     // the state of the DFA in each lane
+	Reached []int     // what it reached at the last reset or step: Q, or an accepting state that resumes at Q
 	T       []int     // the steps that count against the horizon
 	Actions []float64 // for the next step, in the environment's units
 	Horizon int
@@ -46,7 +47,7 @@ func Open(task *Task, source env.Source, n int) (*Lanes, error) {
 		return nil, err
 	}
 	return &Lanes{
-		Frame: batch.Frame(), Q: make([]int, n), T: make([]int, n), Actions: make([]float64, n*len(task.Spec.Low)),
+		Frame: batch.Frame(), Q: make([]int, n), Reached: make([]int, n), T: make([]int, n), Actions: make([]float64, n*len(task.Spec.Low)),
 		Horizon: task.Spec.Horizon, task: task, batch: batch,
 	}, nil
 }
@@ -84,7 +85,8 @@ func (l *Lanes) Reset(lanes []int, seeds []uint64) error {
 		return err
 	}
 	for _, lane := range lanes {
-		l.Q[lane], l.T[lane] = l.task.Start(l.Frame.Labels[lane]), 0
+		l.Reached[lane] = l.task.Start(l.Frame.Labels[lane])
+		l.Q[lane], l.T[lane] = l.task.Resume(l.Reached[lane]), 0
 	}
 	return l.check(lanes)
 }
@@ -121,7 +123,8 @@ func (l *Lanes) Step(lanes []int, actions []float32) error {
 		return err
 	}
 	for _, lane := range lanes {
-		l.Q[lane] = l.task.Step(l.Q[lane], l.Frame.Labels[lane])
+		l.Reached[lane] = l.task.Step(l.Q[lane], l.Frame.Labels[lane])
+		l.Q[lane] = l.task.Resume(l.Reached[lane])
 		l.T[lane]++
 	}
 	return l.check(lanes)
@@ -143,12 +146,12 @@ func (l *Lanes) Outcome(lane int) Outcome {
 	return l.OutcomeIn(lane, l.Q[lane])
 }
 
-// OutcomeIn says how the episode in a lane would stand if the DFA were in state q.
+// OutcomeIn says how the episode in a lane would stand if the DFA had reached state q.
 func (l *Lanes) OutcomeIn(lane, q int) Outcome {
-	switch rank := l.task.Rank[q]; {
-	case rank == Accepting:
+	switch rank, terminated := l.task.Rank[q], l.Frame.Terminated[lane] && !l.Frame.Truncated[lane]; {
+	case rank == Accepting && (!l.task.IsLap(q) || terminated && l.task.Ranks.AcceptTerminated):
 		return Accepted
-	case l.Frame.Terminated[lane] && !l.Frame.Truncated[lane]:
+	case terminated:
 		return Terminated
 	case rank == Error:
 		return Violated

@@ -20,6 +20,7 @@ type Transition struct {
 	Outcome       Outcome
 	Before, After []float64 // the margins of the propositions
 	EnvReward     float64
+	Paid          float64 // by a reward machine
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
 	// until its state is left, and that a step with an aim never follows one without.
 	Aim Aim
@@ -69,6 +70,10 @@ var shapings = map[string]func(r *Rewards, t *Transition) float64{
 // Rewards pays for the transitions of a task.
 type Rewards struct {
 	RewardSettings
+	// Floor is a low reward of the environment's, weighted, or 0. Where a task lasts, failing is charged
+	// that for ever, so that it is no way to escape the environment's costs.
+	Floor float64
+
 	task    *Task
 	gamma   float64
 	reach   []float64
@@ -87,17 +92,28 @@ func NewRewards(task *Task, s RewardSettings, gamma float64, reach []float64) *R
 
 // For returns the reward for a transition.
 func (r *Rewards) For(t *Transition) float32 {
+	if r.task.resume != nil {
+		return float32(r.RewardScale * r.forLasting(t))
+	}
+	return float32(r.RewardScale * r.sum(t))
+}
+
+// sum adds up the terms of a reward.
+func (r *Rewards) sum(t *Transition) float64 {
 	shaping := r.shaping(r, t)
 	sum := shaping + r.EnvReward*t.EnvReward
 	if t.Outcome == Accepted {
-		sum += r.Reward
+		sum += r.acceptance()
 	} else if t.Outcome.Failed() {
 		sum -= r.Penalty - float64(t.Waived*(r.Penalty-shaping))
 	}
 	if r.Guide != 0 {
 		sum += r.Guide * float64(r.guide(t)*(1-t.Withheld))
 	}
-	return float32(r.RewardScale * sum)
+	if r.task.IsMachine() {
+		sum += r.forMachine(t)
+	}
+	return sum
 }
 
 // Guides reports whether the guide pays or charges anything for a transition.

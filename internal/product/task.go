@@ -35,7 +35,10 @@ type Task struct {
 	place   []int                       // of each of the task's propositions among the environment's
 	letters [env.MaxPropositions]uint64 // the task's propositions that each of the environment's stands for
 
+	machine *machine // nil unless the task is a reward machine
+
 	// By state.
+	resume    []int // nil unless the task lasts
 	goals     []env.Goal
 	leads     []lead
 	component []int
@@ -76,6 +79,10 @@ func Bind(ranks *formats.Ranks, spec *env.Spec) (*Task, error) {
 			edges[q] = t.dfa.Edges(q)
 		}
 	}
+	if err := t.findMachine(); err != nil {
+		return nil, err
+	}
+	t.findResumes()
 	t.component = t.components()
 	t.findGoals(edges)
 	t.findLeads(edges)
@@ -112,16 +119,24 @@ func NoTask() *formats.Ranks {
 	}
 }
 
-// Start returns the state of the DFA once it has read the labels of a start state.
-func (t *Task) Start(labels env.Labels) int { return t.Step(t.Ranks.DFA.Initial, labels) }
+// Start returns the state of the DFA once it has read the labels of a start state. A reward machine
+// does not read them.
+func (t *Task) Start(labels env.Labels) int {
+	if t.IsMachine() {
+		return t.Ranks.DFA.Initial
+	}
+	return t.Step(t.Ranks.DFA.Initial, labels)
+}
 
 // Step returns the state that the DFA moves to on the environment's labels.
-func (t *Task) Step(q int, labels env.Labels) int {
-	var letter uint64
+func (t *Task) Step(q int, labels env.Labels) int { return t.dfa.Step(q, t.letter(labels)) }
+
+// letter returns the letter of the DFA that the environment's labels stand for.
+func (t *Task) letter(labels env.Labels) (letter uint64) {
 	for p := range labels.All {
 		letter |= t.letters[p]
 	}
-	return t.dfa.Step(q, letter)
+	return letter
 }
 
 // labels returns the environment's propositions that a letter of the DFA stands for.

@@ -25,6 +25,7 @@ type calibration struct {
 	Entry       int // the agent in whose phase most resets land
 	observation formats.Observation
 	reach       []float64 // a typical distance to each proposition
+	floor       float64   // as in [product.Rewards]
 	repeats     bool      // an episode is the same whenever its seed and actions are
 	// signature sums up some fixed episodes of a program, to tell it from another.
 	signature []float64
@@ -80,6 +81,9 @@ func (p *Plan) calibrate() (c calibration, err error) {
 	if c.observation, err = p.describeObservation(seen); err != nil {
 		return c, err
 	}
+	if c.floor, err = p.findFloor(lanes, random); err != nil {
+		return c, fmt.Errorf("under random actions, before training: %w", err)
+	}
 	if c.repeats = true; !isProgram {
 		return c, nil
 	}
@@ -105,6 +109,12 @@ func (c *calibration) state(codec *state.Codec, agents int) {
 		codec.Bool("repeats", &c.repeats)
 		state.Slice(codec, "signature", &c.signature)
 	})
+	if codec.Loading() {
+		c.floor = 0
+	}
+	if c.floor != 0 || codec.Loading() {
+		codec.Optional("rewards", func(codec *state.Codec) { state.Value(codec, "floor", &c.floor) })
+	}
 }
 
 // copyCalibration returns a calibration that can be loaded into.

@@ -17,6 +17,7 @@ import (
 // round. More lists the caller's own fields.
 func (c *Coordinator) Save(ctx context.Context, into *formats.Checkpoint, more func(*state.Codec)) (err error) {
 	into.Ranks, into.Observation = *c.Task.Ranks, c.Observer.Observation
+	into.Version = into.OldestVersion()
 	if into.Run, err = state.Save(func(codec *state.Codec) { c.state(codec); more(codec) }); err != nil {
 		return err
 	}

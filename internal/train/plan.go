@@ -56,7 +56,12 @@ func sceneOf(source env.Source) (*scene.Scene, error) {
 
 // Configure resolves the settings for a task in an environment, and records its scene in them.
 func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) (*config.Config, error) {
-	task, err := product.Bind(ranks, source.Spec())
+	facts := config.Facts{Spec: source.Spec(), Accept: ranks.Accept}
+	c, err := config.Resolve(facts, layers...) // for the rule, on which the other facts depend
+	if err != nil {
+		return nil, err
+	}
+	task, err := bind(ranks, c, source)
 	if err != nil {
 		return nil, err
 	}
@@ -64,21 +69,29 @@ func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) 
 	if err != nil {
 		return nil, err
 	}
-	facts := config.Facts{Spec: source.Spec(), NoTask: task.Endless, Stages: task.Stages()}
+	facts.NoTask, facts.Stages = task.Endless, task.Stages()
 	if s != nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
 		facts.World, facts.HasView = s.Spec().Preset, s.Viewer() != nil
 	}
-	c, err := config.Resolve(facts, layers...)
-	if err != nil {
+	if c, err = config.Resolve(facts, layers...); err != nil {
 		return nil, err
 	}
 	c.Scene = source.Scene()
 	return c, nil
 }
 
+// bind binds a task, under the rule of some settings, to an environment.
+func bind(ranks *formats.Ranks, c *config.Config, source env.Source) (*product.Task, error) {
+	ranks, err := UnderRule(ranks, c)
+	if err != nil {
+		return nil, err
+	}
+	return product.Bind(ranks, source.Spec())
+}
+
 // NewPlan checks that a task can be trained on in an environment with some settings.
 func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, error) {
-	task, err := product.Bind(ranks, source.Spec())
+	task, err := bind(ranks, c, source)
 	if err != nil {
 		return nil, err
 	}
@@ -112,6 +125,7 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 		p.Source = replay.Wrap(p.Source)
 	}
 	p.Rewards = product.NewRewards(p.Task, c.RewardSettings, float64(c.Gamma), found.reach)
+	p.Rewards.Floor = found.floor
 	p.Problem = learn.Problem{Pictures: p.pictures, Space: spec.Actions, Networks: len(p.Owner)}
 	p.Problem.Space.Masked = spec.Masked && c.Masks
 	if p.Observer, err = product.NewObserver(p.Task, p.policy(nil), p.viewer); err != nil {

@@ -50,7 +50,7 @@ func (p *Plan) findEntry(lanes *product.Lanes, random rng.Stream) (int, error) {
 	labels := p.Task.Spec.Names(lanes.Frame.Labels[0])
 	if met > 0 {
 		return 0, fault.BadInput("the task is met at reset, so there is nothing to learn").
-			WithHint("the labels at the start are %q, and an episode ends as soon as the formula holds", labels)
+			WithHint("the labels at the start are %q, and an episode ends as soon as the formula holds; --accept end keeps it going", labels)
 	}
 	return 0, fault.BadInput("the task is lost at reset, before the agent can act").
 		WithHint("the labels at the start are %q, and the formula reads them first", labels)
@@ -58,7 +58,10 @@ func (p *Plan) findEntry(lanes *product.Lanes, random rng.Stream) (int, error) {
 
 // samples has a column for each state variable, and for each proposition's margin. Those of
 // pictures are empty.
-type samples struct{ states, margins [][]float64 }
+type samples struct {
+	states, margins [][]float64
+	rewards         []float64 // the environment's own
+}
 
 // randomActions draws an action for each lane, within its mask.
 func (p *Plan) randomActions(actions []float32, lanes *product.Lanes, random rng.Stream) {
@@ -80,7 +83,7 @@ func (p *Plan) over(lanes *product.Lanes, lane int) bool {
 // wander acts at random for some steps in each lane, and returns what it sees.
 func (p *Plan) wander(lanes *product.Lanes, steps int, random rng.Stream) (*samples, error) {
 	spec := p.Task.Spec
-	seen := &samples{make([][]float64, len(spec.State)), make([][]float64, len(spec.Propositions))}
+	seen := &samples{states: make([][]float64, len(spec.State)), margins: make([][]float64, len(spec.Propositions))}
 	actions := make([]float32, len(lanes.Actions))
 	all, err := resetAll(lanes, random)
 	for step := 0; step < steps && err == nil; step++ {
@@ -99,6 +102,7 @@ func (p *Plan) wander(lanes *product.Lanes, steps int, random rng.Stream) (*samp
 		if err == nil {
 			p.randomActions(actions, lanes, random)
 			err = lanes.Step(all, actions)
+			seen.rewards = append(seen.rewards, lanes.Frame.Reward...)
 		}
 	}
 	return seen, err

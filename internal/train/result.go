@@ -20,7 +20,7 @@ const testEpisodes, leastTestEpisodes = 200, 32
 // Result tests the policy on episodes that played no part in choosing it, for as long as the context
 // lasts. The caller adds the times, the kernels and why the run stopped.
 func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
-	v, tally := c.validator, eval.NewTally(c.Task.Ranks.N)
+	v, tally := c.validator, eval.TallyFor(c.Task)
 	trial := eval.Trial{Actors: v.chosen(c.models), Sample: v.effort.BestSamples, Seed: rng.Derive(uint64(c.Config.Seed), "summary", 0)}
 	most := 1
 	if c.Task.Spec.Random || trial.Sample {
@@ -50,6 +50,7 @@ func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
 	if r.Episodes > 0 {
 		test := tally.Evaluation()
 		r.SuccessInterval, r.Failures = test.SuccessInterval, test.FailuresByCause
+		r.Laps, r.MachineReturn = test.Laps, test.MachineReturn
 		r.Solved = score.Successes > 0 && score.SuccessRate() >= c.Config.MinSuccess
 	} else {
 		score, r.Solved = v.Best, v.good(&v.Best)

@@ -126,7 +126,8 @@ func (s *sampler) gather() error {
 
 // settle saves the step that a lane has taken, and notes whether it ends the agent's episode.
 func (s *sampler) settle(lane int) {
-	from, to, outcome := s.from[lane], s.lanes.Q[lane], s.lanes.Outcome(lane)
+	from, reached, to := s.from[lane], s.lanes.Reached[lane], s.lanes.Q[lane]
+	outcome, lap := s.lanes.OutcomeIn(lane, reached), reached != to
 	s.evidence.Held |= s.lanes.Frame.Labels[lane]
 	if !s.mine(from) {
 		// Without snapshots, the way to this agent's phase is through the others.
@@ -142,7 +143,7 @@ func (s *sampler) settle(lane int) {
 		s.addCounterfactuals(lane)
 	}
 	s.explorer.temper(&s.transition)
-	row := s.save(lane, s.rows[lane], from, to, s.observation(lane))
+	row := s.save(lane, s.rows[lane], from, reached, s.observation(lane))
 	copy(s.observation(lane), s.next)
 	overdue := s.explorer.step(lane, &s.transition)
 	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) && !overdue {
@@ -152,17 +153,24 @@ func (s *sampler) settle(lane int) {
 		if s.Network[to] == s.Network[from] {
 			s.rows[lane] = row
 		}
+		if lap {
+			s.lap(lane)
+		}
 		return
 	}
 	s.ended = append(s.ended, lane)
 	if !outcome.Final() && !s.mine(to) && (outcome == product.Running || s.canGoOn(lane)) {
 		s.leaving = append(s.leaving, lane)
 	}
-	exited := outcome == product.Accepted || !outcome.Final() && s.agentOf(to) > s.agent.id
+	exited := outcome == product.Accepted || !outcome.Final() && (lap || s.agentOf(to) > s.agent.id)
 	s.explorer.end(lane, exited)
-	if s.began[lane] == learn.None {
-		return
+	if s.began[lane] != learn.None {
+		s.count(lane, outcome, exited)
 	}
+}
+
+// count adds an episode that has ended to the phase's record.
+func (s *sampler) count(lane int, outcome product.Outcome, exited bool) {
 	if s.counts.Episodes++; exited {
 		s.counts.Exits++
 	}
@@ -181,6 +189,7 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 	margins := len(s.Task.Spec.Propositions)
 	t.From, t.To, t.Outcome, t.EnvReward = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane]
 	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
+	t.Paid, to = s.lanes.Paid(lane, from), s.Task.Resume(to)
 	// The next state is valued by the network of its own DFA state, even past a time limit.
 	owner := s.Network[to]
 	if t.Outcome.Final() {

@@ -159,6 +159,8 @@ func (v *validator) better(a, b *eval.Score, margin float64) bool {
 		return false
 	case v.Config.EnvReward != 0:
 		return math.Copysign(1, v.Config.EnvReward)*(a.MeanReturn()-b.MeanReturn()) > margin*math.Abs(b.MeanReturn())
+	case v.Task.Ranks.Lasts() || v.Task.IsMachine() && a.MeanProgress() != b.MeanProgress():
+		return a.MeanProgress()-b.MeanProgress() > margin*math.Abs(b.MeanProgress()) // it counts laps, and a machine's rewards
 	case b.Successes > 0:
 		return float64(a.SuccessSteps*b.Successes) < (1-margin)*float64(b.SuccessSteps*a.Successes)
 	}

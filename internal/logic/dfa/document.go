@@ -2,6 +2,7 @@ package dfa
 
 import (
 	"fmt"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
@@ -91,4 +92,32 @@ func FromDocument(doc *formats.DFA) (*DFA, error) {
 	}
 	d.Formula = doc.Formula
 	return d, nil
+}
+
+// LeavesAcceptance reports whether an edge leads from an accepting state to one that is not.
+func LeavesAcceptance(doc *formats.DFA) bool {
+	return slices.ContainsFunc(doc.States, func(s formats.DFAState) bool {
+		return s.Accepting && slices.ContainsFunc(s.Edges, func(e formats.DFAEdge) bool { return !doc.States[e.To].Accepting })
+	})
+}
+
+// EdgeFinder returns a function that gives the index of the edge which a state of a valid document
+// takes on a letter. Two edges may have the same target, but their guards must not overlap.
+func EdgeFinder(doc *formats.DFA) (func(q int, letter uint64) int, error) {
+	byIndex := formats.DFA{Propositions: doc.Propositions}
+	most := len(doc.States)
+	for q, s := range doc.States {
+		byIndex.States, most = append(byIndex.States, formats.DFAState{ID: q}), max(most, len(s.Edges))
+		for i, e := range s.Edges {
+			byIndex.States[q].Edges = append(byIndex.States[q].Edges, formats.DFAEdge{To: i, Guard: e.Guard})
+		}
+	}
+	for q := len(doc.States); q < most; q++ {
+		byIndex.States = append(byIndex.States, formats.DFAState{ID: q, Edges: []formats.DFAEdge{{Guard: "true"}}})
+	}
+	d, err := FromDocument(&byIndex)
+	if err != nil {
+		return nil, err
+	}
+	return d.Step, nil
 }

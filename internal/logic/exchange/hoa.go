@@ -23,7 +23,7 @@ func readHOA(r *reader, src string) error {
 	if h.expect("--END--"); h.token != "" {
 		h.fail("expected one automaton, but more follows")
 	}
-	r.Partial = true
+	r.Partial, r.buchi = true, true
 	return h.err
 }
 

@@ -46,6 +46,7 @@ type reader struct {
 	*dfa.Builder
 	props   []string
 	initial int
+	buchi   bool // the format describes infinite words
 	ids     map[string]int
 	names   []string
 }
@@ -77,6 +78,10 @@ func (r *reader) read(read func(*reader, string) error, src string) (*formats.DF
 	doc, err := d.Minimize().Document()
 	if err != nil {
 		return nil, err
+	}
+	// Where acceptance is for good, the finite and the infinite reading agree.
+	if r.buchi && dfa.LeavesAcceptance(doc) {
+		doc.Kind = formats.DFABuchi
 	}
 	return doc, doc.Validate()
 }

@@ -51,6 +51,10 @@ func (o Options) Classify(doc *formats.DFA) (*formats.Ranks, error) {
 		o.RewardN = o.N
 	}
 	ranks := &formats.Ranks{Header: formats.NewHeader(formats.RanksFormat), N: o.N, RewardN: o.RewardN, DFA: *doc}
+	if doc.Resumes() {
+		ranks.Accept = formats.AcceptAgain
+	}
+	ranks.Version = ranks.OldestVersion()
 	for q := range doc.States {
 		s := formats.RankedState{ID: q}
 		switch {

@@ -26,6 +26,9 @@ type Config struct {
 	Preset string `json:"preset" choices:"default,paper" help:"source of the settings that are not given"`
 	Seed   int64  `json:"seed" range:"0,9e15" help:"seed of every random stream"`
 
+	Accept           string `json:"accept" before:"first" choices:"first,end,again" help:"when the task is to hold"`
+	AcceptTerminated bool   `json:"accept_terminated" before:"false" for:"end again" help:"under --accept end or again, judge an episode that the environment ends by its trace, and not as a failure"`
+
 	Budget                 `group:"Budget"`
 	Phases                 `group:"Phases"`
 	Vision                 `group:"Pictures"`
@@ -125,7 +128,8 @@ type Facts struct {
 	World   string
 	HasView bool // the world has a relative view
 	NoTask  bool
-	Stages  int // the fewest moves of the DFA that lead to acceptance
+	Accept  string // the rule that the task comes with, if any
+	Stages  int    // the fewest moves of the DFA that lead to acceptance
 }
 
 // Resolve returns the settings for an environment. Later layers beat earlier ones.

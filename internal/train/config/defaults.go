@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"time"
 
 	"parmod/formats"
@@ -14,7 +15,7 @@ import (
 func defaults(chosen *Config, f Facts) *Config {
 	c := &Config{
 		Header: formats.NewHeader(formats.ConfigFormat),
-		Algo:   chosen.Algo, Method: chosen.Method, Preset: chosen.Preset, Seed: 1,
+		Algo:   chosen.Algo, Method: chosen.Method, Preset: chosen.Preset, Seed: 1, Accept: cmp.Or(f.Accept, formats.AcceptFirst),
 		Budget: Budget{
 			Until: "converged", MinSuccess: 0.8, Steps: 20e6, CheckpointEvery: Duration(30 * time.Second),
 			Patience: 300e3, Decays: 1, EvalEpisodes: 200,
@@ -40,6 +41,7 @@ func defaults(chosen *Config, f Facts) *Config {
 		paper(c)
 	}
 	baselines(c, chosen, f)
+	lasting(c, chosen)
 	if f.NoTask {
 		c.Penalty = 0 // an episode that the environment ends has not failed
 	}

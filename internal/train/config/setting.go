@@ -60,7 +60,7 @@ func (s *Setting) Flag() string { return strings.ReplaceAll(s.Key, "_", "-") }
 
 // Affects reports whether the setting has any bearing on a run with some algorithm and method.
 func (s *Setting) Affects(c *Config) bool {
-	return len(s.readers) == 0 || slices.Contains(s.readers, c.Algo) || slices.Contains(s.readers, c.Method)
+	return len(s.readers) == 0 || slices.Contains(s.readers, c.Algo) || slices.Contains(s.readers, c.Method) || slices.Contains(s.readers, c.Accept)
 }
 
 // IsSwitch reports whether the setting is on or off, so that its flag needs no value.

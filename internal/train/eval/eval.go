@@ -23,7 +23,9 @@ type Episode struct {
 	Outcome  product.Outcome
 	Length   int
 	Rank     int     // the last phase that it was in
-	Progress float64 // the paper's validation reward
+	Progress float64 // the paper's validation reward, and what a lasting task or a machine adds to it
+	Laps     int     // the steps on which the DFA accepted
+	Paid     float64 // the sum of a reward machine's rewards
 	Return   float64 // the sum of the environment's own rewards
 	Hash     uint64  // of the states visited
 	Trace    []formats.TraceRow
@@ -101,6 +103,7 @@ type shard struct {
 	random rng.Stream
 	err    error
 
+	from                            []int   // the DFA state of each lane before its step
 	playing                         []int   // the episode in each lane
 	keys                            []int32 // the actor of each lane, or -1 if it is idle
 	live                            []int
@@ -119,6 +122,7 @@ func (s *shard) run(i int) (err error) {
 			return err
 		}
 		s.playing, s.keys, s.logProbs = make([]int, n), make([]int32, n), make([]float32, n)
+		s.from = make([]int, n)
 		s.observations, s.actions = make([]float32, n*s.observer.Size()), make([]float32, n*len(s.task.Spec.Low))
 	}
 	s.random.Seed(rng.Derive(s.trial.Seed, "actions", s.trial.First+i))
@@ -144,6 +148,7 @@ func (s *shard) play() error {
 		for _, lane := range s.live {
 			if s.keys[lane] = -1; s.record(lane) == product.Running {
 				q := s.lanes.Q[lane]
+				s.from[lane] = q
 				s.observer.Observe(product.Row(s.observations, len(s.keys), lane), s.lanes.Reading(lane), q)
 				s.keys[lane], running = int32(s.network[q]), append(running, lane)
 			}
@@ -180,9 +185,14 @@ func (s *shard) locate(err error) error {
 func (s *shard) record(lane int) product.Outcome {
 	const potential = 100 // the paper's C
 	e, q := &s.episodes[s.playing[lane]], s.lanes.Q[lane]
-	e.Outcome, e.Length = s.lanes.Outcome(lane), s.lanes.T[lane]
+	reached, paid := s.lanes.Reached[lane], 0.0
+	if s.task.Rank[reached] == product.Accepting {
+		e.Laps++
+	}
+	e.Outcome, e.Length = s.task.Verdict(s.lanes.OutcomeIn(lane, reached), reached, e.Laps), s.lanes.T[lane]
 	if e.Length > 0 {
-		e.Return += s.lanes.Frame.Reward[lane]
+		paid = s.lanes.Paid(lane, s.from[lane])
+		e.Return, e.Paid = e.Return+s.lanes.Frame.Reward[lane], e.Paid+paid
 	}
 	if !e.Outcome.Failed() {
 		// The validation reward telescopes, but for a step into failure, which counts 0.
@@ -191,20 +201,36 @@ func (s *shard) record(lane int) product.Outcome {
 			e.Rank = s.task.Rank[q]
 		}
 	}
+	if e.Outcome != product.Running {
+		e.Progress += float64(potential * s.worth(e))
+	}
 	for _, x := range s.lanes.State(lane) {
 		e.Hash = (e.Hash^e.Hash>>29^math.Float64bits(x))*0x9e3779b97f4a7c15 + 1 // so that zeros count too
 	}
 	if s.trial.Trace {
-		e.Trace = append(e.Trace, s.traceRow(lane))
+		e.Trace = append(e.Trace, s.traceRow(lane, paid))
 	}
 	return e.Outcome
 }
 
-func (s *shard) traceRow(lane int) formats.TraceRow {
+// worth returns what a whole episode of a reward machine or a lasting task has earned, in acceptances.
+func (e *Evaluator) worth(episode *Episode) float64 {
+	switch {
+	case e.task.IsMachine():
+		return episode.Paid / e.task.Unit()
+	case e.task.Holds():
+		return float64(episode.Laps) / float64(e.task.Spec.Horizon+1)
+	case e.task.Ranks.Lasts():
+		return float64(episode.Laps)
+	}
+	return 0
+}
+
+func (s *shard) traceRow(lane int, paid float64) formats.TraceRow {
 	l, q := s.lanes, s.lanes.Q[lane]
 	row := formats.TraceRow{
 		Episode: s.trial.First + s.playing[lane], T: l.T[lane], State: append([]float64{}, l.State(lane)...), Labels: s.task.Spec.Names(l.Frame.Labels[lane]),
-		Q: new(q), Terminated: l.Frame.Terminated[lane] && !l.Frame.Truncated[lane], Accepted: s.task.Rank[q] == product.Accepting,
+		Q: new(q), Terminated: l.Frame.Terminated[lane] && !l.Frame.Truncated[lane], Accepted: s.task.Rank[l.Reached[lane]] == product.Accepting,
 	}
 	if rank := s.task.Rank[q]; rank >= 0 {
 		row.Phase = new(rank)
@@ -213,12 +239,15 @@ func (s *shard) traceRow(lane int) formats.TraceRow {
 		}
 	}
 	if row.T == 0 {
-		row.Seed = new(s.seeds[lane])
+		row.Seed, row.Rule = new(s.seeds[lane]), s.task.Ranks.Rule
 		return row
 	}
 	row.Action = append(row.Action, product.Row(l.Actions, len(s.keys), lane)...)
 	if reward := l.Frame.Reward[lane]; reward != 0 {
 		row.Reward = new(reward)
+	}
+	if paid != 0 {
+		row.Paid = new(paid)
 	}
 	return row
 }

@@ -17,7 +17,7 @@ import (
 // come from a stream that training and validation never draw from, whatever their seed.
 func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Evaluation, error) {
 	const chunk = 256 // episodes in memory at once
-	tally, total := NewTally(e.task.Ranks.N), trial.Episodes
+	tally, total := TallyFor(e.task), trial.Episodes
 	trial.Seed, trial.Trace = rng.Derive(trial.Seed, "test", 0), trace != nil
 	for trial.First = 0; trial.First < total; trial.First += chunk {
 		trial.Episodes = min(chunk, total-trial.First)

@@ -56,20 +56,46 @@ func (s *Score) Interval() [2]float64 { return wilson(s.SuccessRate(), int(max(1
 
 // A Tally gathers what parmod-eval reports.
 type Tally struct {
-	score    Score
-	causes   formats.Failures
-	phases   []int
-	distinct map[uint64]bool
+	score      Score
+	causes     formats.Failures
+	phases     []int
+	distinct   map[uint64]bool
+	laps, paid *float64 // sums; nil where the task has no such thing
 }
 
 // NewTally returns an empty tally for a task with n ranks.
 func NewTally(n int) *Tally { return &Tally{phases: make([]int, n), distinct: map[uint64]bool{}} }
+
+// TallyFor returns an empty tally that also counts laps and a machine's rewards, if a task has them.
+func TallyFor(task *product.Task) *Tally {
+	t := NewTally(task.Ranks.N)
+	if task.Ranks.Accept == formats.AcceptAgain {
+		t.laps = new(0.0)
+	}
+	if task.IsMachine() {
+		t.paid = new(0.0)
+	}
+	return t
+}
+
+func (t *Tally) mean(sum *float64) *float64 {
+	if sum == nil {
+		return nil
+	}
+	return new(t.score.mean(*sum))
+}
 
 // Add counts in some episodes.
 func (t *Tally) Add(episodes []Episode) {
 	t.score.Add(episodes)
 	for _, e := range episodes {
 		t.distinct[e.Hash] = true
+		if t.laps != nil {
+			*t.laps += float64(e.Laps)
+		}
+		if t.paid != nil {
+			*t.paid += e.Paid
+		}
 		switch e.Outcome {
 		case product.Accepted:
 			continue
@@ -95,6 +121,7 @@ func (t *Tally) Evaluation() *formats.Evaluation {
 	return &formats.Evaluation{
 		Episodes: int(s.Episodes), SuccessRate: s.SuccessRate(), SuccessInterval: wilson(s.SuccessRate(), draws),
 		MeanLength: s.MeanLength(), Progress: s.MeanProgress(), MeanReturn: s.MeanReturn(),
+		Laps: t.mean(t.laps), MachineReturn: t.mean(t.paid),
 		FailuresByCause: t.causes, FailuresByPhase: t.phases, DistinctEpisodes: len(t.distinct),
 	}
 }
