@@ -25,8 +25,10 @@ func main() {
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "formula", Aliases: []string{"f"}, Usage: "translate this `FORMULA`, not a file"},
 			&cli.StringFlag{Name: "syntax", Value: "default", Usage: "read formulas as this `TOOL` does: default, spot, ltlf2dfa or lydia"},
-			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, dot, hoa, mermaid or stats"},
+			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, dot, hoa, mermaid, rm or stats"},
+			&cli.StringFlag{Name: "rename", Usage: "write the automaton with other names, from a `LIST` such as coffee=f,office=g"},
 			&cli.StringFlag{Name: "check", Usage: "say whether the trace in this `FILE` satisfies the formula"},
+			&cli.StringFlag{Name: "accept", Usage: "check by this `RULE` of parmod-train: first, end or again", DefaultText: "the trace's own, or end"},
 			&cli.StringFlag{Name: "equivalent", Usage: "compare with `OTHER`, a file or a formula, and write a shortest trace that tells them apart"},
 			&cli.BoolFlag{Name: "witness", Usage: "write a shortest trace that satisfies the formula", DisableDefaultText: true},
 			command.CountFlag("max-states", dfa.DefaultMaxStates, 1, "give up on an automaton of more than `N` states"),
@@ -63,7 +65,10 @@ func run(c *cli.Context) error {
 
 // chooseMode also refuses bad flags, before any time is spent on the input.
 func chooseMode(c *cli.Context) (mode, error) {
-	if _, err := command.Choice(c, "to", "json", "dot", "hoa", "mermaid", "stats"); err != nil {
+	if _, err := command.Choice(c, "to", "json", "dot", "hoa", "mermaid", "rm", "stats"); err != nil {
+		return nil, err
+	}
+	if _, err := command.Choice(c, "accept", "first", "end", "again"); err != nil && c.IsSet("accept") {
 		return nil, err
 	}
 	if _, err := syntax(c); err != nil {
@@ -75,6 +80,10 @@ func chooseMode(c *cli.Context) (mode, error) {
 	switch {
 	case len(given) > 1:
 		return nil, fault.BadInput("--%s and --%s cannot be used together", given[0], given[1])
+	case c.IsSet("accept") && !c.IsSet("check"):
+		return nil, fault.BadInput("--accept is for --check").WithHint("to train under a rule, give it to parmod-train")
+	case c.IsSet("rename") && len(given) == 1 && (given[0] != "to" || c.String("to") == "stats"):
+		return nil, fault.BadInput("--rename is for an automaton that is written out, and cannot be used with --%s", given[0])
 	case c.IsSet("check"):
 		return checkTrace, nil
 	case c.IsSet("equivalent"):

@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"io"
 	"os"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/urfave/cli/v2"
 
@@ -15,6 +17,7 @@ import (
 	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/exchange"
 	"parmod/internal/logic/ltlf"
+	"parmod/internal/logic/machine"
 )
 
 var writers = map[string]func(io.Writer, *formats.DFA) error{
@@ -22,6 +25,7 @@ var writers = map[string]func(io.Writer, *formats.DFA) error{
 	"dot":     exchange.WriteDOT,
 	"hoa":     exchange.WriteHOA,
 	"mermaid": exchange.WriteMermaid,
+	"rm":      machine.Write,
 }
 
 func translate(c *cli.Context, spec *ltlf.Spec) (*dfa.DFA, error) {
@@ -44,6 +48,12 @@ func automaton(c *cli.Context, spec *ltlf.Spec) (func() error, error) {
 		return nil, err
 	}
 	doc, err := d.Document()
+	if err == nil && c.IsSet("rename") {
+		err = exchange.Rename(doc, c.String("rename"))
+	}
+	if err == nil && c.String("to") == "rm" && slices.ContainsFunc(doc.Propositions, func(name string) bool { return utf8.RuneCountInString(name) > 1 }) {
+		command.Note(c, "the reward_machines library takes one letter for each proposition; --rename gives them such names")
+	}
 	return func() error { return writers[c.String("to")](os.Stdout, doc) }, err
 }
 
@@ -86,7 +96,10 @@ func checkTrace(c *cli.Context, spec *ltlf.Spec) (func() error, error) {
 	verdicts := make([]check.Verdict, len(file.Episodes))
 	var lines strings.Builder
 	for i, e := range file.Episodes {
-		verdicts[i] = check.Judge(d, e)
+		if c.IsSet("accept") {
+			e.Rule.Accept = c.String("accept")
+		}
+		verdicts[i] = check.JudgeBy(d, e, e.Rule)
 		if err := json.NewEncoder(&lines).Encode(verdicts[i]); err != nil {
 			return nil, err
 		}

@@ -27,11 +27,13 @@ func main() {
 		Usage:     "sort the states of a DFA into the phases of its task",
 		UsageText: "tpc [-n N] [options] [FILE]",
 		Description: "Ranks each state by its distance to acceptance. The DFA may be the JSON of ltlf2dfa,\n" +
-			"deterministic HOA, the DOT of LTLf2DFA, or the text that MONA prints.",
+			"deterministic HOA, the DOT of LTLf2DFA, the text that MONA prints, or a reward machine.",
 		Flags: append([]cli.Flag{
 			command.OptionalCount("n", 1, "make `N` ranks", "chosen to leave none empty"),
 			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, table or dot"},
-			&cli.StringFlag{Name: "distance", Value: "mean", Usage: "measure by this `RULE`: mean (of all simple paths) or shortest"},
+			&cli.StringFlag{Name: "distance", Value: "mean", DefaultText: "mean; goals with F[n..m] or G[n..m]",
+				Usage: "measure by this `RULE`: mean (of all simple paths), shortest or goals"},
+			&cli.StringFlag{Name: "rename", Usage: "give propositions other names, from a `LIST` such as f=coffee,g=office"},
 			&cli.BoolFlag{Name: "exclusive", Usage: "ignore edges that need two propositions at once", DisableDefaultText: true},
 			command.OptionalCount("reward-n", 1, "take rewards from `N` ranks, whatever -n is", "as -n"),
 			command.OptionalCount("random", 0, "deal states to phases at random with this `SEED`, and keep the true ranks for rewards", "off"),
@@ -47,13 +49,13 @@ func run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	distance, err := command.Choice(c, "distance", "mean", "shortest")
+	distance, err := command.Choice(c, "distance", "mean", "shortest", "goals")
 	if err != nil {
 		return err
 	}
 	options := phase.Options{
 		N: max(c.Int("n"), 0), RewardN: max(c.Int("reward-n"), 0),
-		Shortest: distance == "shortest", Exclusive: c.Bool("exclusive"),
+		Shortest: distance == "shortest", Goals: distance == "goals", Exclusive: c.Bool("exclusive"),
 		Work: c.Int("work"), Seed: c.Uint64("seed"),
 	}
 	if c.IsSet("random") {
@@ -63,7 +65,7 @@ func run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	ranks, err := limit.Run(c, func() (*formats.Ranks, error) { return classify(name, data, options) })
+	ranks, err := limit.Run(c, func() (*formats.Ranks, error) { return classify(c, name, data, options) })
 	if err != nil {
 		return err
 	}
@@ -76,10 +78,18 @@ func run(c *cli.Context) error {
 	return writers[to](os.Stdout, ranks)
 }
 
-func classify(name string, data []byte, options phase.Options) (*formats.Ranks, error) {
+func classify(c *cli.Context, name string, data []byte, options phase.Options) (*formats.Ranks, error) {
 	doc, err := exchange.Read(name, data)
 	if err != nil {
 		return nil, err
+	}
+	if c.IsSet("rename") {
+		if err := exchange.Rename(doc, c.String("rename")); err != nil {
+			return nil, err
+		}
+	}
+	if !c.IsSet("distance") {
+		options.Goals = phase.HasBounds(doc)
 	}
 	ranks, err := options.Classify(doc)
 	if err != nil {

@@ -55,6 +55,7 @@ var methods = map[string]method{
 	"base":   {network: shared},
 	"mod":    {network: perState},
 	"qrm":    {network: perState, counterfactual: true},
+	"crm":    {network: shared, counterfactual: true},
 	"impala": {network: shared, learner: impala.New},
 	"dppo":   {network: shared, learner: ppo.NewDistributed},
 }

@@ -67,7 +67,7 @@ func glow(m moment, name string) float64 {
 
 // agent draws the one who acts, as a ring with a core in the colour of the phase.
 func (p *Picture) agent(c canvas, m moment, center point, radius float64) {
-	_, tint := p.status(m.row())
+	_, tint := p.status(m)
 	c.disc(faded(ink, 0.14), center, radius*1.6)
 	c.disc(ink, center, radius)
 	c.disc(backdrop, center, radius*0.72)

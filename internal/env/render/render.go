@@ -141,15 +141,25 @@ func (p *Picture) header(c canvas, m moment) {
 	}
 	c.text(ink, size, point{margin, y}, anchorLeft, title)
 	c.text(dimInk, size, point{pictureWidth - margin, y}, anchorRight, fmt.Sprintf("step %d", row.T))
-	if status, tint := p.status(row); status != "" {
+	if status, tint := p.status(m); status != "" {
 		pill(c, tint, point{pictureWidth / 2, y}, status)
 	}
 }
 
-func (p *Picture) status(row *formats.TraceRow) (string, color.NRGBA) {
-	switch {
-	case row.Terminated:
+func (p *Picture) status(m moment) (string, color.NRGBA) {
+	switch row := m.row(); {
+	case row.Terminated && (!row.Accepted || !m.rows[0].AcceptTerminated):
 		return "crashed", bad
+	case row.Accepted && m.rows[0].Accept == formats.AcceptEnd:
+		return "task holds", good
+	case m.rows[0].Accept == formats.AcceptAgain && row.Phase != nil:
+		laps := 0
+		for _, earlier := range m.rows {
+			if earlier.Accepted && earlier.T <= row.T {
+				laps++
+			}
+		}
+		return fmt.Sprintf("phase %d, laps %d", *row.Phase, laps), p.phaseColor(row)
 	case row.Accepted:
 		return "task done", good
 	case row.Phase != nil:

@@ -18,6 +18,10 @@ type Verdict struct {
 	MetAt *int `json:"met_at,omitempty"`
 	// LostAt is the first step after which nothing could satisfy it any more.
 	LostAt *int `json:"lost_at,omitempty"`
+	// Laps counts the acceptances, under --accept again.
+	Laps *int `json:"laps,omitempty"`
+	// Terminated says that a task which lasts has failed because the environment ended the episode.
+	Terminated bool `json:"terminated,omitempty"`
 }
 
 // Judge runs an episode through a minimal DFA. Names that the DFA lacks make no difference.
@@ -45,6 +49,8 @@ func Failure(verdicts []Verdict) error {
 	why := fmt.Sprintf("ends at step %d with the formula still open", failed[0].Steps-1)
 	if failed[0].LostAt != nil {
 		why = fmt.Sprintf("is lost at step %d", *failed[0].LostAt)
+	} else if failed[0].Terminated {
+		why = fmt.Sprintf("is ended by the environment at step %d", failed[0].Steps-1)
 	}
 	if len(verdicts) == 1 {
 		return fault.Missed("the trace does not satisfy the formula: it %s", why)

@@ -15,8 +15,10 @@ import (
 
 // An Episode is one trace: the names that hold at each of its steps.
 type Episode struct {
-	Number int
-	Steps  [][]string
+	Number     int
+	Steps      [][]string
+	Rule       formats.Rule // that the trace states
+	Terminated bool         // the environment ended it
 }
 
 // A File is the episodes of a trace file.
@@ -72,13 +74,13 @@ func (f *File) addRow(place, line string) error {
 		return fault.BadInput("%s: a row of a trace needs \"labels\"", place).WithHint("parmod-eval --trace and envsim run write traces")
 	}
 	if n := len(f.Episodes); n == 0 || row.Episode != f.Episodes[n-1].Number || row.T == 0 {
-		f.Episodes = append(f.Episodes, Episode{Number: row.Episode})
+		f.Episodes = append(f.Episodes, Episode{Number: row.Episode, Rule: row.Rule})
 	}
 	e := &f.Episodes[len(f.Episodes)-1]
 	if row.T >= 0 && row.T != len(e.Steps) {
 		return fault.BadInput("%s: expected step %d of episode %d, but \"t\" is %d", place, len(e.Steps), e.Number, row.T)
 	}
-	e.Steps = append(e.Steps, row.Labels)
+	e.Steps, e.Terminated = append(e.Steps, row.Labels), row.Terminated
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package dfa
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -116,4 +117,23 @@ func describeLetter(props []string, set []int) string {
 		names[i] = ltlf.Quote(props[prop])
 	}
 	return "the letter {" + strings.Join(names, ", ") + "}"
+}
+
+// FirstMatch splits the letters by the first of some guards that they satisfy. The target of each edge
+// is that guard's index, or the number of guards where none holds. A guard that is never first has no edge.
+func FirstMatch(guards []*ltlf.Formula) ([]Edge, error) {
+	b := NewBuilder()
+	roots := []mtbdd.Node{mtbdd.Leaf(firstTarget + len(guards))}
+	for i, guard := range slices.Backward(guards) {
+		roots[0] = b.algebra.Ite(b.Guard(guard), mtbdd.Leaf(firstTarget+i), roots[0])
+	}
+	if b.algebra.Full() {
+		return nil, fault.BadInput("the guards are over the limit of %d decision nodes", MaxDecisions)
+	}
+	d := &DFA{table: b.algebra.Extract(roots, func(value int) int { return value - firstTarget }), roots: roots}
+	edges := d.Edges(0)
+	if slices.ContainsFunc(edges, func(e Edge) bool { return e.Guard.Size() > ltlf.MaxSize }) {
+		return nil, fault.BadInput("a guard is over the limit of %d operators and propositions", ltlf.MaxSize)
+	}
+	return edges, nil
 }

@@ -10,6 +10,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/text"
 	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/machine"
 )
 
 // startPattern finds the first word of HOA or DOT, after any comments.
@@ -17,7 +18,7 @@ var startPattern = regexp.MustCompile(`^(?:\s|(?s:/\*.*?\*/)|(?://|#).*)*(HOA:|(
 
 // Read reads an automaton in any format that ParMod knows, which it tells by the content. One from
 // another tool is made complete and minimal, and to reject the empty trace, so that it is ranked as
-// its formula would be. The name is for messages.
+// its formula would be. A reward machine keeps its states. The name is for messages.
 func Read(name string, data []byte) (*formats.DFA, error) {
 	decoded, err := text.Decode(name, data)
 	if err != nil || bytes.HasPrefix(bytes.TrimSpace(decoded), []byte("{")) {
@@ -31,10 +32,24 @@ func Read(name string, data []byte) (*formats.DFA, error) {
 		read = readDOT
 	case bytes.Contains(decoded, []byte(monaStart)):
 		read = readMONA
+	case machine.Detect(decoded):
+		return readMachine(name, decoded)
 	default:
 		return formats.ReadDFA(name, data)
 	}
 	doc, err := newReader().read(read, string(decoded))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return doc, nil
+}
+
+func readMachine(name string, decoded []byte) (*formats.DFA, error) {
+	m, err := machine.Parse(name, decoded)
+	if err != nil {
+		return nil, err
+	}
+	doc, err := m.Document()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

@@ -59,7 +59,9 @@ func WritePhaseDOT(w io.Writer, ranks *formats.Ranks) error {
 		caption, colour := s.Kind, "gray85"
 		switch s.Kind {
 		case formats.KindAccepting:
-			caption, colour = "done", "white"
+			if caption, colour = "done", "white"; ranks.DFA.States[q].Resume != nil {
+				caption = fmt.Sprint("lap, on to ", *ranks.DFA.States[q].Resume)
+			}
 		case formats.KindPhase:
 			caption, colour = fmt.Sprint("rank ", *s.Rank), rankColour(*s.Rank, ranks.N)
 		}
@@ -88,7 +90,14 @@ func writeDOT(w io.Writer, doc *formats.DFA, style func(q int) string) error {
 	fmt.Fprintf(out, "  init -> %d;\n", doc.Initial)
 	for _, state := range doc.States {
 		for _, e := range state.Edges {
-			fmt.Fprintf(out, "  %d -> %d [label=%s];\n", state.ID, e.To, quoteDOT(e.Guard))
+			label := e.Guard
+			if e.Reward != 0 {
+				label += fmt.Sprint(" / ", e.Reward)
+			}
+			if e.Pays != "" {
+				label += " / " + e.Pays
+			}
+			fmt.Fprintf(out, "  %d -> %d [label=%s];\n", state.ID, e.To, quoteDOT(label))
 		}
 	}
 	fmt.Fprintln(out, "}")

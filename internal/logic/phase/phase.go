@@ -27,6 +27,7 @@ type Options struct {
 	N         int     // the number of ranks, or 0 to choose one
 	RewardN   int     // if not 0, rewards come from a second ranking with so many ranks
 	Shortest  bool    // measure the shortest path to acceptance, not the mean of all simple paths
+	Goals     bool    // measure the goals on the way, so that the states of a counter share a phase
 	Exclusive bool    // ignore edges that need two propositions at once
 	Random    *uint64 // the seed of random phases; rewards still come from the true ranks
 	Work      int     // the work bound, or 0 for DefaultWork
@@ -42,6 +43,11 @@ func (o Options) Classify(doc *formats.DFA) (*formats.Ranks, error) {
 	d, err := o.distances(doc) // lines 1 to 3
 	if err != nil {
 		return nil, err
+	}
+	for q, s := range doc.States {
+		if s.Resume != nil && d[*s.Resume] == nil {
+			return nil, fault.BadInput("state %d resumes at state %d, from which nothing is accepted", q, *s.Resume)
+		}
 	}
 	scale := newScale(d)
 	if o.N == 0 {
@@ -96,7 +102,10 @@ func (o Options) distances(doc *formats.DFA) ([]*paths, error) {
 		}
 	}
 	d := make([]*paths, len(shortest))
-	if o.Shortest {
+	if o.Goals {
+		shortest = goalDistances(automaton, shortest)
+	}
+	if o.Shortest || o.Goals {
 		for q, length := range shortest {
 			d[q] = new(paths)
 			d[q].count.SetInt64(1)

@@ -50,7 +50,25 @@ func Notes(ranks *formats.Ranks) []string {
 		notes = append(notes, fmt.Sprintf("the distances of %d of %d states are estimated: their cycles are past the work bound; "+
 			"raise --work, or use --distance shortest", estimated, ranked))
 	}
+	if ranks.DFA.Kind == formats.DFAMachine {
+		notes = append(notes, machineNotes(ranks)...)
+	}
 	return notes
+}
+
+// machineNotes says where episodes will not follow a reward machine to its end.
+func machineNotes(ranks *formats.Ranks) []string {
+	var cut []int
+	pays := func(e formats.DFAEdge) bool { return e.Reward != 0 || e.Pays != "" }
+	for q, s := range ranks.DFA.States {
+		if ranks.States[q].Kind == formats.KindError && slices.ContainsFunc(s.Edges, pays) {
+			cut = append(cut, q)
+		}
+	}
+	if cut == nil {
+		return nil
+	}
+	return []string{"episodes fail where the machine can no longer reach a goal, so the rewards from these states are never paid: " + joinRuns(cut)}
 }
 
 // WriteTable lists the ranks, and then the accepting and the error states.
