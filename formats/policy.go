@@ -26,6 +26,9 @@ type Policy struct {
 	Actors []*Actor `json:"actors"`
 	// Sample says that the policy does better if it draws its actions than if it takes the most likely.
 	Sample bool `json:"sample,omitempty"`
+	// Options, if there are any, have the actors of the same indices. One more actor then picks among
+	// those of a DFA state whenever that is entered, and Network gives only the first of them.
+	Options []Option `json:"options,omitempty"`
 }
 
 // The views of an environment's state.
@@ -93,7 +96,7 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
-	if p.Ranks.OldestVersion() > 1 {
+	if p.Ranks.OldestVersion() > 1 || len(p.Options) > 0 {
 		return 4
 	}
 	if len(p.Observation.Pictures) > 0 {
@@ -144,11 +147,14 @@ func (p *Policy) Validate() error {
 			return fmt.Errorf("state %d cannot have network %d", q, net)
 		}
 	}
+	if err := p.validateOptions(); err != nil {
+		return err
+	}
 	for i, a := range p.Actors {
 		if a == nil {
 			continue
 		}
-		if err := a.Validate(p.Observation.Size(), &p.Action); err != nil {
+		if err := a.Validate(p.Observation.Size(), p.SpaceOf(i)); err != nil {
 			return fmt.Errorf("actor %d: %w", i, err)
 		}
 		if !a.Sees(p.Observation.Pictures) {

@@ -53,6 +53,9 @@ func (r *Replay) Add(fresh *Batch) (updates int) {
 		copy(r.stored.Observations[at*inputs:], fresh.Observations[i*inputs:(i+1)*inputs])
 		copy(r.stored.Actions[at*actions:], fresh.Actions[i*actions:(i+1)*actions])
 		last, reward, discount := i, fresh.Rewards[i], r.setup.Gamma
+		if fresh.Discounts != nil {
+			discount = fresh.Discounts[i]
+		}
 		for n := 1; n < r.setup.NStep && fresh.Follows[last] != None; n++ {
 			last = int(fresh.Follows[last])
 			reward, discount = reward+discount*fresh.Rewards[last], discount*r.setup.Gamma

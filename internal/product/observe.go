@@ -28,6 +28,7 @@ type Reading struct {
 type Observer struct {
 	formats.Observation
 	Actions space.Actions // as the policy takes them
+	Options []formats.Option
 
 	goals   []env.Goal // by DFA state, for a relative view
 	viewer  env.Viewer
@@ -40,7 +41,7 @@ type Observer struct {
 // NewObserver returns the observer of a policy, which needs no actors. The viewer may be nil unless
 // the view is relative.
 func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, error) {
-	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), viewer: viewer}
+	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), Options: p.Options, viewer: viewer}
 	switch {
 	case o.View != formats.ViewRelative && len(o.Scale) != len(task.Spec.State):
 		return nil, fault.BadInput("the policy sees %d state variables, but this environment has %d", len(o.Scale), len(task.Spec.State))

@@ -26,7 +26,7 @@ func Describe(w io.Writer, p *formats.Policy) error {
 	}
 	o, dfa := &p.Observation, &p.Ranks.DFA
 	facts := [][]string{
-		{"task", dfa.Formula},
+		{"task", cmp.Or(dfa.Formula, map[string]string{formats.DFAMachine: "a reward machine"}[dfa.Kind])},
 		{"propositions", strings.Join(dfa.Propositions, ", ")},
 		{"DFA states", strconv.Itoa(len(dfa.States))},
 		{"phases", strconv.Itoa(p.Ranks.N)},
@@ -35,13 +35,23 @@ func Describe(w io.Writer, p *formats.Policy) error {
 		{"method", p.Method},
 		{"observation", fmt.Sprintf("%s view of size %d, and a code of size %d for the DFA state", o.View, o.ViewSize, o.CodeSize)},
 	}
-	facts = slices.Concat(facts, describeEncoding(o), describeActions(p))
+	facts = slices.Concat(facts, describeRule(p), describeEncoding(o), describeActions(p))
 	actors := [][]string{{"actor", "ranks", "DFA states", "head", "layers", "weights"}}
 	for net := range p.Actors {
 		actors = append(actors, describeActor(p, net))
 	}
 	_, err := io.WriteString(w, align(facts)+"\n"+align(actors))
 	return err
+}
+
+func describeRule(p *formats.Policy) (facts [][]string) {
+	if p.Ranks.Lasts() {
+		facts = append(facts, []string{"accept", p.Ranks.Accept})
+	}
+	if n := len(p.Options); n > 0 {
+		facts = append(facts, []string{"options", fmt.Sprintf("%d, among which actor %d picks", n, n)})
+	}
+	return facts
 }
 
 func describeEncoding(o *formats.Observation) [][]string {
@@ -93,7 +103,7 @@ func describeActions(p *formats.Policy) [][]string {
 func describeActor(p *formats.Policy, net int) []string {
 	var ranks []int
 	for q, state := range p.Ranks.States {
-		if p.Network[q] == net {
+		if p.Network[q] == net || net < len(p.Options) && p.Options[net].State == q {
 			ranks = append(ranks, *state.Rank)
 		}
 	}

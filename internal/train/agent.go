@@ -89,7 +89,7 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 			if p.algorithm.offPolicy {
 				setup.Pool = workers.ForBriefTasks()
 			}
-			learner := p.newLearner(setup)
+			learner := p.newLearner(net, setup)
 			a.learners, a.own = append(a.learners, learner), append(a.own, learner.Model())
 		}
 	}

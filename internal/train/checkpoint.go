@@ -60,8 +60,11 @@ func (c *Coordinator) checkRecords() error {
 func (c *Coordinator) checkModels() error {
 	settings := c.Config.Settings
 	settings.Buffer = 1
-	fresh := c.newLearner(learn.Setup{Problem: c.Problem, Settings: &settings, Random: rng.New(0), Samplers: 1}).Model()
+	var fresh *learn.Model
 	for net, m := range c.models {
+		if net == 0 || c.isController(net) {
+			fresh = c.newLearner(net, learn.Setup{Problem: c.Problem, Settings: &settings, Random: rng.New(0), Samplers: 1}).Model()
+		}
 		if m != nil && (m.Actor.Head != fresh.Actor.Head || !slices.Equal(m.Actor.Sizes, fresh.Actor.Sizes) || len(m.Critic) != len(fresh.Critic)) {
 			return fmt.Errorf("network %d is not of the shape that its settings give", net)
 		}
@@ -79,10 +82,10 @@ func (c *Coordinator) state(codec *state.Codec) {
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {
-				c.actorState(codec, &m.Actor)
+				c.actorState(codec, net, &m.Actor)
 				state.Slice(codec, "critic", &m.Critic)
 			})
-			optional(codec, "best", &c.validator.best[net], c.actorState)
+			optional(codec, "best", &c.validator.best[net], func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
 		})
 	}
 	for id := range c.phases {
@@ -113,9 +116,9 @@ func optional[T any](codec *state.Codec, name string, x **T, list func(*state.Co
 	codec.Part(name, func(codec *state.Codec) { list(codec, *x) })
 }
 
-func (p *Plan) actorState(codec *state.Codec, a *formats.Actor) {
+func (p *Plan) actorState(codec *state.Codec, net int, a *formats.Actor) {
 	codec.Packed("actor", a)
 	if codec.Loading() {
-		codec.Fail(p.Problem.CheckActor(a))
+		codec.Fail(new(p.problemOf(net)).CheckActor(a))
 	}
 }

@@ -47,7 +47,7 @@ func (p *Plan) Needs(agent int) []Need {
 			continue
 		}
 		for _, edge := range s.Edges {
-			if to := p.Network[edge.To]; to != learn.None && p.Owner[to] != agent {
+			if to := p.Network[p.Task.Resume(edge.To)]; to != learn.None && p.Owner[to] != agent {
 				needs[to] = NeedModel
 			}
 		}

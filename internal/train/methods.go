@@ -42,6 +42,8 @@ type method struct {
 	parallel bool
 	// counterfactual has every DFA state learn from each step, as if the DFA had been in it.
 	counterfactual bool
+	// options splits the network of a state into one for each exit, under a controller.
+	options bool
 	// learner, if there is one, takes the place of PPO's.
 	learner func(learn.Setup) learn.Learner
 }
@@ -56,11 +58,15 @@ var methods = map[string]method{
 	"mod":    {network: perState},
 	"qrm":    {network: perState, counterfactual: true},
 	"crm":    {network: shared, counterfactual: true},
+	"hrm":    {network: perState, counterfactual: true, options: true},
 	"impala": {network: shared, learner: impala.New},
 	"dppo":   {network: shared, learner: ppo.NewDistributed},
 }
 
-func (p *Plan) newLearner(s learn.Setup) learn.Learner {
+func (p *Plan) newLearner(net int, s learn.Setup) learn.Learner {
+	if p.isController(net) {
+		return p.newController(s)
+	}
 	if p.method.learner != nil {
 		return p.method.learner(s)
 	}
@@ -72,6 +78,9 @@ func (p *Plan) checkMethod() error {
 	if refusal := p.objection(p.Config.Algo); refusal != nil {
 		suitable := slices.DeleteFunc(slices.Sorted(maps.Keys(algorithms)), func(algo string) bool { return p.objection(algo) != nil })
 		return refusal.WithHint("use --algo %s", strings.Join(suitable, " or --algo "))
+	}
+	if p.method.options && (p.Config.Share > 0 || p.Config.Inherit) {
+		return fault.BadInput("--method %s cannot take --share or --inherit, since every option learns from the first step", p.Config.Method)
 	}
 	if p.algorithm.table && p.Config.Share > 0 {
 		return fault.BadInput("--share averages the weights of networks, but --algo %s has tables", p.Config.Algo).WithHint("use --share 0")

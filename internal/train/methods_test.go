@@ -41,7 +41,12 @@ type pair struct {
 	discrete     bool
 }
 
-func (p pair) settings() string { return fmt.Sprintf("method=%s algo=%s ", p.method, p.algo) }
+func (p pair) settings() string {
+	if p.method == "hrm" {
+		return "method=hrm inherit=false algo=" + p.algo + " "
+	}
+	return fmt.Sprintf("method=%s algo=%s ", p.method, p.algo)
+}
 
 func (p pair) pick(continuous, discrete string) env.Source {
 	if p.discrete {
@@ -56,7 +61,7 @@ func validPairs() (pairs []pair) {
 		for _, method := range []string{"parmod", "base", "mod", "impala", "dppo"} {
 			pairs = append(pairs, pair{method, "ppo", discrete})
 		}
-		for _, method := range []string{"parmod", "base", "mod", "qrm"} {
+		for _, method := range []string{"parmod", "base", "mod", "qrm", "crm", "hrm"} {
 			pairs = append(pairs, pair{method, offPolicy[0], discrete}, pair{method, offPolicy[1], discrete})
 		}
 	}

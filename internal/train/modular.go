@@ -52,7 +52,7 @@ func (a *Agent) warmStart() {
 func (a *Agent) modulesState(c *state.Codec) {
 	for i := range a.learners {
 		c.Bool("begun"+strconv.Itoa(i), &a.begun[i])
-		c.Part("fresh"+strconv.Itoa(i), func(c *state.Codec) { a.fresh[i].State(c, a.Problem) })
+		c.Part("fresh"+strconv.Itoa(i), func(c *state.Codec) { a.fresh[i].State(c, a.problemOf(i)) })
 	}
 }
 

@@ -43,6 +43,7 @@ type Plan struct {
 	unpictured []int // the other state variables
 	algorithm  algorithm
 	method     method
+	options    []formats.Option // nil but for HRM
 }
 
 // sceneOf returns the built-in scene of a source, whether it runs here or is served by another
@@ -160,6 +161,9 @@ func (p *Plan) layOut() {
 		}
 		p.Network = append(p.Network, net)
 	}
+	if p.method.options {
+		p.layOutOptions()
+	}
 }
 
 // Agents returns the number of agents.
@@ -174,7 +178,7 @@ func (p *Plan) policy(actors []*formats.Actor) *formats.Policy {
 		Header: formats.NewHeader(formats.PolicyFormat), Algo: p.Config.Algo, Method: p.Config.Method,
 		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.observation,
 		Action:  *p.Problem.Space.Document(),
-		Network: p.Network, Actors: actors,
+		Network: p.Network, Actors: actors, Options: p.options,
 	}
 }
 

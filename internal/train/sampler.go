@@ -16,14 +16,15 @@ import (
 // run at once: each writes only to itself.
 type sampler struct {
 	*Plan
-	agent    *Agent
-	index    int // among the agent's samplers
-	lanes    *product.Lanes
-	runner   *actor.Runner
-	random   rng.Stream
-	live     bool      // the lanes hold episodes
-	taken    int       // the steps of each lane so far in this rollout
-	explorer *explorer // nil unless the settings ask for one
+	agent     *Agent
+	index     int // among the agent's samplers
+	lanes     *product.Lanes
+	runner    *actor.Runner
+	random    rng.Stream
+	live      bool      // the lanes hold episodes
+	taken     int       // the steps of each lane so far in this rollout
+	explorer  *explorer // nil unless the settings ask for one
+	hierarchy hierarchy // zero but for HRM
 
 	// What has been gathered since the agent last took it.
 	batches  []learn.Batch // for each of the agent's networks
@@ -69,7 +70,7 @@ func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
 		s.before.State, s.before.Mask, s.counterfactual = slices.Clone(lanes.Frame.State), slices.Clone(lanes.Frame.Mask), make([]float32, p.Inputs)
 		s.before.Past = slices.Clone(lanes.Frame.Past)
 	}
-	s.explorer = newExplorer(s)
+	s.explorer, s.hierarchy = newExplorer(s), newHierarchy(s)
 	for lane := range n {
 		s.all = append(s.all, lane)
 	}
@@ -97,6 +98,9 @@ func (s *sampler) gather() error {
 		for lane, q := range s.lanes.Q {
 			s.from[lane], s.networks[lane] = q, int32(s.Network[q])
 		}
+		if s.options != nil {
+			s.directOptions()
+		}
 		copy(s.before.State, s.lanes.Frame.State)
 		copy(s.before.Margins, s.lanes.Frame.Margins)
 		copy(s.before.Mask, s.lanes.Frame.Mask)
@@ -117,6 +121,7 @@ func (s *sampler) gather() error {
 		if err := s.handOver(s.leaving); err != nil {
 			return err
 		}
+		s.hierarchy.Drop(s.ended)
 		if err := s.restart(s.ended); err != nil {
 			return err
 		}
@@ -139,16 +144,21 @@ func (s *sampler) settle(lane int) {
 		}
 		return
 	}
-	if s.method.counterfactual {
+	if s.method.counterfactual && s.options == nil {
 		s.addCounterfactuals(lane)
 	}
 	s.explorer.temper(&s.transition)
-	row := s.save(lane, s.rows[lane], from, reached, s.observation(lane))
+	var row int32
+	if s.options != nil {
+		row = s.saveOptions(lane)
+	} else {
+		row = s.save(lane, s.rows[lane], from, reached, s.observation(lane))
+	}
 	copy(s.observation(lane), s.next)
 	overdue := s.explorer.step(lane, &s.transition)
 	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) && !overdue {
 		if s.explorer != nil {
-			s.batch(from).Rewards[row] += s.explorer.bonus(lane)
+			s.batches[int(s.networks[lane])-s.agent.first].Rewards[row] += s.explorer.bonus(lane)
 		}
 		if s.Network[to] == s.Network[from] {
 			s.rows[lane] = row
@@ -185,11 +195,8 @@ func (s *sampler) canGoOn(lane int) bool {
 // save adds a lane's step, as one between two DFA states, to the experience of the first one's
 // network, and returns its row. It leaves the next observation in s.next.
 func (s *sampler) save(lane int, after int32, from, to int, observation []float32) int32 {
-	frame, t := s.lanes.Frame, &s.transition
-	margins := len(s.Task.Spec.Propositions)
-	t.From, t.To, t.Outcome, t.EnvReward = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane]
-	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
-	t.Paid, to = s.lanes.Paid(lane, from), s.Task.Resume(to)
+	s.describe(lane, from, to)
+	t, to := &s.transition, s.Task.Resume(to)
 	// The next state is valued by the network of its own DFA state, even past a time limit.
 	owner := s.Network[to]
 	if t.Outcome.Final() {
@@ -199,6 +206,13 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 		s.Observer.Observe(s.next, s.lanes.Reading(lane), to)
 	}
 	return s.batch(from).Add(after, observation, env.Row(s.actions, lane, s.Problem.Space.Size()), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
+}
+
+// describe fills in the transition with a lane's step, as one between two DFA states.
+func (s *sampler) describe(lane, from, to int) {
+	frame, t, margins := s.lanes.Frame, &s.transition, len(s.Task.Spec.Propositions)
+	t.From, t.To, t.Outcome, t.EnvReward, t.Paid = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane], s.lanes.Paid(lane, from)
+	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
 }
 
 // batch returns the experience of the network of a DFA state.

@@ -38,6 +38,9 @@ func (s *sampler) state(c *state.Codec) {
 		}
 	}
 	state.Array(c, "observations", s.observations)
+	if s.options != nil {
+		c.Part("options", s.optionsState)
+	}
 	c.Optional("episodes", func(c *state.Codec) { c.Ints("began", s.began, learn.None, math.MaxInt) })
 	if c.Loading() {
 		c.Fail(s.lanes.Restore(s.all, snapshots, nil))
@@ -48,7 +51,7 @@ func (s *sampler) state(c *state.Codec) {
 func (s *sampler) rolloutState(c *state.Codec) {
 	c.Int("taken", &s.taken, 0, s.Config.Rollout-1)
 	for i := range s.batches {
-		c.Part("batch"+strconv.Itoa(i), func(c *state.Codec) { s.batches[i].State(c, s.Problem) })
+		c.Part("batch"+strconv.Itoa(i), func(c *state.Codec) { s.batches[i].State(c, s.problemOf(s.agent.first+i)) })
 	}
 	if !s.Snapshots {
 		if c.Loading() {

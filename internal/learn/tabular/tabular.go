@@ -36,7 +36,11 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 	stats := learn.Stats{Updates: int64(fresh.Len())}
 	for i, target := range slices.Backward(fresh.Rewards) {
 		if owner := fresh.Owners[i]; owner != learn.None {
-			target += l.Gamma * l.value(models[owner], fresh.Next[i*l.Inputs:(i+1)*l.Inputs])
+			discount := l.Gamma
+			if fresh.Discounts != nil {
+				discount = fresh.Discounts[i]
+			}
+			target += discount * l.value(models[owner], fresh.Next[i*l.Inputs:(i+1)*l.Inputs])
 		}
 		row := actor.AddRow(&l.model.Actor, fresh.Observations[i*l.Inputs:][:l.Features()], l.Optimism)
 		q, rate := &row[int(fresh.Actions[i])], l.Rate*rateScale

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env/space"
 )
 
@@ -52,6 +53,9 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 }
 
 func newBuilder(p *formats.Policy) (*builder, error) {
+	if len(p.Options) > 0 {
+		return nil, fault.BadInput("a policy of --method %s remembers its option, which a model cannot", p.Method).WithHint("train with another method")
+	}
 	if p.Sample && hasHead(p, formats.HeadSquashed) && (hasHead(p, formats.HeadGaussian) || hasHead(p, formats.HeadDeterministic)) {
 		return nil, errors.New("the policy's actors draw their actions in different ways, which one model cannot say")
 	}

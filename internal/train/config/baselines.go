@@ -32,6 +32,9 @@ func baselines(c, chosen *Config, f Facts) {
 	case c.Method == "dppo":
 		spread(c)
 	}
+	if c.Method == "hrm" {
+		c.Inherit, c.Share = false, 0
+	}
 	if chosen.Shaping == "spectrl" {
 		c.Guide = 0 // it is dense already
 	}

@@ -22,7 +22,7 @@ import (
 type Config struct {
 	formats.Header
 	Algo   string `json:"algo" choices:"ppo,sac,ddpg,ddqn,q" help:"learning algorithm"`
-	Method string `json:"method" choices:"parmod,base,mod,qrm,crm,impala,dppo" help:"how the task is shared among networks"`
+	Method string `json:"method" choices:"parmod,base,mod,qrm,crm,hrm,impala,dppo" help:"how the task is shared among networks"`
 	Preset string `json:"preset" choices:"default,paper" help:"source of the settings that are not given"`
 	Seed   int64  `json:"seed" range:"0,9e15" help:"seed of every random stream"`
 

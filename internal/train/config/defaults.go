@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"parmod/formats"
+	"parmod/internal/env"
 	"parmod/internal/learn"
 	"parmod/internal/product"
 )
@@ -45,8 +46,21 @@ func defaults(chosen *Config, f Facts) *Config {
 	if f.NoTask {
 		c.Penalty = 0 // an episode that the environment ends has not failed
 	}
-	c.Algo = pictures(c, chosen, f, algo)
+	if c.Algo = pictures(c, chosen, f, algo); c.Method == "crm" || c.Method == "hrm" {
+		c.Algo = offPolicy(f.Spec)
+	}
 	return c
+}
+
+// offPolicy returns the learner for a method that learns from what other policies did.
+func offPolicy(spec *env.Spec) string {
+	switch {
+	case spec.IsBox():
+		return "sac"
+	case spec.Discrete:
+		return "q"
+	}
+	return "ddqn"
 }
 
 // replay suits a learner with a replay buffer, which gets thrift times as much out of a step as PPO.

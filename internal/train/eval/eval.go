@@ -16,6 +16,7 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
+	"parmod/internal/train/options"
 )
 
 // An Episode is how one episode went.
@@ -98,10 +99,11 @@ func (e *Evaluator) Run(ctx context.Context, trial Trial) ([]Episode, error) {
 
 type shard struct {
 	*Evaluator
-	lanes  *product.Lanes
-	runner *actor.Runner
-	random rng.Stream
-	err    error
+	lanes      *product.Lanes
+	runner     *actor.Runner
+	random     rng.Stream
+	err        error
+	controller *options.Controller // nil unless the policy has options
 
 	from                            []int   // the DFA state of each lane before its step
 	playing                         []int   // the episode in each lane
@@ -122,7 +124,7 @@ func (s *shard) run(i int) (err error) {
 			return err
 		}
 		s.playing, s.keys, s.logProbs = make([]int, n), make([]int32, n), make([]float32, n)
-		s.from = make([]int, n)
+		s.from, s.controller = make([]int, n), options.New(s.task, s.observer, s.lanes)
 		s.observations, s.actions = make([]float32, n*s.observer.Size()), make([]float32, n*len(s.task.Spec.Low))
 	}
 	s.random.Seed(rng.Derive(s.trial.Seed, "actions", s.trial.First+i))
@@ -143,6 +145,7 @@ func (s *shard) run(i int) (err error) {
 
 func (s *shard) play() error {
 	err := s.lanes.Reset(s.live, s.seeds)
+	s.controller.Drop(s.live)
 	for err == nil {
 		running := s.live[:0]
 		for _, lane := range s.live {
@@ -158,6 +161,9 @@ func (s *shard) play() error {
 		}
 		if s.ctx.Err() != nil {
 			return context.Cause(s.ctx)
+		}
+		if s.controller != nil {
+			s.controller.Direct(s.keys, s.observations, s.live, s.trial.Actors, nil)
 		}
 		if s.trial.Sample {
 			s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
