@@ -29,6 +29,10 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 		return nil, fault.BadInput("the policy sees a relative view, which only ParMod can compute").
 			WithHint("train with --observe encoded, or export without --standalone")
 	}
+	if p.Ranks.DFA.Kind == formats.DFAMachine {
+		return nil, fault.BadInput("a reward machine does not read the labels of the start state, which a model that stands alone would").
+			WithHint("export without --standalone")
+	}
 	spaces := spacesOf(p)
 	if name := clash(spaces); name != "" {
 		return nil, fault.BadInput("two parts of the environment's spaces would both be called %q", name)
@@ -41,7 +45,8 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	observation, q := b.flatten(spaces.Observation), b.step(automaton)
+	observation, reached := b.flatten(spaces.Observation), b.step(automaton)
+	q := b.resume(reached)
 	if from, to, ok := ownMask(p); ok {
 		b.mask = b.cast(b.columns(observation, from, to), typeBool)
 	}
@@ -49,7 +54,7 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	d := b.choose()
 	b.unflatten(d.action, spaces.Action)
 	b.output(nextStateName, q, typeInt64)
-	b.output(acceptedName, b.isKind(q, formats.KindAccepting), typeBool)
+	b.output(acceptedName, b.isKind(reached, formats.KindAccepting), typeBool)
 	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
 	b.distribution(d)
 	b.memory()
@@ -179,6 +184,20 @@ func (b *builder) step(automaton *dfa.DFA) string {
 		at = b.op("Gather").of(successors, b.op("Add").of(b.op("Add").of(at, at), holds))
 	}
 	return b.reshape(at)
+}
+
+// resume returns the state at which a task that lasts goes on, once its DFA has reached another.
+func (b *builder) resume(reached string) string {
+	if !b.policy.Ranks.Lasts() {
+		return reached
+	}
+	var next []int
+	for q, s := range b.policy.Ranks.DFA.States {
+		if next = append(next, q); s.Resume != nil {
+			next[q] = *s.Resume
+		}
+	}
+	return b.op("Gather").of(b.ints(next...), reached)
 }
 
 // isKind returns whether each of some DFA states is of a kind.

@@ -25,7 +25,7 @@ from parmod_gym.conditions import Floats
 
 FileName = str | os.PathLike[str]
 
-FORMAT, VERSION = "parmod.policy", 3
+FORMAT, VERSION = "parmod.policy", 4
 RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
 
 
@@ -36,6 +36,8 @@ class Policy:
         self.data = data  # of the file
         self.summary: dict[str, Any] | None = None  # of its run, where that is known
         document = _read(data, name)
+        if document.get("options"):
+            raise InputError(f"{name} has the options of --method hrm, by which only parmod-eval can act")
         try:
             self.task = Task.from_ranks(document["ranks"])
             self.sample: bool = document.get("sample", False)  # act draws its actions
@@ -60,6 +62,8 @@ class Policy:
         """Starts an episode. A seed restarts the random numbers with which actions are drawn."""
         self.q = self.task.initial  # the state of the automaton
         self.accepted = self.violated = False
+        self.laps = 0  # the steps on which the automaton has accepted
+        self._reads = not self.task.is_machine  # the labels of the next observation
         for picture in self._pictures:
             picture.reset()
         if seed is not None:
@@ -67,8 +71,8 @@ class Policy:
 
     @property
     def done(self) -> bool:
-        """Whether the task is accepted or violated. That stands until the next reset."""
-        return self.accepted or self.violated
+        """Whether the task is over. One that lasts goes on after it is accepted."""
+        return self.violated or (self.accepted and self.task.kinds[self.q] != "phase")
 
     def act(self, observation: Any, labels: Labels, mask: Any = None) -> Any:
         """Moves the automaton by what holds now, and returns the action for an observation.
@@ -80,10 +84,12 @@ class Policy:
         if self._view.margins and not isinstance(labels, Mapping):
             raise InputError("this policy was trained with --margins, so labels must be a dict of those")
         allowed = self._mask(state, mask) if self.masked else b""
-        if not self.done:
-            self.q = self.task.step(self.q, margins)
-            kind = self.task.kinds[self.q]
-            self.accepted, self.violated = kind == "accepting", kind == "error"
+        if self._reads and not self.done:
+            reached = self.task.step(self.q, margins)
+            self.q, kind = self.task.resume(reached), self.task.kinds[reached]
+            self.laps += kind == "accepting"
+            self.accepted, self.violated = self.task.verdict(reached, self.laps), kind == "error"
+        self._reads = True
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
         frames = [picture.see(state) for picture in self._pictures]
         return self._actions.build(self._actors[self.q].act(x, frames, allowed, random))
@@ -113,7 +119,8 @@ class Policy:
         tools.run([tools.find("parmod-eval"), "export", *flags], self.data, show=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = ("summary", "sample", "masked", "q", "accepted", "violated", "_random", "_reader", "_pictures")
+        kept = ["summary", "sample", "masked", "q", "accepted", "violated", "laps"]
+        kept += ["_reads", "_random", "_reader", "_pictures"]
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:

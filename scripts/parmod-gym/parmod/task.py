@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from parmod import drawing, guards, tools
@@ -39,7 +40,10 @@ class Task:
         self.propositions: list[str] = list(dfa["propositions"] or ())
         self.initial: int = dfa["initial"]
         self.kinds: list[str] = [state["kind"] for state in ranks["states"]]  # phase, accepting or error
+        self.accept: str = ranks.get("accept", "first")  # the rule by which episodes are accepted
+        self.is_machine: bool = dfa.get("kind") == "machine"  # it does not read the labels of the reset
         targets = [self.initial, *(edge["to"] for state in dfa["states"] for edge in state["edges"])]
+        targets += [state["resume"] for state in dfa["states"] if "resume" in state]
         if len(dfa["states"]) != len(self.kinds) or not all(q in range(len(self.kinds)) for q in targets):
             raise InputError("the automaton names a state that it does not have")
         self._guards: dict[str, guards.Guard] = {}
@@ -66,12 +70,23 @@ class Task:
                 return self._moves.setdefault(move, edge["to"])
         raise InputError(f"state {q} of the automaton has no edge for these labels")
 
+    def resume(self, q: int) -> int:
+        """Returns the state in which an episode stands once it has reached q. A task that lasts moves on."""
+        return int(self.ranks["dfa"]["states"][q].get("resume", q))
+
+    def verdict(self, q: int, laps: int) -> bool:
+        """Says whether an episode is accepted if it ends on reaching q, after so many acceptances."""
+        if self.accept == "again":
+            return laps > 0 and self.kinds[q] != "error"
+        return self.kinds[q] == "accepting"
+
     def accepts(self, trace: Iterable[Labels]) -> bool:
         """Says whether the labels of an episode, from its reset to its end, satisfy the formula."""
-        q, reader = self.initial, Reader(self.propositions)
-        for labels in trace:
-            q = self.step(q, reader.margins(labels))
-        return self.kinds[q] == "accepting"
+        q, laps, reader = self.initial, 0, Reader(self.propositions)
+        for labels in islice(trace, int(self.is_machine), None):
+            q = self.step(self.resume(q), reader.margins(labels))
+            laps += self.kinds[q] == "accepting"
+        return self.verdict(q, laps)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Task.from_ranks, (self.ranks,)

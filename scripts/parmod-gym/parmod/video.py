@@ -94,11 +94,14 @@ def _play(policy: Policy, simulator: Simulator, lane: Lane, seed: int) -> Iterat
         labels = {name: margin or name in held for name, margin in margins}  # 0 alone does not say
         mask = np.frombuffer(lane.mask, np.bool_) if lane.mask else None
         action = policy.act(state, labels, mask)
+        terminated = lane.terminated and not lane.truncated
+        over = lane.ended or lane.steps >= simulator.horizon
+        counts = policy.task.ranks.get("accept_terminated", False) if terminated else over
         endings = {
-            "accepted": policy.accepted,
-            "ended by the environment": lane.terminated and not lane.truncated,
+            "accepted": policy.accepted and (policy.done or counts),
+            "ended by the environment": terminated,
             "violated": policy.violated,
-            "out of time": lane.ended or lane.steps >= simulator.horizon,
+            "out of time": over,
         }
         yield held, next((ending for ending, reached in endings.items() if reached), "running")
         if any(endings.values()):

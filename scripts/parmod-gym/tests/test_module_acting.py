@@ -104,6 +104,30 @@ def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, make, labels, setti
             observation, *_, info = env.step(theirs)
 
 
+@pytest.mark.parametrize("rule", ["end", "again"])
+def test_act_and_the_model_follow_a_task_that_lasts(tmp_path, rule):
+    make = windy(habits.Buttons)
+    policy = parmod.train("F G !right", make, by_state, horizon=20, accept=rule, **BRIEF)
+    result = parmod.evaluate(policy, make, by_state, horizon=20, episodes=10, trace=tmp_path / "trace")
+    session, rows, verdicts, laps = session_of(policy, tmp_path), rows_of(tmp_path / "trace"), [], 0
+    for row, following in zip(rows, [*rows[1:], {}], strict=True):
+        if row["t"] == 0:
+            q = np.int64(policy.task.initial)
+            policy.reset()
+        policy.act(np.float64(row["state"]), row["labels"])
+        (leaf,) = leaves(make().observation_space)[0]
+        state = np.array(row["state"], leaf.space.dtype).reshape(leaf.space.shape)
+        answer = ask(session, {"observation": state, "q": q, "labels": np.array(["right" in row["labels"]])})
+        q = answer["next_q"]
+        assert policy.q == q == row["q"] and not policy.done
+        assert answer["accepted"] == row.get("accepted", False) == ("right" not in row["labels"])
+        if not following.get("t"):
+            verdicts.append(policy.accepted)
+            laps += policy.laps
+    assert np.mean(verdicts) == pytest.approx(result["success_rate"]) and laps > 10
+    assert result.get("laps") == (pytest.approx(laps / 10) if rule == "again" else None)
+
+
 @pytest.mark.parametrize(
     "stored",
     [*sorted(STORED.glob("v1/*/policy.msgpack")), STORED / "views/racecar.policy"],
