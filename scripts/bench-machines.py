@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""Compares parmod, crm and hrm, in tables, by the steps until the policy takes a shortest way.
+
+usage: scripts/bench-machines.py ENV TASK... [--rename LIST] [--seeds N] [-- FLAGS OF parmod-train]
+
+A task is a formula's file (*.ltlf) or a reward machine. The shortest way is found by breadth-first
+search, on the moves that `envsim run` shows. The tools must be on the PATH.
+"""
+
+import argparse
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from functools import cache
+from pathlib import Path
+
+MOVES = 4
+
+
+def run(*command, given=None, check=True):
+    return subprocess.run(command, input=given, capture_output=True, text=True, check=check).stdout
+
+
+@cache
+def walk(env, start, actions):
+    """Returns the cell and the labels at the start and after each of some moves."""
+    flags = ["--start", json.dumps(start)] if start else []
+    trace = run("envsim", "run", "--env", env, *flags, given="".join(f"{a}\n" for a in actions))
+    return [(tuple(row["state"]), row["labels"]) for row in map(json.loads, trace.splitlines())]
+
+
+@cache
+def grid(env):
+    """Returns the start, the labels of each cell, and the cells that each leads to."""
+    ((start, held),) = walk(env, None, ())
+    labels, moves, queue = {start: held}, {}, deque([start])
+    while queue:
+        cell = queue.popleft()
+        while len(moves.setdefault(cell, {})) < MOVES:
+            # A long run of one move shows that move from every cell on the way.
+            move = min(set(range(MOVES)) - set(moves[cell]))
+            rows = walk(env, cell, (move,) * 64)
+            for (before, _), (after, held) in zip(rows, rows[1:], strict=False):
+                moves.setdefault(before, {})[move] = after
+                if after not in labels:
+                    labels[after] = held
+                    queue.append(after)
+    return start, labels, moves
+
+
+def shortest(env, dfa):
+    @cache
+    def step(q, held):
+        for edge in dfa["states"][q]["edges"]:
+            if holds(edge["guard"], held):
+                return edge["to"]
+
+    start, labels, moves = grid(env)
+    q = dfa["initial"] if dfa.get("kind") == "machine" else step(dfa["initial"], tuple(labels[start]))
+    steps, queue = {(start, q): 0}, deque([(start, q)])
+    while not dfa["states"][queue[0][1]]["accepting"]:
+        cell, q = here = queue.popleft()
+        for after in moves[cell].values():
+            if (there := (after, step(q, tuple(labels[after])))) not in steps:
+                steps[there] = steps[here] + 1
+                queue.append(there)
+    return steps[queue[0]]
+
+
+def holds(guard, held):
+    """Evaluates a guard whose names need no quotes, by rewriting it to 0 or 1."""
+    text = re.sub(r"\w+", lambda name: str(int(name[0] in (*held, "true"))), guard).replace(" ", "")
+    while len(text) > 1:
+        text = re.sub(r"\((\d)\)", r"\1", text).replace("!0", "1").replace("!1", "0")
+        text = re.sub(r"\d(&\d)+", lambda m: min(m[0][::2]), text)
+        text = re.sub(r"(?<![&!])\d(\|\d)+(?!&)", lambda m: max(m[0][::2]), text)
+    return text == "1"
+
+
+def steps_to(length, ranks, flags):
+    """Returns the steps at the first validation whose episode had that length, or None."""
+    with tempfile.TemporaryDirectory() as folder:
+        run("parmod-train", "--algo", "q", "-o", folder, *flags, given=ranks, check=False)
+        rows = map(json.loads, Path(folder, "metrics.jsonl").read_text().splitlines())
+        return next((row["steps"] for row in rows if row["mean_length"] == length), None)
+
+
+def main():
+    split = [*sys.argv, "--"].index("--")
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("env")
+    parser.add_argument("tasks", nargs="+")
+    parser.add_argument("--rename")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--methods", default="parmod,crm,hrm")
+    args = parser.parse_args(sys.argv[1:split])
+    for task in args.tasks:
+        automaton = run("ltlf2dfa", task) if task.endswith(".ltlf") else Path(task).read_text()
+        ranks = run("tpc", *(["--rename", args.rename] if args.rename else []), given=automaton)
+        length = shortest(args.env, json.loads(ranks)["dfa"])
+        for method in args.methods.split(","):
+            common = ["--env", args.env, "--method", method, *sys.argv[split + 1 :]]
+            found = [steps_to(length, ranks, [*common, "--seed", str(s + 1)]) for s in range(args.seeds)]
+            median = None if None in found else statistics.median(found)
+            row = {"task": Path(task).stem, "shortest": length, "method": method, "median": median}
+            print(json.dumps(row | {"steps": found}), flush=True)
+
+
+if __name__ == "__main__":
+    main()
