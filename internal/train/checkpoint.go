@@ -119,6 +119,12 @@ func optional[T any](codec *state.Codec, name string, x **T, list func(*state.Co
 func (p *Plan) actorState(codec *state.Codec, net int, a *formats.Actor) {
 	codec.Packed("actor", a)
 	if codec.Loading() {
-		codec.Fail(new(p.problemOf(net)).CheckActor(a))
+		codec.Fail(p.CheckActor(net, a))
 	}
+}
+
+// CheckActor returns an error unless an actor from outside fits a network of the plan.
+func (p *Plan) CheckActor(net int, a *formats.Actor) error {
+	problem := p.problemOf(net)
+	return problem.CheckActor(a)
 }

@@ -31,7 +31,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 	if m.Actor == nil {
 		return nil, nil
 	}
-	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, p.Problem.CheckActor(m.Actor)
+	return &learn.Model{Actor: *m.Actor, Critic: m.Critic}, p.CheckActor(m.Network, m.Actor)
 }
 
 // packStarts is the exception: it copies, since the executor keeps orders for longer than they are valid.
