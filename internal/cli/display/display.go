@@ -136,6 +136,8 @@ func Outcome(s *formats.Summary) string {
 	switch {
 	case s.Episodes == 0:
 		return line + "; there was no time to test the policy"
+	case s.Laps != nil:
+		line += fmt.Sprintf("; best policy: success %s, %.1f laps", percent(s.SuccessRate), *s.Laps)
 	case s.MeanLength != nil:
 		line += fmt.Sprintf("; best policy: success %s, length %.1f", percent(s.SuccessRate), *s.MeanLength)
 	case s.MeanReturn != 0:

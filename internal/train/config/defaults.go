@@ -42,7 +42,7 @@ func defaults(chosen *Config, f Facts) *Config {
 		paper(c)
 	}
 	baselines(c, chosen, f)
-	lasting(c, chosen)
+	lasting(c, chosen, f)
 	if f.NoTask {
 		c.Penalty = 0 // an episode that the environment ends has not failed
 	}

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -47,6 +48,8 @@ func CheckResumable(from *formats.Checkpoint, settings *config.Config, ranks *fo
 
 func taskDifference(was, is *formats.Ranks) string {
 	switch {
+	case was.Accept != is.Accept:
+		return fmt.Sprintf("--accept was %s, and is now %s", cmp.Or(was.Accept, formats.AcceptFirst), cmp.Or(is.Accept, formats.AcceptFirst))
 	case !reflect.DeepEqual(was.DFA.States, is.DFA.States) || !slices.Equal(was.DFA.Propositions, is.DFA.Propositions) ||
 		was.DFA.Initial != is.DFA.Initial:
 		if was.DFA.Formula == is.DFA.Formula {
