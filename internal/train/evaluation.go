@@ -115,7 +115,7 @@ func (e *evaluation) moreCount(s *eval.Score) int {
 	}
 	// It goes on while, with one more success, it would be as good as the best.
 	hope := float64(s.Successes+1) / float64(n)
-	urgent := n < sureEpisodes && hope >= max(e.Config.MinSuccess, e.best.SuccessRate()) && (!e.good(&e.best) || e.last)
+	urgent := n < e.sure() && !e.good(s) && hope >= max(e.Config.MinSuccess, e.best.SuccessRate()) && (!e.good(&e.best) || e.last)
 	if hope < e.best.SuccessRate() || !urgent && !e.affords(e.effort.Steps+e.spent+s.Steps/2, e.steps, growShare) {
 		return 0
 	}

@@ -22,9 +22,11 @@ const (
 	decay = 0.3
 	// A policy that is not yet good enough is given this many times the patience.
 	morePatience = 4
+	// Under --eval-share a run also waits that long before it ends with a success rate not surely above this.
+	reliable = 0.9
 
 	// Under --eval-share an evaluation starts with glanceEpisodes, and grows while the policy looks
-	// worth it. One that looks good enough always gets sureEpisodes.
+	// worth it. One that looks good enough always gets sureEpisodes, or more for a high --min-success.
 	glanceEpisodes, sureEpisodes = 2, 32
 	// Evaluations are due while they have used less than dueShare of their allowance, and grow until
 	// they have used growShare. The rest is for the test at the end.
@@ -95,7 +97,8 @@ func (v *validator) consider(ctx context.Context, models []*learn.Model, steps i
 		v.Gain, v.GainAt, v.Converged = v.Last, steps, false
 	}
 	patience := v.Config.Patience
-	if !v.Task.Endless && !v.good(&v.Best) {
+	doubtful := v.Config.EvalShare > 0 && v.Decays >= int64(v.Config.Decays) && v.Best.Episodes > 1 && v.Best.Interval()[0] < reliable
+	if !v.Task.Endless && (!v.good(&v.Best) || doubtful) {
 		patience = max(morePatience*patience, v.GainAt)
 	}
 	if (v.Solved || v.Task.Endless) && steps-v.GainAt >= patience {
@@ -126,6 +129,12 @@ func (v *validator) affords(spent, steps int64, part float64) bool {
 func (v *validator) good(s *eval.Score) bool {
 	certain := !v.Task.Spec.Random && s.Episodes == 1 || s.Episodes >= int64(v.Config.EvalEpisodes)
 	return s.Successes > 0 && (certain && s.Successes == s.Episodes || s.Episodes >= firstEpisodes && s.Interval()[0] >= v.Config.MinSuccess)
+}
+
+// sure returns how many episodes can show --min-success in spite of a failure or two.
+func (v *validator) sure() int {
+	const z2 = 1.96 * 1.96 // n successes in n show a rate of n / (n + z2)
+	return int(min(max(sureEpisodes, 2*z2*v.Config.MinSuccess/(1-v.Config.MinSuccess)), float64(v.Config.EvalEpisodes)))
 }
 
 // chosen returns the actors of the best policy or, before any evaluation, of the latest.
