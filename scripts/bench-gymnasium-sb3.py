@@ -6,8 +6,8 @@ The last line of the output has the result, or null if the learner cannot take t
 The product. The DFA, the horizon and the label function are ours, and labels are read by the bridge's
 own code. Categories, small whole numbers and the DFA state are one-hot, and VecNormalize scales
 observations and returns. The reward and the discount are those of our run's config.json: progress in
-rank, the guide, acceptance and the penalty. The guide here covers what the suite asks for, which is
-propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
+rank, the guide, acceptance and the cost of failure. The guide here covers what the suite asks for,
+which is propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
 
 The learners keep the library's defaults. PPO gathers its 2,048 steps from eight environments, which get
 processes of their own if their steps are dear. SAC has one environment, and two threads.
@@ -188,14 +188,14 @@ class Product(gymnasium.Env):
         failed = not accepted and (bool(terminated) or self.automaton.kinds[self.q] == "error")
         reward = c["guide"] * (self.nearness(q) - before)
         if failed:
-            reward -= c["penalty"]
+            reward -= c["penalty"] + c["potential"] * self.automaton.heights[q] * (c["shaping"] == "linear")
         else:
             reward += c["potential"] * (self.automaton.heights[self.q] - self.automaton.heights[q])
             reward += c["reward"] * accepted
         return view, c["reward_scale"] * reward, accepted or failed, bool(truncated), {"accepted": accepted}
 
 
-class Judge(BaseCallback):
+class Validator(BaseCallback):
     """Keeps the clock, evaluates now and then, and ends the training."""
 
     def __init__(self, job: Record, env: Product, began: float) -> None:
@@ -238,14 +238,14 @@ class Judge(BaseCallback):
 
 def train(job: Record) -> Record | None:
     automaton, config = Automaton(job["ranks"]), job["config"]
-    if config["shaping"] != "progress" or config["env_reward"]:
-        sys.exit("bench-gymnasium-sb3: the wrapper knows only --shaping progress, without --env-reward")
+    if config["shaping"] not in ("progress", "linear") or config["env_reward"]:
+        sys.exit("bench-gymnasium-sb3: the wrapper knows only --shaping progress and linear, without --env-reward")
     survey = Survey(job["task"], automaton.names)
     if job["algo"] == "sac" and not survey.continuous:
         return None
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # the first one imports more of torch
     product = partial(Product, job, automaton, survey)
-    judge = Judge(job, product(), time.perf_counter())
+    validator = Validator(job, product(), time.perf_counter())
     if job["algo"] == "ppo":
         torch.set_num_threads(1)  # more only slow its small networks
         spread = partial(SubprocVecEnv, start_method="fork") if survey.dear else DummyVecEnv
@@ -255,13 +255,13 @@ def train(job: Record) -> Record | None:
         envs, learner = DummyVecEnv([product]), partial(SAC)
     envs = VecNormalize(envs, gamma=config["gamma"])
     model = learner("MlpPolicy", envs, gamma=config["gamma"], seed=config["seed"], device="cpu")
-    model.learn(10**12, judge)
+    model.learn(10**12, validator)
     envs.close()
     return {
-        "success": max(judge.success(greedy, TEST_SEEDS, job["test_episodes"]) for greedy in judge.ways),
+        "success": max(validator.success(greedy, TEST_SEEDS, job["test_episodes"]) for greedy in validator.ways),
         "steps": model.num_timesteps,
-        "seconds": judge.seconds,
-        "mark_seconds": judge.seconds if judge.reached else None,
+        "seconds": validator.seconds,
+        "mark_seconds": validator.seconds if validator.reached else None,
     }
 
 

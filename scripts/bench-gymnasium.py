@@ -10,9 +10,9 @@ have the packages of scripts/requirements-interop.txt. On Linux every process is
 
 Each result is appended to a file as soon as it is known, and the tables show the latest of each.
 
-parmod  parmod-train at the defaults, with --steps at the task's budget, and then parmod-eval on 200
-        fresh episodes. The mark is reached by the first validation of at least 16 episodes that has
-        the task's success rate. That time includes starting the bridge, and all evaluation.
+parmod  parmod-train at the defaults, until it has shown the task's success rate or used the task's steps,
+        and then parmod-eval on 200 fresh episodes. The mark is reached by the first validation of at least
+        16 episodes that has that rate. That time includes starting the bridge, and all evaluation.
 sb3     PPO and, for Box actions, SAC: see bench-gymnasium-sb3.py. Each is stopped once it has had
         --factor times our time to the mark, or times our whole run if that missed the mark.
 bare    The environment under random actions in two processes, with no labels and no learner.
@@ -97,6 +97,7 @@ def train(task: Record, seed: int, flags: list[str]) -> Record:
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(scratch, "run")
         budget = ["--seed", str(seed), "--steps", str(task["steps"])]
+        budget += ["--until", "success", "--min-success", str(task["success"])]
         call(["parmod-train", *bridge(task), *budget, "-o", str(run), *flags], ranks(task), (0, UNSOLVED))
         test = json.loads(call(["parmod-eval", str(run), *bridge(task), "--episodes", str(TEST_EPISODES)]))
         summary, config = (json.loads((run / name).read_text()) for name in ("summary.json", "config.json"))

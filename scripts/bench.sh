@@ -36,11 +36,6 @@ additions() {
 		table "Random maps with $flag" 1 1-3 -episodes 1000 -env waterworld:maps=random,size=20,horizon=200 -- --steps 1e6 "$flag"
 	done
 	table "Converged with --decays=0" 5 1-10 -- --decays=0
-	for flag in --confirm=800 --confirm=0; do
-		table "Converged with $flag" 7,9 1-10 -episodes 2000 -- "$flag"
-	done
-	table "First success with --favour=0" 9 1-10 -- --until success --steps 2e6 --favour=0
-	table "Converged SAC with --favour=0" 9 1-6 -- --algo sac --favour=0
 	table "First success of SAC with --phase-steps=0" 9 1-5 -- --until success --steps 1e5 --algo sac --phase-steps=0
 }
 

@@ -100,7 +100,7 @@ func find(name string, offered, asked []string) (int, error) {
 	}
 	err := fault.BadInput("the task uses %q, which this scene does not have", name)
 	if len(offered) == 0 {
-		return 0, err.WithHint("it has no propositions; define some under \"labels\" in a scene file")
+		return 0, err.WithHint("it has no propositions; give parmod-gym --label or --label-function, or define some under \"labels\" in a scene file")
 	}
 	return 0, err.WithChoices(name, "It has", slices.Sorted(slices.Values(offered)))
 }

@@ -57,7 +57,7 @@ func (c *Coordinator) Diagnose(r *Result) (finding, advice string) {
 	case len(unseen) > 0:
 		return finding + fmt.Sprintf("; %s never held", english.OxfordWordSeries(unseen, "and")),
 			"check its label with envsim run, and that the agent can get there; a margin in place of true or false shows it the way"
-	case e.Failures > e.Episodes/2:
+	case e.Failures > e.Episodes/2 && p.Exits > 0:
 		return finding + fmt.Sprintf("; %.0f%% end in a violation or a crash", 100*e.Failures/e.Episodes), "raise --penalty for a more careful agent"
 	case p.Exits == 0:
 		return finding, "check that the environment lets the agent get there"

@@ -115,11 +115,13 @@ func (e *evaluation) moreCount(s *eval.Score) int {
 	}
 	// It goes on while, with one more success, it would be as good as the best.
 	hope := float64(s.Successes+1) / float64(n)
-	urgent := n < e.sure() && !e.good(s) && hope >= max(e.Config.MinSuccess, e.best.SuccessRate()) && (!e.good(&e.best) || e.last)
+	// Showing that the task is solved may overdraw the allowance, but only a flawless policy may do so again.
+	likely := s.Successes == s.Episodes || min(s.SuccessRate(), 2*hope-1) >= e.Config.MinSuccess && e.affords(e.effort.Steps, e.steps, 1)
+	urgent := likely && n < e.sure() && !e.good(s) && (!e.good(&e.best) || e.last)
 	if hope < e.best.SuccessRate() || !urgent && !e.affords(e.effort.Steps+e.spent+s.Steps/2, e.steps, growShare) {
 		return 0
 	}
-	return min(max(n, 2*glanceEpisodes+2), left)
+	return min(max(min(n, sureEpisodes/2), n/3, 2*glanceEpisodes+2), left)
 }
 
 // play adds to a score some episodes that have not been played before.

@@ -60,7 +60,7 @@ func newExplorer(s *sampler) *explorer {
 	}
 	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
 	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
-	e.cutoff = explore.NewCutoff(c.Cutoff, c.Envs)
+	e.cutoff = explore.NewCutoff(c.Cutoff, 1/(1-float64(c.Gamma)), c.Envs)
 	if c.Archive > 0 && s.Snapshots {
 		e.archive, e.kept.limit = explore.NewArchive(e.counter, c.Archive), c.Archive
 	}
@@ -70,10 +70,15 @@ func newExplorer(s *sampler) *explorer {
 // effort is 1 while no exit is found, and falls to 0.
 func (e *explorer) effort() float64 { return max(0, 1-e.exitRate/enoughExits) }
 
-// temper says how much of the task's rewards is to be left out of the next transition.
-func (e *explorer) temper(t *product.Transition) {
-	if e != nil && e.sampler.Config.Daring {
-		t.Waived, t.Withheld = e.caution.Shares(e.effort())
+// temper says how much of the task's rewards is to be left out of a lane's next transition. A failure
+// soon after a hand-over is never free: its cost is what teaches the phase before to hand over with care.
+func (e *explorer) temper(t *product.Transition, lane int) {
+	if e == nil || !e.sampler.Config.Daring {
+		return
+	}
+	t.Waived, t.Withheld = e.caution.Shares(e.effort())
+	if s := e.sampler; s.agent.id != s.Entry && s.began[lane] != learn.None {
+		t.Waived *= min(1, float64(s.lanes.T[lane]-s.began[lane])*float64(1-s.Config.Gamma))
 	}
 }
 
@@ -92,7 +97,7 @@ func (e *explorer) bonus(lane int) float32 {
 	if e.effort() == 0 {
 		return 0
 	}
-	hint := e.hints.Step(e.sampler.lanes.Frame.Reward[lane], e.exitRate) * (1 - e.caution.Guided)
+	hint := e.hints.Step(e.sampler.lanes.Frame.Reward[lane]) * (1 - e.caution.Guided)
 	return float32(c.RewardScale * e.effort() * (float64(c.Novelty*e.visit(lane)) + float64(c.Hints*hint)))
 }
 
@@ -143,6 +148,7 @@ func (e *explorer) pick(lane int) *Start {
 	if e == nil || e.archive == nil || e.archive.Len() == 0 || e.sampler.random.Float64() >= archiveShare*e.effort() {
 		return nil
 	}
+	e.cutoff.Excursion(lane)
 	e.slots[lane] = e.archive.Pick(e.sampler.random)
 	return &e.kept.starts[e.slots[lane]]
 }
@@ -166,6 +172,7 @@ func (e *explorer) end(lane int, exited bool) {
 	if e == nil {
 		return
 	}
+	e.hints.End(exited)
 	e.cutoff.End(lane, exited && e.sampler.began[lane] != learn.None, e.sampler.random)
 	switch {
 	case e.slots[lane] != learn.None:

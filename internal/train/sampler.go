@@ -147,7 +147,7 @@ func (s *sampler) settle(lane int) {
 	if s.method.counterfactual && s.options == nil {
 		s.addCounterfactuals(lane)
 	}
-	s.explorer.temper(&s.transition)
+	s.explorer.temper(&s.transition, lane)
 	var row int32
 	if s.options != nil {
 		row = s.saveOptions(lane)

@@ -130,6 +130,8 @@ type Facts struct {
 	NoTask  bool
 	Accept  string // the rule that the task comes with, if any
 	Stages  int    // the fewest moves of the DFA that lead to acceptance
+
+	forPPO bool // a setting is given that only PPO reads
 }
 
 // Resolve returns the settings for an environment. Later layers beat earlier ones.
@@ -142,6 +144,10 @@ func Resolve(facts Facts, layers ...Layer) (*Config, error) {
 		if c, err = apply(defaults(c, facts), layers); err != nil {
 			return nil, err
 		}
+	}
+	if !facts.forPPO && setForPPO(c, defaults(c, facts)) {
+		facts.forPPO = true
+		return Resolve(facts, layers...)
 	}
 	return c, nil
 }

@@ -1,6 +1,11 @@
 package config
 
-import "parmod/formats"
+import (
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/env/space"
+)
 
 // general gives the settings for any environment that has no preset, and returns the learner that
 // suits its actions. Such an environment's steps are taken to be dear.
@@ -21,9 +26,30 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	if c.Algo == "sac" || c.Algo == "ddqn" {
 		c.Envs, c.Rollout, c.NStep = 4, 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
+		c.UpdatesPerStep, c.Patience = 0.5, 25e3
 	}
-	if f.Spec.IsBox() && chosen.Method != "impala" && chosen.Method != "dppo" {
+	return suitedLearner(chosen, f)
+}
+
+// suitedLearner picks a learner with a replay buffer for physical control, where it needs several
+// times fewer steps. On grids and boards PPO is faster, and copes with seeing only a part.
+func suitedLearner(chosen *Config, f Facts) string {
+	spec, isReal := f.Spec, func(v space.Variable) bool { return v.Kind == space.Real }
+	switch {
+	case f.forPPO || chosen.Method == "impala" || chosen.Method == "dppo":
+		return "ppo"
+	case spec.IsBox():
 		return "sac"
+	case spec.Choices > 0 && (spec.Variables == nil || slices.ContainsFunc(spec.Variables, isReal)):
+		return "ddqn"
 	}
 	return "ppo"
+}
+
+// setForPPO reports whether a config departs from the defaults in a setting that PPO reads and its own
+// learner does not. Whoever gives such a setting and names no learner means PPO.
+func setForPPO(c, defaults *Config) bool {
+	return slices.ContainsFunc(Settings, func(s Setting) bool {
+		return !s.Affects(c) && s.Affects(&Config{Algo: "ppo"}) && s.Format(c) != s.Format(defaults)
+	})
 }

@@ -22,13 +22,14 @@ type Caution struct {
 
 // Step notes a step.
 func (c *Caution) Step(guided, failed bool) {
-	follow(&c.Guided, guided)
-	follow(&c.Hazard, failed)
+	follow(&c.Guided, guided, recentSteps)
+	follow(&c.Hazard, failed, recentSteps)
 }
 
-func follow(mean *float64, event bool) {
-	if *mean = float64(*mean * (1 - 1.0/recentSteps)); event {
-		*mean += 1.0 / recentSteps
+// follow moves the rate of an event, as a mean of about the last n chances.
+func follow(rate *float64, event bool, n float64) {
+	if *rate = float64(*rate * (1 - 1/n)); event {
+		*rate += 1 / n
 	}
 }
 

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"math"
 
 	"parmod/internal/base/state"
@@ -14,13 +15,15 @@ const wholeEvery = 8
 // would otherwise spend the rest of the horizon there.
 type Cutoff struct {
 	factor       float64 // 0 for no limit
+	foresight    float64 // stands in for the usual length until there is one
 	usual        float64 // the length of recent exits; 0 before the first
 	ages, limits []int   // by lane; a limit of 0 is none
 }
 
-// NewCutoff returns a cutoff at some times the usual length, for a number of lanes.
-func NewCutoff(factor float64, lanes int) *Cutoff {
-	return &Cutoff{factor: factor, ages: make([]int, lanes), limits: make([]int, lanes)}
+// NewCutoff returns a cutoff at some times the usual length, for a number of lanes. The foresight is the
+// steps that the discount looks ahead.
+func NewCutoff(factor, foresight float64, lanes int) *Cutoff {
+	return &Cutoff{factor: factor, foresight: foresight, ages: make([]int, lanes), limits: make([]int, lanes)}
 }
 
 // Step counts a step in a lane, and reports whether its episode is overdue.
@@ -38,8 +41,15 @@ func (c *Cutoff) End(lane int, exited bool, random rng.Stream) {
 		c.usual += (age - c.usual) / 8
 	}
 	c.ages[lane], c.limits[lane] = 0, 0
-	if c.factor > 0 && c.usual > 0 && random.IntN(wholeEvery) > 0 {
-		c.limits[lane] = int(c.factor*c.usual) + slack
+	if c.factor > 0 && random.IntN(wholeEvery) > 0 {
+		c.limits[lane] = int(min(c.factor*cmp.Or(c.usual, c.foresight), math.MaxInt32)) + slack
+	}
+}
+
+// Excursion shortens the episode that begins in a lane, which is only to look round a rare state.
+func (c *Cutoff) Excursion(lane int) {
+	if c.factor > 0 {
+		c.limits[lane] = int(min(max(c.usual, c.foresight), math.MaxInt32))
 	}
 }
 

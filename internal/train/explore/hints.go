@@ -7,6 +7,8 @@ const (
 	firstTrial = 10_000
 	// someExits is the exit rate at which a way of looking has proved itself.
 	someExits = 0.02
+	// recentEpisodes is about how many episodes that rate is of.
+	recentEpisodes = 32
 	// mostHint is the standard deviations at which a hint is clipped.
 	mostHint = 3
 )
@@ -19,11 +21,12 @@ type Hints struct {
 	Mean     float64 `state:"mean"`
 	Variance float64 `state:"variance"`
 	Seen     int64   `state:"seen"`
-	Barren   int64   `state:"barren"` // the steps taken while hardly any episode exited
+	ExitRate float64 `state:"exit_rate"` // of recent episodes, wherever they began
+	Barren   int64   `state:"barren"`    // the steps taken while hardly any episode exited
 }
 
-// Step notes a reward and the exit rate, and returns the hint in standard deviations.
-func (h *Hints) Step(reward, exitRate float64) float64 {
+// Step notes a reward, and returns the hint in standard deviations.
+func (h *Hints) Step(reward float64) float64 {
 	if math.IsNaN(reward) || math.IsInf(reward, 0) {
 		return 0
 	}
@@ -31,7 +34,7 @@ func (h *Hints) Step(reward, exitRate float64) float64 {
 	weight, off := 1/float64(min(h.Seen, 10*recentSteps)), reward-h.Mean
 	h.Mean += float64(weight * off)
 	h.Variance += float64(weight * (float64(off*(reward-h.Mean)) - h.Variance))
-	if exitRate < someExits {
+	if h.ExitRate < someExits {
 		h.Barren++
 	}
 	if !h.on() || h.Variance < 1e-12 {
@@ -40,8 +43,11 @@ func (h *Hints) Step(reward, exitRate float64) float64 {
 	return min(max((reward-h.Mean)/math.Sqrt(h.Variance), -mostHint), mostHint)
 }
 
+// End notes the end of an episode.
+func (h *Hints) End(exited bool) { follow(&h.ExitRate, exited, recentEpisodes) }
+
 func (h *Hints) on() (on bool) {
-	for n := h.Barren / firstTrial; n > 0; n /= 6 {
+	for n := h.Barren / firstTrial; n > 0; n /= 8 {
 		on = !on
 	}
 	return on
