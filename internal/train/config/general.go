@@ -28,6 +28,10 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
 		c.UpdatesPerStep, c.Patience = 0.5, 25e3
 	}
+	if c.Algo == "ddqn" {
+		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
+		c.Guide, c.Gamma = 100, 1-1/float32(min(max(f.Spec.Horizon/4, 20), 200))
+	}
 	return suitedLearner(chosen, f)
 }
 
