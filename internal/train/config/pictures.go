@@ -17,7 +17,7 @@ func pictures(c, chosen *Config, f Facts, algo string) string {
 		return algo
 	}
 	c.Buffer, c.Sharpness = min(c.Buffer, 20e3), 0
-	if algo == "sac" && chosen.Method != "qrm" {
+	if chosen.Method != "qrm" {
 		return "ppo"
 	}
 	return algo
