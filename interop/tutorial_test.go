@@ -25,6 +25,7 @@ func TestTheGuidesRunAsWritten(t *testing.T) {
 	for name, result := range map[string]string{
 		"tutorial.md": "agent.gif", "how-to/own-environment.md": "policy.onnx",
 		"how-to/troubleshooting.md": "trace.jsonl", "how-to/sweeps.md": "results.csv",
+		"how-to/lasting-tasks.md": "balance.jsonl",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
