@@ -47,6 +47,8 @@ func (c *Coordinator) Diagnose(r *Result) (finding, advice string) {
 	unseen, timedOut := c.wantedButUnseen(id), 2*r.Failures.Timeout > r.Failures.Violated+r.Failures.Terminated+r.Failures.Timeout
 	lifetime, late := e.FailureSteps/max(1, e.Failures), e.StartTime/max(1, e.Episodes)
 	switch {
+	case timedOut && c.Task.Holds() && p.Exits > 0:
+		return finding + "; the formula holds at times, but not at the last step", "ask for a state that the agent can stay in"
 	case timedOut && id != c.Entry && late > horizon/2:
 		return finding + fmt.Sprintf(", and its episodes start with %.0f of the %.0f steps gone", late, horizon), "the horizon looks too short: raise it"
 	case timedOut && p.Exits > 0 && needed >= 0.8*horizon:
