@@ -1,8 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"parmod/formats"
 
 	"gonum.org/v1/gonum/mathext"
 )
@@ -25,6 +28,19 @@ var measures = []measure{
 	{"mean_length", "episode length", func(r *Run) float64 { return ifSolved(r, r.Summary.MeanLength) }},
 	{"progress", "best progress", bestProgress},
 	{"mean_return", "return", func(r *Run) float64 { return r.Summary.MeanReturn }},
+}
+
+// measures returns the usual measures, and then those of laps and reward machines if any run has them.
+func (r *Report) measures() []measure {
+	all := slices.Clone(measures)
+	add := func(key, heading string, of func(*formats.Summary) *float64) {
+		if slices.ContainsFunc(r.groups(), func(g *Group) bool { return of(g.Runs[0].Summary) != nil }) {
+			all = append(all, measure{key, heading, func(run *Run) float64 { return *cmp.Or(of(run.Summary), new(0.0)) }})
+		}
+	}
+	add("laps", "laps", func(s *formats.Summary) *float64 { return s.Laps })
+	add("machine_return", "machine's return", func(s *formats.Summary) *float64 { return s.MachineReturn })
+	return all
 }
 
 func ifSolved[T int64 | float64](r *Run, figure *T) float64 {

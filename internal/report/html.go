@@ -63,13 +63,13 @@ func (t *Task) settingRows() (differing [][]string, shared string) {
 
 func (t *Task) runRows() [][]string {
 	rows := [][]string{{"run", "group", "seed", "stopped"}}
-	for _, m := range measures {
+	for _, m := range r.measures() {
 		rows[0] = append(rows[0], m.heading)
 	}
 	for _, g := range t.Groups {
 		for _, run := range g.Runs {
 			row := []string{run.Path, g.Label, run.Seed, run.Summary.Stopped}
-			for _, m := range measures {
+			for _, m := range r.measures() {
 				row = append(row, figure(m.of(run)))
 			}
 			rows = append(rows, row)

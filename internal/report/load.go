@@ -142,6 +142,9 @@ func readRun(folder string) (r *Run, err error) {
 		return nil, err
 	}
 	r.Formula, r.World, r.Seed = policy.Ranks.DFA.Formula, r.Settings["scene.env"], r.Settings["seed"]
+	if task := &policy.Ranks.DFA; task.Kind == formats.DFAMachine {
+		r.Formula = "reward machine " + spell(task.States)
+	}
 	delete(r.Settings, "seed")
 	maps.Copy(r.Settings, division(&policy.Ranks))
 	return r, nil

@@ -16,9 +16,9 @@ import (
 
 // rows returns the table for people: its headings, then a row for each group.
 func (r *Report) rows() [][]string {
-	shown := measures
+	shown := r.measures()
 	if !slices.ContainsFunc(r.groups(), (*Group).isPaidByWorld) {
-		shown = measures[:len(measures)-1]
+		shown = slices.Delete(shown, len(measures)-1, len(measures))
 	}
 	rows := [][]string{{"task", "group", "solved"}}
 	for _, m := range shown {
@@ -122,13 +122,13 @@ func escapeMarkdown(s string) string {
 // WriteCSV writes the table for programs: every measure, in full, with "inf" for never.
 func (r *Report) WriteCSV(w io.Writer) error {
 	rows := [][]string{{"task", "group", "runs", "solved"}}
-	for _, m := range measures {
+	for _, m := range r.measures() {
 		rows[0] = append(rows[0], m.key, m.key+"_low", m.key+"_high")
 	}
 	for _, t := range r.Tasks {
 		for _, g := range t.Groups {
 			row := []string{asText(t.Name), asText(g.Label), strconv.Itoa(len(g.Runs)), strconv.Itoa(g.solved())}
-			for _, m := range measures {
+			for _, m := range r.measures() {
 				e := g.estimate(m)
 				row = append(row, exact(e.median), exact(e.low), exact(e.high))
 			}
