@@ -31,7 +31,7 @@ func (f Figure) HTML() ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := section{Task: t, Plot: template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg)), Runs: t.runRows()}
+		s := section{Task: t, Plot: template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg)), Runs: t.runRows(f.measures())}
 		s.Differing, s.Shared = t.settingRows()
 		sections = append(sections, s)
 	}
@@ -61,15 +61,15 @@ func (t *Task) settingRows() (differing [][]string, shared string) {
 	return differing, strings.Join(same, " ")
 }
 
-func (t *Task) runRows() [][]string {
+func (t *Task) runRows(measures []measure) [][]string {
 	rows := [][]string{{"run", "group", "seed", "stopped"}}
-	for _, m := range r.measures() {
+	for _, m := range measures {
 		rows[0] = append(rows[0], m.heading)
 	}
 	for _, g := range t.Groups {
 		for _, run := range g.Runs {
 			row := []string{run.Path, g.Label, run.Seed, run.Summary.Stopped}
-			for _, m := range r.measures() {
+			for _, m := range measures {
 				row = append(row, figure(m.of(run)))
 			}
 			rows = append(rows, row)
