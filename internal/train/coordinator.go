@@ -102,10 +102,18 @@ func (c *Coordinator) writeOrders() {
 		}
 		if p.credit += need(p) / most; p.credit >= 1 || need(p) == most {
 			p.credit--
-			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.validator.RateScale}
+			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.rateScale(p)}
 			c.orders = append(c.orders, &p.order)
 		}
 	}
+}
+
+// rateScale returns the factor on a phase's learning rate.
+func (c *Coordinator) rateScale(p *phase) float32 {
+	if c.Config.Anneal == 0 {
+		return c.validator.RateScale
+	}
+	return c.validator.RateScale * max(0.1, float32(c.Config.Anneal)/float32(c.Config.Anneal+p.Steps))
 }
 
 // file takes in an agent's report.

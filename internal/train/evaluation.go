@@ -66,7 +66,7 @@ func (e *evaluation) tryOtherWay() error {
 // beats compares two scores on equal terms. On as many episodes the better wins and, before the first
 // success, the later wins a tie. Otherwise each counts only for the rate that it has surely shown.
 func (e *evaluation) beats(later, earlier *eval.Score) bool {
-	if a, b := later.Interval()[0], earlier.Interval()[0]; later.Episodes != earlier.Episodes && a != b {
+	if a, b := e.atLeast(later), e.atLeast(earlier); later.Episodes != earlier.Episodes && a != b {
 		return a > b
 	}
 	return e.better(later, earlier, 0) || !e.Solved && !e.Task.Endless && !e.better(earlier, later, 0)

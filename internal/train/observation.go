@@ -59,7 +59,7 @@ func isInfinite(x float64) bool { return math.Abs(x) == space.Infinite }
 // encode fills in the parts of an encoded view.
 func (p *Plan) encode(o *formats.Observation, seen *samples) {
 	spec, coded := p.Task.Spec, map[int]bool{}
-	o.Pictures, o.Categories, o.ViewSize = p.pictures, categories(spec.Variables, seen.states), 0
+	o.Pictures, o.Categories, o.ViewSize = p.pictures, categories(onGrid(spec.Variables, seen.states), seen.states), 0
 	for _, c := range o.Categories {
 		coded[c.Variable] = len(o.Categories) > fewCoded
 		o.ViewSize += c.Count
@@ -75,6 +75,24 @@ func (p *Plan) encode(o *formats.Observation, seen *samples) {
 		}
 	}
 	o.ViewSize += len(o.Numbers) + len(o.Margins)
+}
+
+// onGrid returns the variables with the real ones made whole, if they are few and were all seen to take
+// only whole values within narrow bounds. Grid worlds often give their coordinates as floats.
+func onGrid(variables []space.Variable, seen [][]float64) []space.Variable {
+	whole := slices.Clone(variables)
+	for i, v := range variables {
+		if v.Kind != space.Real {
+			continue
+		}
+		if len(variables) > fewCoded || slices.ContainsFunc(seen[i], func(x float64) bool { return x != math.Round(x) }) {
+			return variables
+		}
+		if v.High-v.Low < mostWholeValues {
+			whole[i].Kind, whole[i].Low, whole[i].High = space.Whole, math.Ceil(v.Low), math.Floor(v.High)
+		}
+	}
+	return whole
 }
 
 // categories picks the variables that get a one-hot code. A whole number with wide bounds, like the

@@ -101,3 +101,13 @@ func TestAViewHasTheMarginsThatTheTaskUsesAndThatAreMoreThanFlags(t *testing.T) 
 		t.Errorf("the flags %v are shown as margins", o.Margins)
 	}
 }
+
+func TestCoordinatesGivenAsFloatsAreCoded(t *testing.T) {
+	for scene, want := range map[string]int{traintest.Grid: 2, traintest.Plane: 0} {
+		source := traintest.Alter(scene)
+		source.Changed.Variables = slices.Repeat([]space.Variable{{Kind: space.Real, High: 8}}, len(source.Changed.State))
+		if got := traintest.Plan(t, traintest.Task, source, "observe=encoded").Observer.Categories; len(got) != want {
+			t.Errorf("%s has the codes %v", source.Changed.Name, got)
+		}
+	}
+}

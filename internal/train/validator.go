@@ -97,7 +97,7 @@ func (v *validator) consider(ctx context.Context, models []*learn.Model, steps i
 		v.Gain, v.GainAt, v.Converged = v.Last, steps, false
 	}
 	patience := v.Config.Patience
-	doubtful := v.Config.EvalShare > 0 && v.Decays >= int64(v.Config.Decays) && v.Best.Episodes > 1 && v.Best.Interval()[0] < reliable
+	doubtful := v.Config.EvalShare > 0 && v.Decays >= int64(v.Config.Decays) && v.atLeast(&v.Best) < reliable
 	if !v.Task.Endless && (!v.good(&v.Best) || doubtful) {
 		patience = max(morePatience*patience, v.GainAt)
 	}
@@ -112,8 +112,8 @@ func (v *validator) consider(ctx context.Context, models []*learn.Model, steps i
 // schedule sets the next evaluation, after one whose routine part took some steps.
 func (v *validator) schedule(gap int64) {
 	if share := v.Config.EvalShare; share > 0 {
-		// After a long evaluation the next is still not put off by more than a quarter of the run.
-		gap = min(int64(float64(v.effort.Steps)/(dueShare*share))-v.LastAt, max(v.LastAt/4, int64(float64(gap)/share)))
+		// After a long evaluation the next is still not put off by more than a tenth of the run.
+		gap = min(int64(float64(v.effort.Steps)/(dueShare*share))-v.LastAt, max(v.LastAt/10, int64(float64(gap)/(growShare*share))))
 	} else if !v.algorithm.offPolicy {
 		gap *= trainPerEval
 	}
@@ -129,6 +129,14 @@ func (v *validator) affords(spent, steps int64, part float64) bool {
 func (v *validator) good(s *eval.Score) bool {
 	certain := !v.Task.Spec.Random && s.Episodes == 1 || s.Episodes >= int64(v.Config.EvalEpisodes)
 	return s.Successes > 0 && (certain && s.Successes == s.Episodes || s.Episodes >= firstEpisodes && s.Interval()[0] >= v.Config.MinSuccess)
+}
+
+// atLeast returns the success rate that a score has surely shown. In a fixed scene one episode shows it all.
+func (v *validator) atLeast(s *eval.Score) float64 {
+	if !v.Task.Spec.Random && s.Episodes == 1 {
+		return s.SuccessRate()
+	}
+	return s.Interval()[0]
 }
 
 // sure returns how many episodes can show --min-success in spite of a failure or two.

@@ -158,3 +158,15 @@ func TestAnEvaluationThatIsCutShortChangesNothing(t *testing.T) {
 		t.Errorf("without a test the result is %+v", r.Summary)
 	}
 }
+
+func TestAHighMinSuccessIsShownAsSoonAsItIsMet(t *testing.T) {
+	steps := func(rate string) int64 {
+		c := coordinatorOf(planIn(t, traintest.Scene(strings.Replace(traintest.Plane, `"noise": 0.3`, `"noise": 0.01`, 1)),
+			"until=success steps=1e5 eval_share=0.01 eval_episodes=100 min_success="+rate), nil)
+		finish(c)
+		return c.Steps
+	}
+	if low, high := steps("0.8"), steps("0.95"); high > 2*low || high >= 1e5 {
+		t.Errorf("80%% is shown after %d steps, and 95%% after %d", low, high)
+	}
+}

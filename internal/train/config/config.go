@@ -52,6 +52,7 @@ type Budget struct {
 
 	Patience     int64   `json:"patience" range:"1,9e15" help:"steps without a better policy before the rate is cut, or the run has converged"`
 	Decays       int     `json:"decays" range:"0,20" help:"times that the learning rate is cut before the run has converged"`
+	Anneal       int64   `json:"anneal" before:"0" range:"0,9e15" help:"steps of a phase after which its learning rate is a half, and after twice as many a third, down to a tenth; 0 for no such fall"`
 	EvalEpisodes int     `json:"eval_episodes" range:"5,1e5" help:"episodes in an evaluation of a random scene, after the first success"`
 	Confirm      int     `json:"confirm" range:"0,1e5" help:"more episodes for a policy that beats the best in those, before it takes its place"`
 	EvalShare    float64 `json:"eval_share" before:"0" range:"0,1" help:"share of a run's steps that evaluation may take; 0 for no limit"`

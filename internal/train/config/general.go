@@ -20,13 +20,13 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Archive, c.Novelty, c.Borrow = 64, 1, 0.3
 	c.Daring, c.Hints, c.Cutoff = true, 2, 2.5
 	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
-	if f.Spec.IsBox() {
+	if c.Entropy = 0.03; f.Spec.IsBox() {
 		c.Entropy = 0
 	}
 	if c.Algo == "sac" || c.Algo == "ddqn" {
 		c.Envs, c.Rollout, c.NStep = 4, 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
-		c.UpdatesPerStep, c.Patience = 0.5, 25e3
+		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
 	}
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.

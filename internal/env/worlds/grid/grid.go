@@ -53,6 +53,7 @@ func (w *World) Spec() env.Spec {
 		Name:         w.Name,
 		Preset:       "grid",
 		State:        []string{"x", "y"},
+		Variables:    []space.Variable{{Kind: space.Whole, High: width - 1}, {Kind: space.Whole, High: height - 1, Group: 1}},
 		Center:       []float64{(width - 1) / 2, (height - 1) / 2},
 		Scale:        []float64{width / 2, height / 2},
 		Actions:      space.Discrete(len(Moves)),
