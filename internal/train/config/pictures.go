@@ -16,7 +16,7 @@ func pictures(c, chosen *Config, f Facts, algo string) string {
 	if !chosen.Pictures || chosen.Observe != formats.ViewEncoded || len(f.Spec.Pictures()) == 0 {
 		return algo
 	}
-	c.Buffer, c.Sharpness = min(c.Buffer, 20e3), 0
+	c.Buffer = min(c.Buffer, 20e3)
 	if chosen.Method != "qrm" {
 		return "ppo"
 	}

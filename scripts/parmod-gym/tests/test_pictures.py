@@ -79,7 +79,9 @@ def test_a_run_repeats_on_any_cores_and_through_a_resume(tmp_path, make, algo):
 
 @pytest.fixture(scope="module")
 def watcher():
-    return parmod.train(TASK, cameras.TwoCameras, by_state, frames=3, steps=200, filters=[4, 6], **BRIEF)
+    return parmod.train(
+        TASK, cameras.TwoCameras, by_state, algo="ppo", frames=3, steps=200, filters=[4, 6], **BRIEF
+    )
 
 
 def by_arrays(arrays, actor, states):
