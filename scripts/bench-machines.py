@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Compares parmod, crm and hrm, in tables, by the steps until the policy takes a shortest way.
 
-usage: scripts/bench-machines.py ENV TASK... [--rename LIST] [--seeds N] [-- FLAGS OF parmod-train]
+usage: scripts/bench-machines.py ENV TASK... [--rename LIST] [--seeds N] [--methods LIST] [-- FLAGS]
 
-A task is a formula's file (*.ltlf) or a reward machine. The shortest way is found by breadth-first
-search, on the moves that `envsim run` shows. The tools must be on the PATH.
+The flags go to parmod-train. A task is a formula's file (*.ltlf) or a reward machine. The shortest
+way is found by breadth-first search, on the moves that `envsim run` shows. The tools must be on the PATH.
 """
 
 import argparse
@@ -82,11 +82,12 @@ def holds(guard, held):
 
 
 def steps_to(length, ranks, flags):
-    """Returns the steps at the first validation whose episode had that length, or None."""
+    """Returns the steps until a validation first had that length, or None; and the best length."""
     with tempfile.TemporaryDirectory() as folder:
         run("parmod-train", "--algo", "q", "-o", folder, *flags, given=ranks, check=False)
-        rows = map(json.loads, Path(folder, "metrics.jsonl").read_text().splitlines())
-        return next((row["steps"] for row in rows if row["mean_length"] == length), None)
+        rows = [json.loads(line) for line in Path(folder, "metrics.jsonl").read_text().splitlines()]
+    best = min((row["mean_length"] for row in rows if row["mean_length"]), default=None)
+    return next((row["steps"] for row in rows if row["mean_length"] == length), None), best
 
 
 def main():
@@ -104,10 +105,11 @@ def main():
         length = shortest(args.env, json.loads(ranks)["dfa"])
         for method in args.methods.split(","):
             common = ["--env", args.env, "--method", method, *sys.argv[split + 1 :]]
-            found = [steps_to(length, ranks, [*common, "--seed", str(s + 1)]) for s in range(args.seeds)]
+            runs = [steps_to(length, ranks, [*common, "--seed", str(s + 1)]) for s in range(args.seeds)]
+            found, lengths = zip(*runs, strict=True)
             median = None if None in found else statistics.median(found)
             row = {"task": Path(task).stem, "shortest": length, "method": method, "median": median}
-            print(json.dumps(row | {"steps": found}), flush=True)
+            print(json.dumps(row | {"steps": found, "lengths": lengths}), flush=True)
 
 
 if __name__ == "__main__":
