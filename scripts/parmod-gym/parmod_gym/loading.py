@@ -40,7 +40,7 @@ def load_function(reference: str) -> Callable[..., Any]:
 
 
 def names_file(env: str) -> bool:
-    return env.rpartition(":")[0].endswith(".py")
+    return env.endswith(".py") or env.rpartition(":")[0].endswith(".py")
 
 
 def maker(options: Options) -> Callable[[], Env]:

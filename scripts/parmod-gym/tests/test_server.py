@@ -131,6 +131,7 @@ def test_a_label_function_must_keep_its_keys() -> None:
         (["CartPole-v1", "--label", "a: x > 1"], "the label 'a': the state has no variable 'x'"),
         (["CartPole-v1", "--label", "a: s[0] > 1", "--label", "a: s[1] > 1"], "different names"),
         (["missing.py:Env"], "a file that exists"),
+        ([str(WALKER)], "expected FILE.py:NAME"),
         ([f"{WALKER}:Runner"], "no function or class 'Runner'"),
         ([f"{WALKER}:Walker"], "--horizon"),
         ([*WALK, "--label-function", f"{WALKER}:as_a_number"], "must return a dict"),
