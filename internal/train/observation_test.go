@@ -17,25 +17,32 @@ import (
 // described returns the plan for a program that behaves like the grid, but says that its state
 // variables are these. After a step they all read 5.
 func described(t *testing.T, variables ...space.Variable) *train.Plan {
+	return reading(t, 5, variables...)
+}
+
+func reading(t *testing.T, value float64, variables ...space.Variable) *train.Plan {
 	source := traintest.Alter(traintest.Grid)
 	spec := &source.Changed
 	spec.Variables, spec.State, spec.Center, spec.Scale = variables, make([]string, len(variables)), nil, nil
-	return traintest.Plan(t, traintest.Task, fives{source}, "observe=encoded margins=false")
+	return traintest.Plan(t, traintest.Task, constant{source, value}, "observe=encoded margins=false")
 }
 
-type fives struct{ env.Source }
+type constant struct {
+	env.Source
+	value float64
+}
 
-func (s fives) Open(lanes int) (env.Batch, error) {
+func (s constant) Open(lanes int) (env.Batch, error) {
 	inner, err := s.Source.Open(lanes)
-	return fivesBatch{inner, slices.Repeat([]float64{5}, lanes*len(s.Spec().State))}, err
+	return constantBatch{inner, slices.Repeat([]float64{s.value}, lanes*len(s.Spec().State))}, err
 }
 
-type fivesBatch struct {
+type constantBatch struct {
 	env.Batch
 	state []float64
 }
 
-func (b fivesBatch) Frame() *env.Frame {
+func (b constantBatch) Frame() *env.Frame {
 	f := *b.Batch.Frame()
 	f.State = b.state
 	return &f
@@ -46,7 +53,8 @@ func TestWhichVariablesGetAOneHotCode(t *testing.T) {
 		variable space.Variable
 		want     []formats.Category
 	}{
-		"a real number":            {space.Variable{Kind: space.Real, Low: 0, High: 8}, nil},
+		"a real number":            {space.Variable{Kind: space.Real, Low: 0, High: 80}, nil},
+		"a real number on a grid":  {space.Variable{Kind: space.Real, Low: 0, High: 8}, []formats.Category{{Count: 9}}},
 		"a category":               {space.Variable{Kind: space.Category, Low: -1, High: 498}, []formats.Category{{First: -1, Count: 500}}},
 		"a category of one value":  {space.Variable{Kind: space.Category, Low: 5, High: 5}, nil},
 		"a category of very many":  {space.Variable{Kind: space.Category, High: 1e6}, nil},
@@ -58,6 +66,12 @@ func TestWhichVariablesGetAOneHotCode(t *testing.T) {
 		if !reflect.DeepEqual(o.Categories, c.want) || !slices.Equal(o.Numbers, []int{0}) {
 			t.Errorf("%s has the codes %+v, not %+v, and the numbers %v", name, o.Categories, c.want, o.Numbers)
 		}
+	}
+}
+
+func TestARealNumberWithAFractionGetsNoCode(t *testing.T) {
+	if o := reading(t, 5.5, space.Variable{Kind: space.Real, High: 8}).Observer; o.Categories != nil {
+		t.Errorf("it has the codes %+v", o.Categories)
 	}
 }
 

@@ -123,7 +123,7 @@ func TestWithNoGoodCheckpointNothingIsTouched(t *testing.T) {
 func TestANewerCheckpointIsNotPassedOver(t *testing.T) {
 	tr := until(t, until(t, t.TempDir(), 500).dir, 1000)
 	newer := traintest.Must(formats.ReadCheckpoint("", read(tr.dir, formats.CheckpointFile)))
-	newer.Version++
+	newer.Version = 1000
 	var file bytes.Buffer
 	if err := newer.Write(&file); err != nil {
 		t.Fatal(err)
