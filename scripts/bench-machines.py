@@ -16,17 +16,22 @@ import sys
 import tempfile
 from collections import deque
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 MOVES = 4
 
+Cell = tuple[float, ...]
+Labels = list[str]
 
-def run(*command, given=None, check=True):
+
+def run(*command: str, given: str | None = None, check: bool = True) -> str:
     return subprocess.run(command, input=given, capture_output=True, text=True, check=check).stdout
 
 
 @cache
-def walk(env, start, actions):
+def walk(env: str, start: Cell | None, actions: tuple[int, ...]) -> list[tuple[Cell, Labels]]:
     """Returns the cell and the labels at the start and after each of some moves."""
     flags = ["--start", json.dumps(start)] if start else []
     trace = run("envsim", "run", "--env", env, *flags, given="".join(f"{a}\n" for a in actions))
@@ -34,17 +39,18 @@ def walk(env, start, actions):
 
 
 @cache
-def grid(env):
+def grid(env: str) -> tuple[Cell, dict[Cell, Labels], dict[Cell, dict[int, Cell]]]:
     """Returns the start, the labels of each cell, and the cells that each leads to."""
     ((start, held),) = walk(env, None, ())
-    labels, moves, queue = {start: held}, {}, deque([start])
+    labels, queue = {start: held}, deque([start])
+    moves: dict[Cell, dict[int, Cell]] = {}
     while queue:
         cell = queue.popleft()
         while len(moves.setdefault(cell, {})) < MOVES:
             # A long run of one move shows that move from every cell on the way.
             move = min(set(range(MOVES)) - set(moves[cell]))
             rows = walk(env, cell, (move,) * 64)
-            for (before, _), (after, held) in zip(rows, rows[1:], strict=False):
+            for (before, _), (after, held) in pairwise(rows):
                 moves.setdefault(before, {})[move] = after
                 if after not in labels:
                     labels[after] = held
@@ -52,12 +58,10 @@ def grid(env):
     return start, labels, moves
 
 
-def shortest(env, dfa):
+def shortest(env: str, dfa: dict[str, Any]) -> int:
     @cache
-    def step(q, held):
-        for edge in dfa["states"][q]["edges"]:
-            if holds(edge["guard"], held):
-                return edge["to"]
+    def step(q: int, held: tuple[str, ...]) -> int:
+        return next(int(edge["to"]) for edge in dfa["states"][q]["edges"] if holds(edge["guard"], held))
 
     start, labels, moves = grid(env)
     q = dfa["initial"] if dfa.get("kind") == "machine" else step(dfa["initial"], tuple(labels[start]))
@@ -71,7 +75,7 @@ def shortest(env, dfa):
     return steps[queue[0]]
 
 
-def holds(guard, held):
+def holds(guard: str, held: tuple[str, ...]) -> bool:
     """Evaluates a guard whose names need no quotes, by rewriting it to 0 or 1."""
     text = re.sub(r"\w+", lambda name: str(int(name[0] in (*held, "true"))), guard).replace(" ", "")
     while len(text) > 1:
@@ -81,7 +85,7 @@ def holds(guard, held):
     return text == "1"
 
 
-def steps_to(length, ranks, flags):
+def steps_to(length: int, ranks: str, flags: list[str]) -> tuple[int | None, float | None]:
     """Returns the steps until a validation first had that length, or None; and the best length."""
     with tempfile.TemporaryDirectory() as folder:
         run("parmod-train", "--algo", "q", "-o", folder, *flags, given=ranks, check=False)
@@ -90,7 +94,7 @@ def steps_to(length, ranks, flags):
     return next((row["steps"] for row in rows if row["mean_length"] == length), None), best
 
 
-def main():
+def main() -> None:
     split = [*sys.argv, "--"].index("--")
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("env")

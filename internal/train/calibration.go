@@ -127,7 +127,7 @@ func (p *Plan) copyCalibration() calibration {
 // SaveCalibration returns the fields from which [Plan.Recalibrated] makes the plan on another machine.
 func (p *Plan) SaveCalibration() ([]formats.Field, error) {
 	return state.Save(func(codec *state.Codec) {
-		p.calibration.state(codec, p.Agents())
+		p.state(codec, p.Agents())
 		codec.Packed("scaling", &p.observation)
 	})
 }

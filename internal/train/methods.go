@@ -106,7 +106,7 @@ func (p *Plan) objection(algo string) *fault.Error {
 	case p.method.counterfactual && !a.offPolicy:
 		return fault.BadInput("--method %s learns from steps that other policies took, but --algo %s is on-policy", p.Config.Method, algo)
 	case len(spec.Levels) > 0 && !a.factored:
-		return fault.BadInput("--algo %s cannot take the action of %s, which is %s", algo, spec.Name, spec.Actions.String())
+		return fault.BadInput("--algo %s cannot take the action of %s, which is %s", algo, spec.Name, &spec.Actions)
 	case spec.IsDiscrete() && !a.discrete:
 		return fault.BadInput("--algo %s needs continuous actions, but those of %s are discrete", algo, spec.Name)
 	case spec.IsBox() && !a.continuous:

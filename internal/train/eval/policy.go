@@ -45,7 +45,7 @@ func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evalu
 		return nil, err
 	}
 	if own := space.FromDocument(&p.Action); !own.Alike(&spec.Actions) {
-		return nil, fault.BadInput("the policy's action is %s, but that of %s is %s", own.String(), spec.Name, spec.Actions.String())
+		return nil, fault.BadInput("the policy's action is %s, but that of %s is %s", own.String(), spec.Name, &spec.Actions)
 	}
 	// The table of codes is the one thing that can be far larger than the file which describes it.
 	const mostCodes = 1 << 26
