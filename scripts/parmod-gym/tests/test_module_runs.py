@@ -85,8 +85,9 @@ def test_train_names_what_is_wrong(arguments, message):
 
 
 def test_ctrl_c_saves_the_run(tmp_path):
-    settings = {"output": str(tmp_path), "until": "budget", "steps": 1e9, "workers": 1}
-    script = f"""import parmod
+    settings = {"output": str(tmp_path), "until": "budget", "steps": 1e6, "workers": 1}
+    script = f"""import parmod, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 try:
     parmod.train("F far", "CartPole-v1", {{"far": "s[0] > 9"}}, **{settings!r})
 except KeyboardInterrupt:
