@@ -57,8 +57,9 @@ def ask(session, given):
 @pytest.mark.parametrize(
     ("make", "labels", "settings"),
     [
-        (habits.Shifted, near, {"margins": True, "activation": "tanh"}),
-        (habits.Masked, by_state, {"method": "base", "state_code": 2}),
+        (habits.Shifted, near, {"algo": "ppo", "margins": True, "activation": "tanh"}),
+        (habits.Masked, by_state, {"algo": "ppo", "method": "base", "state_code": 2}),
+        (habits.Masked, by_state, {"algo": "ddqn", "hidden": [8], "warmup": 100}),
         (habits.Buttons, by_state, {"observe": "raw"}),
         (habits.Unbounded, near, {"algo": "sac", "hidden": [8], "warmup": 100}),
         (Nested, by_state, {}),

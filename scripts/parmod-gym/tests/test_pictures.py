@@ -80,7 +80,7 @@ def test_a_run_repeats_on_any_cores_and_through_a_resume(tmp_path, make, algo):
 @pytest.fixture(scope="module")
 def watcher():
     return parmod.train(
-        TASK, cameras.TwoCameras, by_state, algo="ppo", frames=3, steps=200, filters=[4, 6], **BRIEF
+        TASK, cameras.TwoCameras, by_state, algo="ppo", frames=3, steps=800, filters=[4, 6], **BRIEF
     )
 
 
