@@ -30,7 +30,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	}
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
-		c.Guide, c.Gamma = 100, 1-1/float32(min(max(f.Spec.Horizon/4, 20), 200))
+		c.Guide = 100
 	}
 	return suitedLearner(chosen, f)
 }
