@@ -18,9 +18,9 @@ demo: build
 test:
 	go test ./...
 
-# Adds the tests that need tmux or much time.
+# The test that needs tmux.
 test-slow:
-	go test -tags slow ./cmd/parmod-train
+	go test -tags slow -run RealTerminal ./cmd/parmod-train
 
 # Against a real nats-server, which it builds.
 test-cluster:

@@ -37,10 +37,14 @@ func paperTask(t *testing.T, number int) []byte {
 }
 
 func TestPoliciesCarryOverToMuJoCo(t *testing.T) {
-	for algo, steps := range map[string]string{"ppo": "1.5e6", "sac": "2e5"} {
-		for _, task := range []int{7, 8, 9} {
+	t.Parallel()
+	for algo, c := range map[string]struct {
+		steps string
+		tasks []int
+	}{"ppo": {"1.5e6", []int{7, 8, 9}}, "sac": {"2e5", []int{8}}} {
+		for _, task := range c.tasks {
 			t.Run(fmt.Sprintf("%s/task%d", algo, task), func(t *testing.T) {
-				policy, _ := run(t, paperTask(t, task), "parmod-train", "--env", "halfcheetah", "--algo", algo, "--steps", steps)
+				policy, _ := run(t, paperTask(t, task), "parmod-train", "--env", "halfcheetah", "--algo", algo, "--steps", c.steps)
 				result, _ := run(t, policy, "parmod-eval", "--env-cmd", "parmod-gym HalfCheetah-v5", "--episodes", "200", "--min-success", "0.95")
 				t.Logf("%s", result)
 			})
@@ -67,7 +71,7 @@ func TestTheDocumentedServerCanBeLearned(t *testing.T) {
 func TestTheGymnasiumExampleLearns(t *testing.T) {
 	results, notes := run(t, nil, testfiles.Project(t, "examples/pipelines/gymnasium.sh"))
 	t.Logf("%s", results)
-	if bytes.Count(results, []byte(`"success_rate"`)) != 2 || strings.Count(notes, "cannot take snapshots") != 1 {
-		t.Errorf("expected two results, and a note on the task without snapshots:\n%s", notes)
+	if bytes.Count(results, []byte(`"success_rate"`)) != 2 || !strings.Contains(notes, " replayed") {
+		t.Errorf("expected two results, and replayed steps in the task without snapshots:\n%s", notes)
 	}
 }

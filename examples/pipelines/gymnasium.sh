@@ -12,8 +12,8 @@ ltlf2dfa -f '!top U (right & (!top U (left & F top)))' | tpc -n 3 |
   parmod-eval --env-cmd "$car" --episodes 50 --min-success 0.8
 
 # The same with three pedals in place of a throttle, and without snapshots, as with a simulator that
-# cannot save its state. Each phase is then reached by running the ones before it.
+# cannot save its state. A phase's start states are then reached again from their seeds and actions.
 car="${car/MountainCarContinuous-v0/MountainCar-v0} --no-snapshots"
 ltlf2dfa -f '!top U (right & (!top U (left & F top)))' | tpc -n 3 |
-  parmod-train --env-cmd "$car" --steps 1.5e5 "$@" |
+  parmod-train --env-cmd "$car" --until success --steps 1e6 "$@" |
   parmod-eval --env-cmd "$car" --episodes 50 --min-success 0.8

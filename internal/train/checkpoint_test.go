@@ -171,6 +171,9 @@ var spoilers = map[string]func([]byte) []byte{
 }
 
 func TestNonsenseInAnyFieldNeverPanics(t *testing.T) {
+	if testing.Short() {
+		t.Skip("thousands of resumes")
+	}
 	for _, r := range resumables {
 		plan := traintest.Plan(t, traintest.Task, r.source, r.settings+" actors=1 envs=2 cycles=1")
 		from := readSaved(savedAfter(t, coordinatorOf(plan, nil), 20))

@@ -146,6 +146,9 @@ func mostLaps(w *grid.World, horizon int) int {
 }
 
 func TestAPatrolMakesAllTheLapsThatItCan(t *testing.T) {
+	if testing.Short() {
+		t.Skip("whole training runs")
+	}
 	s, formula := office(t, "patrol")
 	want := mostLaps(s.World().(*grid.World), s.Spec().Horizon)
 	if e := firstEpisode(traintest.Ranks(formula, 4), s, "algo=q accept=again"); e.Laps != want || e.Outcome != product.Accepted {

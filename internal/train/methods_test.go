@@ -241,6 +241,9 @@ func phasePerState(formula string) *formats.Ranks {
 
 // This is the paper's Theorem 4, with the settings that --algo q has unless told otherwise.
 func TestTabularQIsOptimalOnOffice(t *testing.T) {
+	if testing.Short() {
+		t.Skip("whole training runs")
+	}
 	for _, task := range officeTasks {
 		s, formula := office(t, task)
 		want := shortest(s.World().(*grid.World), formula)
