@@ -56,6 +56,7 @@ type Agent struct {
 	samplers []*sampler
 	starts   startBuffer
 	steps    int // ever taken
+	renewal  renewal
 
 	// By learner.
 	fresh  []learn.Batch // experience that it has yet to learn from
@@ -82,14 +83,7 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 	seed := uint64(p.Config.Seed)
 	for net, owner := range p.Owner {
 		if owner == id {
-			setup := learn.Setup{
-				Problem: p.Problem, Settings: &p.Config.Settings, Random: rng.New(rng.Derive(seed, "learner", net)), Pool: workers,
-				Samplers: p.Config.Actors,
-			}
-			if p.algorithm.offPolicy {
-				setup.Pool = workers.ForBriefTasks()
-			}
-			learner := p.newLearner(net, setup)
+			learner := p.newLearner(net, a.setup(rng.Derive(seed, "learner", net)))
 			a.learners, a.own = append(a.learners, learner), append(a.own, learner.Model())
 		}
 	}
@@ -103,6 +97,15 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 	}
 	a.gather = pool.NewLoop(func(i int) { a.samplers[i].err = a.samplers[i].gather() })
 	return a, nil
+}
+
+// setup returns what one of the agent's learners is made from.
+func (a *Agent) setup(seed uint64) learn.Setup {
+	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors}
+	if a.algorithm.offPolicy {
+		s.Pool = a.pool.ForBriefTasks()
+	}
+	return s
 }
 
 // Round is lines 13 to 26 of Algorithm 2: gather experience, learn from it, and report. It calls
@@ -141,6 +144,7 @@ func (a *Agent) finish() (*Report, error) {
 		a.report.Handed = append(a.report.Handed, s.handed...)
 	}
 	a.steps += int(a.report.Steps)
+	a.renewal.count(a.report.Counts)
 	return &a.report, nil
 }
 
@@ -151,6 +155,7 @@ func (a *Agent) receive(order *Order) {
 	if order.Parent != learn.None {
 		a.learners[0].Adopt(order.Models[order.Parent])
 	}
+	a.renew()
 	if a.Config.Share > 0 {
 		a.share(order.Models)
 	}
@@ -227,6 +232,9 @@ func (a *Agent) State(c *state.Codec) {
 	c.Int("steps", &a.steps, 0, math.MaxInt)
 	for i, learner := range a.learners {
 		c.Part("learner"+strconv.Itoa(i), learner.State)
+	}
+	if a.renews() {
+		c.Part("renewal", a.renewal.state)
 	}
 	if a.modular() {
 		c.Part("modules", a.modulesState)

@@ -8,4 +8,5 @@ type Exploration struct {
 	Daring  bool    `json:"daring" before:"false" help:"charge less for failure until a phase finds its exit, unless the guide leads it to fail at once"`
 	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, in a phase that has no margin to follow and finds no exit without it"`
 	Cutoff  float64 `json:"cutoff" before:"0" range:"0,1e9" help:"end most episodes of a phase once they are this many times as long as its usual way to an exit; 0 for never"`
+	Renew   int     `json:"renew" before:"0" range:"0,1e15" help:"steps without an exit after which a phase draws new weights, and keeps its experience; each wait is twice the last; 0 for never"`
 }

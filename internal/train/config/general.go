@@ -19,7 +19,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
 	c.Archive, c.Novelty, c.Borrow = 64, 1, 0.3
 	c.Daring, c.Hints, c.Cutoff = true, 2, 2.5
-	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
+	c.GradNorm, c.Overshoot, c.AdvantageFloor, c.Anneal = 0.5, 0.03, 0.02, 100e3
 	if c.Entropy = 0.03; f.Spec.IsBox() {
 		c.Entropy = 0
 	}
@@ -27,6 +27,9 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Envs, c.Rollout, c.NStep = 4, 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
 		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
+	}
+	if c.Algo == "sac" && chosen.Accept == formats.AcceptFirst {
+		c.Renew = 40e3
 	}
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
