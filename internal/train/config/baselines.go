@@ -58,7 +58,7 @@ func table(c, chosen *Config, spec *env.Spec) {
 	if c.Preset != "paper" {
 		c.Shaping, c.Guide = "none", 0
 	}
-	c.Observe, c.Decays, c.Anneal, c.Novelty, c.Archive = formats.ViewRaw, 0, 0, 0, 0
+	c.Observe, c.Decays, c.Novelty, c.Archive = formats.ViewRaw, 0, 0, 0
 	c.TrySampling = false // drawn actions would succeed first, and by a longer way
 	c.Actors, c.Envs, c.Rollout, c.Cycles, c.Starts = 1, 4, 16, 16, 256
 	c.Steps, c.Patience = 20e6, 500e3

@@ -19,7 +19,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
 	c.Archive, c.Novelty, c.Borrow = 64, 1, 0.3
 	c.Daring, c.Hints, c.Cutoff = true, 2, 2.5
-	c.GradNorm, c.Overshoot, c.AdvantageFloor, c.Anneal = 0.5, 0.03, 0.02, 100e3
+	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
 	if c.Entropy = 0.03; f.Spec.IsBox() {
 		c.Entropy = 0
 	}
