@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"parmod/formats"
 	"parmod/internal/env/scene"
 	"parmod/internal/env/space"
@@ -116,7 +118,7 @@ func describeActor(p *formats.Policy, net int) []string {
 	}
 	layers := strings.TrimSpace(join(a.Sizes, "-") + " " + a.Activation)
 	if a.Normalized > 0 {
-		layers += fmt.Sprintf(", %d inputs normalised", a.Normalized)
+		layers += fmt.Sprintf(", %s normalised", english.Plural(a.Normalized, "input", ""))
 	}
 	return append(row, a.Head, layers, strconv.Itoa(len(a.Weights)))
 }

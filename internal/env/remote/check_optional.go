@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 )
@@ -32,7 +34,8 @@ func (c *checker) kinds() (string, error) {
 			}
 		}
 	}
-	return fmt.Sprintf("%d real, %d whole, %d categories%s", counts[space.Real], counts[space.Whole], counts[space.Category], stray), nil
+	categories := english.Plural(counts[space.Category], "category", "")
+	return fmt.Sprintf("%d real, %d whole, %s%s", counts[space.Real], counts[space.Whole], categories, stray), nil
 }
 
 func (c *checker) masks() (string, error) {

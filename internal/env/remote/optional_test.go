@@ -133,7 +133,7 @@ func TestCheckKeepsToTheOptionalParts(t *testing.T) {
 	}
 	for _, want := range []string{
 		"actions of 2 discrete and 1 real numbers, horizon 20\n    note: mind the walls\n", "step +36 steps",
-		"kinds +0 real, 1 whole, 1 categories\n", `masks +they forbade [1-9]\d of 160 values`, "truncated +.* at step 9\n",
+		"kinds +0 real, 1 whole, 1 category\n", `masks +they forbade [1-9]\d of 160 values`, "truncated +.* at step 9\n",
 		`replay +those restores replayed [1-9]\d+ steps`,
 	} {
 		if !regexp.MustCompile(want).MatchString(report.String()) {
