@@ -30,6 +30,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 import torch
+from parmod_gym.loading import load_function
 from parmod_gym.observations import Observations
 from parmod_gym.readings import Values
 from parmod_gym.sources import Function
@@ -112,7 +113,7 @@ class Survey:
     """What random steps show of an environment: how to read its labels and to code its observations."""
 
     def __init__(self, task: Record, names: list[str]) -> None:
-        env, function = make(task), Function(task["label_function"])
+        env, function = make(task), Function(load_function(task["label_function"]))
         observations = Observations(env.observation_space)
         env.action_space.seed(0)
         observation, info = env.reset(seed=0)
@@ -152,7 +153,7 @@ class Product(gymnasium.Env):
     """An environment in step with a task's DFA."""
 
     def __init__(self, job: Record, automaton: Automaton, survey: Survey) -> None:
-        self.env, self.function = make(job["task"]), Function(job["task"]["label_function"])
+        self.env, self.function = make(job["task"]), Function(load_function(job["task"]["label_function"]))
         self.config, self.automaton, self.survey = job["config"], automaton, survey
         self.observations = Observations(self.env.observation_space)
         self.action_space = self.env.action_space
