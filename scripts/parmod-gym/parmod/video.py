@@ -71,12 +71,21 @@ def _rendering(chosen: Options) -> Options:
         taken = inspect.signature(make).parameters.values()
         if not any(p.name == "render_mode" or p.kind is p.VAR_KEYWORD for p in taken):
             return chosen
+    elif loading.in_old_gym(chosen.env) and _takes_mode(sys.modules["gym"].Env):
+        return chosen
     return dataclasses.replace(chosen, kwarg=[*chosen.kwarg, ("render_mode", MODE)])
+
+
+def _takes_mode(env: Any) -> bool:
+    """Before Gym 0.26, each call of render was told what to give."""
+    return "mode" in inspect.signature(env.render).parameters
 
 
 def _render(env: Any) -> Any:
     with errors.calling("render()"):
         inner = getattr(env, "unwrapped", env)
+        if _takes_mode(inner):
+            return inner.render(mode=MODE)
         if getattr(inner, "render_mode", None) is None:
             inner.render_mode = MODE
         return env.render()

@@ -70,18 +70,23 @@ def maker(options: Options) -> Callable[[], Env]:
 
 
 def _registered(reference: str, kwargs: dict[str, Any]) -> Callable[[], Env]:
+    name = reference.rpartition(":")[2]
+    if in_old_gym(reference):
+        return partial(sys.modules["gym"].make, name, **kwargs)
+    spec = gymnasium.registry.get(name)
+    if spec and "mujoco" in str(spec.entry_point) and find_spec("mujoco"):
+        # MuJoCo would repeat each warning for each lane, and leave a log in the working directory.
+        importlib.import_module("mujoco").set_mju_user_warning(warnings.warn)
+    return partial(gymnasium.make, name, disable_env_checker=True, **kwargs)
+
+
+def in_old_gym(reference: str) -> bool:
     """Looks an id up in Gymnasium's registry, and then in old Gym's. gym:ID means the latter."""
     module, _, name = reference.rpartition(":")
     if module:
         with calling(f"importing {module}"):
             importlib.import_module(module)
-    spec = gymnasium.registry.get(name)
-    if module == "gym" or (not spec and _old_gym_has(name)):
-        return partial(sys.modules["gym"].make, name, **kwargs)
-    if spec and "mujoco" in str(spec.entry_point) and find_spec("mujoco"):
-        # MuJoCo would repeat each warning for each lane, and leave a log in the working directory.
-        importlib.import_module("mujoco").set_mju_user_warning(warnings.warn)
-    return partial(gymnasium.make, name, disable_env_checker=True, **kwargs)
+    return module == "gym" or (name not in gymnasium.registry and _old_gym_has(name))
 
 
 def _old_gym_has(name: str) -> bool:

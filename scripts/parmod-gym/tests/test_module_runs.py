@@ -36,6 +36,12 @@ class Painted(habits.Corridor):
         return picture
 
 
+class OldPainted(Painted):
+    def render(self, mode="human"):
+        self.render_mode = mode
+        return super().render()
+
+
 @pytest.fixture(scope="module")
 def policy():
     return parmod.train(TASK, habits.GlobalDice, habits.labels, **QUICK)
@@ -122,8 +128,9 @@ def test_another_projects_ltlf2dfa_is_never_run(tmp_path, monkeypatch):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_video_shows_each_step_and_the_state_of_the_task(policy, tmp_path):
-    video = parmod.record(policy, Painted, habits.labels, output=tmp_path / "a.mp4", horizon=30, fps=2)
+@pytest.mark.parametrize("env", [Painted, OldPainted])
+def test_a_video_shows_each_step_and_the_state_of_the_task(policy, env, tmp_path):
+    video = parmod.record(policy, env, habits.labels, output=tmp_path / "a.mp4", horizon=30, fps=2)
     reader = imageio_ffmpeg.read_frames(str(video))
     width, height = next(reader)["size"]
     left, cells, marks = width - 400, [], []
