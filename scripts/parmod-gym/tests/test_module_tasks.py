@@ -11,7 +11,7 @@ import habits
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from suite_labels import lander, minigrid, taxi
+from labels import lander, minigrid, taxi
 
 import parmod
 from parmod import guards

@@ -11,6 +11,7 @@ import pytest
 from client import Client, here
 
 pytestmark = pytest.mark.filterwarnings("ignore")
+SUITE_LABELS = Path(__file__).parents[3] / "examples/gymnasium/labels.py"
 
 
 def odd(name, *arguments):
@@ -18,7 +19,7 @@ def odd(name, *arguments):
 
 
 def public(name, labels):
-    return [name, "--label-function", here(f"suite_labels.py:{labels}")]
+    return [name, "--label-function", f"{SUITE_LABELS}:{labels}"]
 
 
 # The arguments, how many steps to take, and whether copies are exact.
