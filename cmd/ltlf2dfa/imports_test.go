@@ -7,15 +7,17 @@ import (
 	"testing"
 )
 
-// Scripts run these two tools once for each formula, and would pay for the library's start-up each time.
+// Scripts run these two tools once for each formula, and would pay for the libraries' start-up each time.
 func TestLogicToolsDoNotLinkTensors(t *testing.T) {
 	for tool, want := range map[string]bool{"ltlf2dfa": false, "tpc": false, "parmod-eval": true} {
 		packages, err := exec.Command("go", "list", "-deps", "parmod/cmd/"+tool).Output()
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := slices.Contains(strings.Fields(string(packages)), "gorgonia.org/tensor"); got != want {
-			t.Errorf("%s links gorgonia.org/tensor: %t", tool, got)
+		for _, library := range []string{"gorgonia.org/tensor", "gonum.org/v1/gonum/mat"} {
+			if got := slices.Contains(strings.Fields(string(packages)), library); got != want {
+				t.Errorf("%s links %s: %t", tool, library, got)
+			}
 		}
 	}
 }

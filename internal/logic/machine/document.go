@@ -5,9 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/graph/simple"
-	"gonum.org/v1/gonum/graph/topo"
-
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/logic/dfa"
@@ -123,23 +120,18 @@ func (m *Machine) graph(states []int) (*graph, error) {
 
 // survey finds the cycles, and the rewards ahead of each state.
 func (g *graph) survey() {
-	directed := simple.NewDirectedGraph()
-	for q := range g.edges {
-		directed.AddNode(simple.Node(q))
-	}
-	for _, e := range slices.Concat(g.edges...) {
-		if e.From != e.To {
-			directed.SetEdge(simple.Edge{F: simple.Node(e.From), T: simple.Node(e.To)})
-		}
-	}
 	n := len(g.edges)
+	successors := make([][]int32, n)
+	for _, e := range slices.Concat(g.edges...) {
+		successors[e.From] = append(successors[e.From], int32(e.To))
+	}
 	g.component, g.pays = make([]int, n), make([]bool, n)
-	for i, members := range topo.TarjanSCC(directed) { // the last in a path first
+	for i, members := range dfa.Components(successors) { // the last in a path first
 		for _, q := range members {
-			g.component[q.ID()] = i
+			g.component[q] = i
 		}
 		for _, q := range members {
-			for _, e := range g.edges[q.ID()] {
+			for _, e := range g.edges[q] {
 				g.pays[i] = g.pays[i] || e.Reward != 0 || e.Pays != "" || g.paysAhead(e.To)
 			}
 		}

@@ -18,6 +18,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -50,14 +51,19 @@ var rewardFunctions = map[string]string{
 }
 
 var (
-	startPattern  = regexp.MustCompile(`^(?:\s|#.*\n)*-?\d+\s*(?:#|\n|\[|$)`)
-	statePattern  = regexp.MustCompile(`^-?\d+`)
-	numberPattern = regexp.MustCompile(`^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?`)
-	namePattern   = regexp.MustCompile(`^[\pL_][\pL\pM\pN_]*`)
+	startPattern  = pattern(`^(?:\s|#.*\n)*-?\d+\s*(?:#|\n|\[|$)`)
+	statePattern  = pattern(`^-?\d+`)
+	numberPattern = pattern(`^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?`)
+	namePattern   = pattern(`^[\pL_][\pL\pM\pN_]*`)
 )
 
+// pattern compiles on first use, so that a tool that meets no machine starts sooner.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
 // Detect reports whether a text starts as a reward machine does: with a number on a line of its own.
-func Detect(text []byte) bool { return startPattern.Match(text) }
+func Detect(text []byte) bool { return startPattern().Match(text) }
 
 // Parse reads a machine from decoded text. The name is for messages.
 func Parse(name string, text []byte) (*Machine, error) {
@@ -135,9 +141,9 @@ func (p *parser) expect(token string) {
 }
 
 // peek returns what a pattern matches next, which may be nothing.
-func (p *parser) peek(pattern *regexp.Regexp) string {
+func (p *parser) peek(wanted func() *regexp.Regexp) string {
 	p.skipSpace()
-	return pattern.FindString(p.rest)
+	return wanted().FindString(p.rest)
 }
 
 func (p *parser) state() int {

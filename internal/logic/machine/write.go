@@ -20,7 +20,7 @@ const mostCubes = 1 << 20
 // for a letter that loses the task.
 func Write(w io.Writer, doc *formats.DFA) error {
 	for _, name := range doc.Propositions {
-		if namePattern.FindString(name) != name || name == "True" || name == "False" {
+		if namePattern().FindString(name) != name || name == "True" || name == "False" {
 			return fault.BadInput("%q cannot be a proposition of a reward machine", name).WithHint("give it a name of letters and digits with --rename")
 		}
 	}

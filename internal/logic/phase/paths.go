@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"parmod/internal/compute/rng"
+	"parmod/internal/logic/dfa"
 )
 
 // paths sums up a set of paths to acceptance without listing them.
@@ -60,39 +61,11 @@ func newGraph(successors [][]int32, shortest []int) graph {
 }
 
 // components returns the strongly connected components, each after all those that it leads to,
-// and each with its states in the order of their shortest distances (Tarjan, 1972).
+// and each with its states in the order of their shortest distances.
 func (g graph) components() [][]int32 {
-	const finished = 1 << 30
-	var all [][]int32
-	var stack []int32
-	order := make([]int, len(g.successors)) // each state's height on the stack, or 0 before its visit
-	var visit func(q int32) int
-	visit = func(q int32) int {
-		stack = append(stack, q)
-		order[q] = len(stack)
-		low := order[q]
-		for _, to := range g.successors[q] {
-			if order[to] == 0 {
-				low = min(low, visit(to))
-			} else {
-				low = min(low, order[to])
-			}
-		}
-		if low == order[q] {
-			states := slices.Clone(stack[low-1:])
-			stack = stack[:low-1]
-			for _, member := range states {
-				order[member] = finished
-			}
-			slices.SortFunc(states, func(a, b int32) int { return cmp.Or(g.shortest[a]-g.shortest[b], int(a-b)) })
-			all = append(all, states)
-		}
-		return low
-	}
-	for q := range g.successors {
-		if order[q] == 0 {
-			visit(int32(q))
-		}
+	all := dfa.Components(g.successors)
+	for _, states := range all {
+		slices.SortFunc(states, func(a, b int32) int { return cmp.Or(g.shortest[a]-g.shortest[b], int(a-b)) })
 	}
 	return all
 }
