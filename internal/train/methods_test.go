@@ -174,6 +174,9 @@ func TestParModWithOnePhaseIsBase(t *testing.T) {
 }
 
 func TestRoundsAllocateNothingOnceWarm(t *testing.T) {
+	if testing.Short() {
+		t.Skip("many rounds of every method and learner")
+	}
 	forEachPair(t, func(t *testing.T, p pair) {
 		plan := traintest.Plan(t, traintest.Task, p.pick(traintest.Plane, traintest.Grid), p.settings()+"critics=2 target_noise=0.2 explore=1 rate=1e-9")
 		agent := traintest.Must(train.NewAgent(plan, 0, nil))
@@ -273,6 +276,9 @@ func TestNetworksSolveOffice(t *testing.T) {
 }
 
 func TestPendulum(t *testing.T) {
+	if testing.Short() {
+		t.Skip("whole training runs")
+	}
 	const (
 		shared    = "until=budget env_reward=1 reward_scale=0.1 observe=raw hidden=64,64 activation=relu eval_episodes=5 patience=1000000 "
 		offPolicy = "steps=16500 gamma=0.96 rate=3e-3 actors=1 envs=8 rollout=1 cycles=25 batch=64 warmup=500 updates_per_step=0.25 tau=0.05 buffer=20000 "
