@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/graph/simple"
-	"gonum.org/v1/gonum/graph/topo"
+
+	"parmod/internal/logic/dfa"
 )
 
 // A move is an edge of the DFA, with the fewest propositions that must change to take it.
@@ -54,24 +55,22 @@ func (t *Task) costsToGo(moves [][]move) costsToGo {
 // components numbers the strongly connected components of the states, the last in a path first.
 // An edge lies on a cycle exactly when its ends have the same number.
 func (t *Task) components() []int {
-	successors, graph := t.dfa.Successors(), simple.NewDirectedGraph()
-	for q := range successors {
-		graph.AddNode(simple.Node(q))
-	}
-	for q, targets := range successors {
+	onward := make([][]int32, len(t.Rank))
+	for q, targets := range t.dfa.Successors() {
+		if t.Rank[q] < 0 {
+			continue
+		}
 		for _, to := range targets {
 			if t.Holds() {
 				to = int32(t.Resume(int(to)))
 			}
-			if t.Rank[q] >= 0 && int(to) != q {
-				graph.SetEdge(simple.Edge{F: simple.Node(q), T: simple.Node(to)})
-			}
+			onward[q] = append(onward[q], to)
 		}
 	}
-	component := make([]int, len(successors))
-	for i, members := range topo.TarjanSCC(graph) {
+	component := make([]int, len(onward))
+	for i, members := range dfa.Components(onward) {
 		for _, q := range members {
-			component[q.ID()] = i
+			component[q] = i
 		}
 	}
 	return component
