@@ -109,8 +109,30 @@ type CraftScene struct {
 	Seed    *uint64 `json:"seed,omitempty"`
 }
 
+// A LettersScene is a scene of the env "letters": a square torus, on which each episode scatters some
+// Copies of each of the first Letters of the alphabet.
+type LettersScene struct {
+	Scene
+	Size    *int `json:"size,omitempty"`
+	Letters *int `json:"letters,omitempty"`
+	Copies  *int `json:"copies,omitempty"`
+}
+
+// A FlatWorldScene is a scene of the env "flatworld".
+type FlatWorldScene struct {
+	Scene
+	Discs []FlatWorldDisc `json:"discs,omitzero"`
+}
+
+// A FlatWorldDisc is a disc of a [FlatWorldScene] in which a proposition holds. Several may share one.
+type FlatWorldDisc struct {
+	Color  string      `json:"color"`
+	Pos    *[2]float64 `json:"pos"`
+	Radius *float64    `json:"radius"`
+}
+
 // MarshalScene returns a scene as a file that people can edit: a line for each key, and one for
-// each ball, goal, wall, row of a map and label.
+// each ball, goal, disc, wall, row of a map and label.
 func MarshalScene(scene SceneDocument) ([]byte, error) {
 	var compact bytes.Buffer
 	encoder := json.NewEncoder(&compact)

@@ -35,6 +35,10 @@ func describe(source env.Source) *formats.EnvDescription {
 	if s.Choices == 0 {
 		d.Low, d.High = s.Low, s.High
 	}
+	if s.Spaces != nil {
+		spaces, _ := json.Marshal(s.Spaces) // it has only strings and whole numbers
+		d.Spaces = string(spaces)
+	}
 	for _, v := range s.Variables {
 		d.Kinds, d.Groups = append(d.Kinds, int(v.Kind)), append(d.Groups, v.Group)
 		d.StateLow, d.StateHigh = append(d.StateLow, v.Low), append(d.StateHigh, v.High)

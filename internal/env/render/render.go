@@ -17,8 +17,10 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env/scene"
+	"parmod/internal/env/worlds/flatworld"
 	"parmod/internal/env/worlds/grid"
 	"parmod/internal/env/worlds/halfcheetah"
+	"parmod/internal/env/worlds/letters"
 	"parmod/internal/env/worlds/pendulum"
 	"parmod/internal/env/worlds/racecar"
 	"parmod/internal/env/worlds/rooms"
@@ -59,6 +61,18 @@ func New(s *scene.Scene, trace []formats.TraceRow, first, count int) (*Picture, 
 		return nil, err
 	}
 	p := &Picture{name: s.Spec().Name, propositions: s.Spec().Propositions}
+	for _, rows := range episodes {
+		e, err := newEpisode(s, rows)
+		if err != nil {
+			return nil, err
+		}
+		p.episodes = append(p.episodes, e)
+		for _, row := range rows {
+			if row.Phase != nil {
+				p.lastPhase = max(p.lastPhase, *row.Phase)
+			}
+		}
+	}
 	switch w := s.World().(type) {
 	case *waterworld.World:
 		p.stage = waterStage{w}
@@ -72,20 +86,12 @@ func New(s *scene.Scene, trace []formats.TraceRow, first, count int) (*Picture, 
 		p.stage = pendulumStage{}
 	case *rooms.World:
 		p.stage = roomsStage{w}
+	case *letters.World:
+		p.stage = newLettersStage(w, p.episodes)
+	case *flatworld.World:
+		p.stage = flatStage{w}
 	default:
 		return nil, fault.BadInput("there is no picture of %s", p.name)
-	}
-	for _, rows := range episodes {
-		e, err := newEpisode(s, rows)
-		if err != nil {
-			return nil, err
-		}
-		p.episodes = append(p.episodes, e)
-		for _, row := range rows {
-			if row.Phase != nil {
-				p.lastPhase = max(p.lastPhase, *row.Phase)
-			}
-		}
 	}
 	return p, nil
 }

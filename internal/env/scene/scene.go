@@ -43,6 +43,8 @@ var Kinds = []Kind{
 	kind("pendulum", "swing a rod upright, for Gymnasium's reward", buildPendulum),
 	kind("rooms", "steer a point through doors to the centres of rooms", buildRooms, "size", "rows", "columns", "shut", "goals"),
 	kind("craft", "find letters on a large open grid, with no hint of where they are", buildCraft, "size", "letters", "copies", "seed"),
+	kind("letters", "walk to letters on a small torus, with a new map in each episode", buildLetters, "size", "letters", "copies"),
+	kind("flatworld", "move a point through coloured discs that overlap", buildFlatWorld),
 }
 
 func kind[D any, P interface {
