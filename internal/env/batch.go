@@ -36,6 +36,9 @@ func (s *Simulator) Spec() *Spec { return &s.spec }
 // Scene implements [Source].
 func (s *Simulator) Scene() []byte { return s.scene }
 
+// Dynamics returns the world, with all of the simulator's propositions, and the noise on its actions.
+func (s *Simulator) Dynamics() (world World, noise float64) { return s.world, s.noise }
+
 // Close implements [Source]. There is nothing to release.
 func (s *Simulator) Close() error { return nil }
 
