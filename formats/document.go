@@ -48,6 +48,7 @@ type kind struct {
 var kinds = map[string]kind{
 	DFAFormat:        {2, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
 	RanksFormat:      {2, "a ranked task", "tpc", "pipe it into parmod-train"},
+	EdgesFormat:      {1, "a task's measured edges", "parmod-eval edges", "pipe it through tpc first"},
 	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
 	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},

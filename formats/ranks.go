@@ -26,9 +26,11 @@ type Ranks struct {
 	// phases. The states of kind phase then have a RewardRank.
 	RewardN int `json:"reward_n,omitempty"`
 	// Estimated says that the distances of some states are estimates.
-	Estimated bool          `json:"estimated,omitempty"`
-	DFA       DFA           `json:"dfa"`
-	States    []RankedState `json:"states"`
+	Estimated bool `json:"estimated,omitempty"`
+	// Measured says that the distances are costs in steps, from an [Edges] document.
+	Measured bool          `json:"measured,omitempty"`
+	DFA      DFA           `json:"dfa"`
+	States   []RankedState `json:"states"`
 }
 
 // A RankedState places one state of the DFA. Only states of kind phase have a distance and a rank.
@@ -105,6 +107,11 @@ func (r *Ranks) validateState(q int) error {
 // Write writes the document as JSON, with a line for each state.
 func (r *Ranks) Write(w io.Writer) error {
 	out := newListWriter(w)
+	r.write(out)
+	return out.finish()
+}
+
+func (r *Ranks) write(out *listWriter) {
 	head := *r
 	head.DFA, head.States = DFA{}, nil
 	out.until(head, `"dfa":`)
@@ -113,5 +120,4 @@ func (r *Ranks) Write(w io.Writer) error {
 	out.put(",\n\"states\":")
 	writeList(out, r.States)
 	out.put("}")
-	return out.finish()
 }

@@ -79,6 +79,7 @@ func (c *Coordinator) state(codec *state.Codec) {
 	state.Value(codec, "updates", &c.Updates)
 	codec.Struct("verdict", &c.validator.validation)
 	codec.Optional("validation", func(codec *state.Codec) { codec.Struct("effort", &c.validator.effort) })
+	codec.Optional("edges", func(codec *state.Codec) { c.validator.edges.State(codec, c.Task.Ranks) })
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {

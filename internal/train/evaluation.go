@@ -21,6 +21,8 @@ type evaluation struct {
 	wins             bool       // it is to replace the best
 	flawless         bool       // its first episodes all succeeded, which is a first success
 
+	seen eval.EdgeTally // by all its episodes
+
 	spent, routine int64 // steps: all, and those of the first episodes
 }
 
@@ -129,6 +131,7 @@ func (e *evaluation) play(score *eval.Score, actors []*formats.Actor, sample boo
 	seed, before := rng.Derive(uint64(e.Config.Seed), purpose, int(e.Evaluations)), score.Steps
 	episodes, err := e.evaluator.Run(e.ctx, eval.Trial{Actors: actors, Episodes: n, First: int(score.Episodes), Seed: seed, Sample: sample})
 	score.Add(episodes)
+	e.seen.Add(e.Task, episodes)
 	e.spent += score.Steps - before
 	return err
 }

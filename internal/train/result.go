@@ -12,6 +12,7 @@ import (
 type Result struct {
 	formats.Summary
 	Failures formats.Failures // in the test
+	Edges    *formats.Edges   // of the test and of the validations
 }
 
 // The test has at most testEpisodes, and at least leastTestEpisodes if there is time.
@@ -27,6 +28,7 @@ func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
 		most = testEpisodes
 	}
 	var score eval.Score
+	var edges eval.EdgeTally
 	var err error
 	for ; trial.First < most && err == nil; trial.First += trial.Episodes {
 		interval := score.Interval()
@@ -39,6 +41,7 @@ func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
 		episodes, err = v.evaluator.Run(ctx, trial)
 		score.Add(episodes)
 		tally.Add(episodes)
+		edges.Add(c.Task, episodes)
 	}
 	if ctx.Err() != nil {
 		err = nil
@@ -47,6 +50,7 @@ func (c *Coordinator) Result(ctx context.Context) (*Result, error) {
 		Header: formats.NewHeader(formats.SummaryFormat), Steps: c.Steps, Updates: c.Updates, Episodes: int(score.Episodes),
 		EvaluationSteps: v.effort.Steps + score.Steps, SuccessInterval: [2]float64{0, 1},
 	}}
+	r.Edges = c.measuredEdges(edges)
 	if r.Episodes > 0 {
 		test := tally.Evaluation()
 		r.SuccessInterval, r.Failures = test.SuccessInterval, test.FailuresByCause

@@ -42,6 +42,7 @@ type validator struct {
 	best      []*formats.Actor // by network
 	current   []*formats.Actor
 	evaluator *eval.Evaluator
+	edges     eval.EdgeTally // of the validations so far
 }
 
 type validation struct {
@@ -84,6 +85,7 @@ func (v *validator) consider(ctx context.Context, models []*learn.Model, steps i
 	v.Evaluations++
 	v.Last, v.Best, v.LastAt, v.effort.LastSamples = e.score, e.best, steps, e.samples
 	v.effort.Steps += e.spent
+	v.noteEdges(e.seen)
 	if e.wins {
 		v.keep(e.confirmed, e.samples)
 	}

@@ -29,6 +29,7 @@ type Episode struct {
 	Paid     float64 // the sum of a reward machine's rewards
 	Return   float64 // the sum of the environment's own rewards
 	Hash     uint64  // of the states visited
+	Path     Path
 	Trace    []formats.TraceRow
 }
 
@@ -196,6 +197,7 @@ func (s *shard) record(lane int) product.Outcome {
 		e.Laps++
 	}
 	e.Outcome, e.Length = s.task.Verdict(s.lanes.OutcomeIn(lane, reached), reached, e.Laps), s.lanes.T[lane]
+	e.Path.follow(s.task, reached, e.Length)
 	if e.Length > 0 {
 		paid = s.lanes.Paid(lane, s.from[lane])
 		e.Return, e.Paid = e.Return+s.lanes.Frame.Reward[lane], e.Paid+paid

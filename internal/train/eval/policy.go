@@ -16,25 +16,41 @@ import (
 // Test runs a trial of any size, sums it up, and writes its trace unless that is nil. The episodes
 // come from a stream that training and validation never draw from, whatever their seed.
 func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Evaluation, error) {
-	const chunk = 256 // episodes in memory at once
-	tally, total := TallyFor(e.task), trial.Episodes
-	trial.Seed, trial.Trace = rng.Derive(trial.Seed, "test", 0), trace != nil
-	for trial.First = 0; trial.First < total; trial.First += chunk {
-		trial.Episodes = min(chunk, total-trial.First)
-		episodes, err := e.Run(context.Background(), trial)
-		if err != nil {
-			return nil, err
-		}
+	tally := TallyFor(e.task)
+	trial.Trace = trace != nil
+	err := e.inChunks(trial, func(episodes []Episode) error {
 		tally.Add(episodes)
 		for _, episode := range episodes {
 			for _, row := range episode.Trace {
 				if err := trace.Write(row); err != nil {
-					return nil, err
+					return err
 				}
 			}
 		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return tally.Evaluation(), nil
+}
+
+// inChunks runs the episodes of a test, and hands them on some at a time.
+func (e *Evaluator) inChunks(trial Trial, use func([]Episode) error) error {
+	const chunk = 256 // episodes in memory at once
+	total := trial.Episodes
+	trial.Seed = rng.Derive(trial.Seed, "test", 0)
+	for trial.First = 0; trial.First < total; trial.First += chunk {
+		trial.Episodes = min(chunk, total-trial.First)
+		episodes, err := e.Run(context.Background(), trial)
+		if err != nil {
+			return err
+		}
+		if err := use(episodes); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ForPolicy returns an evaluator that sees an environment as a saved policy does.

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -27,7 +28,7 @@ const (
 
 // runFiles is in an order in which removing the first few leaves a run that can be resumed.
 var runFiles = []string{
-	formats.SummaryFile, previousPolicyFile, formats.PolicyFile, previousCheckpointFile, formats.CheckpointFile,
+	formats.SummaryFile, formats.EdgesFile, previousPolicyFile, formats.PolicyFile, previousCheckpointFile, formats.CheckpointFile,
 	formats.MetricsFile, formats.ConfigFile,
 }
 
@@ -234,7 +235,7 @@ func (f *Folder) writeJSON(name string, document any) error {
 }
 
 // writeCheckpoint saves a checkpoint with the metrics so far, and keeps the last good one. The summary
-// of an earlier stop no longer describes the run, and goes.
+// and the edges of an earlier stop no longer describe the run, and go.
 func (f *Folder) writeCheckpoint(c *formats.Checkpoint) error {
 	if err := f.metrics.Sync(); err != nil {
 		return cannot("write", f.metrics.Name(), err)
@@ -248,7 +249,7 @@ func (f *Folder) writeCheckpoint(c *formats.Checkpoint) error {
 		return err
 	}
 	f.damaged = false
-	return f.remove(formats.SummaryFile)
+	return cmp.Or(f.remove(formats.SummaryFile), f.remove(formats.EdgesFile))
 }
 
 // openMetrics replaces metrics.jsonl by its rows up to size, since the run is about to repeat the

@@ -86,7 +86,7 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	if r.Folder == nil {
 		return summary, cmp.Or(r.pipe(policy), err, r.diagnose(result))
 	}
-	if saveErr := r.writeResults(policy, summary); saveErr != nil && stopped != formats.StoppedError {
+	if saveErr := r.writeResults(policy, result.Edges, summary); saveErr != nil && stopped != formats.StoppedError {
 		return summary, saveErr
 	}
 	if e, ok := errors.AsType[*fault.Error](err); ok && stopped == formats.StoppedInterrupted {
@@ -231,8 +231,11 @@ func (r *Run) summary(result *train.Result, stopped string) *formats.Summary {
 }
 
 // writeResults writes the summary last, so that a Makefile can take it for the mark of a run's end.
-func (r *Run) writeResults(policy *formats.Policy, summary *formats.Summary) error {
+func (r *Run) writeResults(policy *formats.Policy, edges *formats.Edges, summary *formats.Summary) error {
 	if err := r.Folder.write(formats.PolicyFile, "", policy.Write); err != nil {
+		return err
+	}
+	if err := r.Folder.write(formats.EdgesFile, "", edges.Write); err != nil {
 		return err
 	}
 	return r.Folder.writeJSON(formats.SummaryFile, summary)
