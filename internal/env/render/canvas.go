@@ -77,7 +77,7 @@ var (
 var namedColors = map[string]color.NRGBA{
 	"red": rgb(0xf4515f), "green": rgb(0x3ecf7a), "blue": rgb(0x4b93ff), "yellow": rgb(0xfad84a),
 	"purple": rgb(0xa974f7), "orange": rgb(0xfb923c), "black": rgb(0x05070c), "white": rgb(0xf1f5fd),
-	"grey": rgb(0x8791a3), "gray": rgb(0x8791a3),
+	"grey": rgb(0x8791a3), "gray": rgb(0x8791a3), "magenta": rgb(0xe060e6), "aqua": rgb(0x5ee6e0),
 	"plant": rgb(0x3ecf7a), "coffee": rgb(0xd9a066), "lava": rgb(0xf4515f),
 }
 

@@ -136,3 +136,19 @@ func TestJoinedTracesAreSplitIntoEpisodes(t *testing.T) {
 		t.Errorf("got %d episodes", len(p.episodes))
 	}
 }
+
+func TestTheWalkOnLettersGoesRoundTheEdge(t *testing.T) {
+	s := must(scene.Load("letters", nil))
+	rows := trace(s, slices.Repeat([][]float64{{2}}, 5)...)
+	rows[2].Action = []float64{0} // as under noise
+	p := must(New(s, rows, -1, 1))
+	r := newRaster(pictureWidth, p.height())
+	p.draw(r, moment{episode: p.episodes[0], time: 5})
+	// Five moves left of column 3 end in column 5. Seven cells make 440 pixels, from (20, 48).
+	for column, want := range map[float64]bool{0.1: true, 2: true, 4.4: false, 6: true, 6.9: true} {
+		pixel := r.image.RGBAAt(int(20+column*440/7), 48+220)
+		if got := pixel.B > 200; got != want {
+			t.Errorf("%v cells from the left the middle row is %v", column, pixel)
+		}
+	}
+}

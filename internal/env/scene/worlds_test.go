@@ -105,3 +105,38 @@ func TestBadRoomsAndCraft(t *testing.T) {
 		wantRefusal(t, arg, err, want)
 	}
 }
+
+func TestLettersIsDescribedAsABoxOfBytes(t *testing.T) {
+	spec := load(t, "letters").Spec()
+	if parts := spec.Spaces.Observation; len(parts) != 1 || !slices.Equal(parts[0].Shape, []int{7, 7, 13}) || parts[0].Type != "uint8" ||
+		spec.Spaces.Validate(len(spec.State), 1) != nil || spec.Pictures() != nil || spec.Horizon != 75 || strings.Join(spec.Propositions, "") != "abcdefghijkl" {
+		t.Errorf("got %+v, with %v and the horizon %d", spec.Spaces, spec.Propositions, spec.Horizon)
+	}
+	if at := (2*7+5)*13 + 3; spec.State[at] != "d_2_5" || spec.Variables[at] != (space.Variable{Kind: space.Whole, High: 1, Group: 3}) {
+		t.Errorf("variable %d is %s, %+v", at, spec.State[at], spec.Variables[at])
+	}
+}
+
+func TestBadLettersAndFlatWorld(t *testing.T) {
+	for arg, want := range map[string]string{
+		"letters:size=8":     "must be odd",
+		"letters:size=33":    `"size" must be between 3 and 31`,
+		"letters:letters=27": `"letters" must be between 1 and 26`,
+		"letters:copies=0":   `"copies" must be between 1 and`,
+		"letters:size=3":     "24 letters on a map of 9 cells",
+		"letters:copies=3":   "do not leave a free way",
+	} {
+		_, err := scene.Load(arg, nil)
+		wantRefusal(t, arg, err, want)
+	}
+	for disc, want := range map[string]string{
+		`"pos": [0, 0], "radius": 1`:                  `"discs[0].color" is missing`,
+		`"color": "red", "radius": 1`:                 `"discs[0].pos" is missing`,
+		`"color": "red", "pos": [0, 0]`:               `"discs[0].radius" is missing`,
+		`"color": "red", "pos": [0, 0], "radius": -1`: `"discs[0].radius" must be between`,
+		`"color": "red", "pos": [0, 0], "radius": 3`:  "no room to start in",
+	} {
+		_, err := scene.Parse("doc", document("flatworld", `, "discs": [{`+disc+`}]`))
+		wantRefusal(t, disc, err, want)
+	}
+}
