@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"parmod/internal/base/fault"
-	"parmod/internal/base/text"
 )
 
 // EdgesFormat is the name of an [Edges] document, and EdgesFile its file in a run's folder.
@@ -82,13 +81,6 @@ func (d *Edges) From(id int) []MeasuredEdge {
 	first, _ := slices.BinarySearchFunc(d.Edges, MeasuredEdge{From: id}, MeasuredEdge.compare)
 	end, _ := slices.BinarySearchFunc(d.Edges, MeasuredEdge{From: id + 1}, MeasuredEdge.compare)
 	return d.Edges[first:end]
-}
-
-// IsEdges reports whether data is JSON that calls itself a parmod.edges document.
-func IsEdges(data []byte) bool {
-	var h Header
-	data, err := text.Decode("", data)
-	return err == nil && text.Unmarshal("", data, &h) == nil && h.Format == EdgesFormat
 }
 
 // ReadEdges reads and validates a parmod.edges document, whose lists may be in any order. The name is for messages.

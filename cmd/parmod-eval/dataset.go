@@ -4,28 +4,19 @@ import (
 	"cmp"
 	"encoding/json"
 	"io"
-	"runtime"
 
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
-	"parmod/internal/cli/source"
-	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/pool"
+	"parmod/internal/env"
 	"parmod/internal/report/npz"
 	"parmod/internal/train/eval"
 )
 
 // datasetFlags are those that say which episodes export --episodes-npz runs.
-func datasetFlags() []cli.Flag {
-	return append(source.Flags("the policy's own"),
-		command.CountFlag("episodes", 200, 1, "write `N` episodes"),
-		command.CountFlag("seed", 1, 0, "draw the episodes from seed `N`"),
-		&cli.BoolFlag{Name: "sample", Usage: "draw actions as in training; --sample=false takes the most likely", DefaultText: "as the policy says"},
-	)
-}
+func datasetFlags() []cli.Flag { return trialFlags("write") }
 
 func checkDatasetFlags(c *cli.Context) error {
 	for _, flag := range datasetFlags() {
@@ -37,29 +28,12 @@ func checkDatasetFlags(c *cli.Context) error {
 }
 
 func prepareDataset(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
-	if err := kernel.Err(); err != nil {
-		return nil, err
-	}
-	if policy.Scene == "" && !c.IsSet("env") && !c.IsSet("env-cmd") {
-		return nil, fault.BadInput("the episodes need the program that this policy was trained on").WithHint("name it with --env-cmd")
-	}
-	environment, _, err := source.Open(c, []byte(policy.Scene), policy.Ranks.DFA.Propositions)
+	var episodes *npz.Episodes
+	err := withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, spec *env.Spec) error {
+		episodes = npz.NewEpisodes(spec)
+		return eachRow(evaluator, trial, episodes.Add)
+	})
 	if err != nil {
-		return nil, err
-	}
-	defer environment.Close()
-	workers := pool.New(runtime.GOMAXPROCS(0))
-	defer workers.Close()
-	evaluator, err := eval.ForPolicy(policy, environment, workers)
-	if err != nil {
-		return nil, err
-	}
-	trial := eval.Trial{
-		Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")),
-		Sample: c.Bool("sample") || policy.Sample && !c.IsSet("sample"),
-	}
-	episodes := npz.NewEpisodes(environment.Spec())
-	if err := eachRow(evaluator, trial, episodes.Add); err != nil {
 		return nil, err
 	}
 	if !episodes.Rewarded() {

@@ -23,7 +23,7 @@ func main() {
 			&cli.StringFlag{Name: "trace", Usage: "write every step to `FILE` as JSON Lines; - for stdout, which sends the result to stderr"},
 			&cli.BoolFlag{Name: "observations", Usage: "add to the trace the input of the exported model at each step"},
 		),
-		Commands: []*cli.Command{reportCommand(), exportCommand(), infoCommand()},
+		Commands: []*cli.Command{reportCommand(), edgesCommand(), exportCommand(), infoCommand()},
 		Action:   evalAction,
 	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95"))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
 	"parmod/internal/cli/limit"
 	"parmod/internal/logic/exchange"
@@ -27,12 +28,13 @@ func main() {
 		Usage:     "sort the states of a DFA into the phases of its task",
 		UsageText: "tpc [-n N] [options] [FILE]",
 		Description: "Ranks each state by its distance to acceptance. The DFA may be the JSON of ltlf2dfa,\n" +
-			"deterministic HOA, the DOT of LTLf2DFA, the text that MONA prints, or a reward machine.",
+			"deterministic HOA, the DOT of LTLf2DFA, the text that MONA prints, or a reward machine.\n" +
+			"Given the output of parmod-eval edges, it ranks by the costs that were measured.",
 		Flags: append([]cli.Flag{
 			command.OptionalCount("n", 1, "make `N` ranks", "chosen to leave none empty"),
 			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, table or dot"},
-			&cli.StringFlag{Name: "distance", Value: "mean", DefaultText: "mean; goals with F[n..m] or G[n..m]",
-				Usage: "measure by this `RULE`: mean (of all simple paths), shortest or goals"},
+			&cli.StringFlag{Name: "distance", Value: "mean", DefaultText: "mean; goals with F[n..m] or G[n..m]; measured for edges",
+				Usage: "measure by this `RULE`: mean (of all simple paths), shortest, goals or measured"},
 			&cli.StringFlag{Name: "rename", Usage: "give propositions other names, from a `LIST` such as f=coffee,g=office"},
 			&cli.BoolFlag{Name: "exclusive", Usage: "ignore edges that need two propositions at once", DisableDefaultText: true},
 			command.OptionalCount("reward-n", 1, "take rewards from `N` ranks, whatever -n is", "as -n"),
@@ -49,7 +51,7 @@ func run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	distance, err := command.Choice(c, "distance", "mean", "shortest", "goals")
+	distance, err := command.Choice(c, "distance", "mean", "shortest", "goals", "measured")
 	if err != nil {
 		return err
 	}
@@ -79,7 +81,7 @@ func run(c *cli.Context) error {
 }
 
 func classify(c *cli.Context, name string, data []byte, options phase.Options) (*formats.Ranks, error) {
-	doc, err := exchange.Read(name, data)
+	doc, measured, err := read(name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -88,12 +90,38 @@ func classify(c *cli.Context, name string, data []byte, options phase.Options) (
 			return nil, err
 		}
 	}
-	if !c.IsSet("distance") {
+	byCost := c.String("distance") == "measured" || !c.IsSet("distance") && measured != nil
+	if !c.IsSet("distance") || byCost {
 		options.Goals = phase.HasBounds(doc)
 	}
-	ranks, err := options.Classify(doc)
+	var ranks *formats.Ranks
+	switch {
+	case byCost && measured == nil:
+		return nil, fault.BadInput("%s: --distance measured needs measured edges, but this is an automaton", name).
+			WithHint("train on it first, and then: parmod-eval edges DIR | tpc")
+	case byCost:
+		ranks, err = options.ClassifyMeasured(doc, measured)
+	default:
+		ranks, err = options.Classify(doc)
+	}
+	if err == nil && measured != nil {
+		ranks, err = phase.UnderRule(ranks, measured.Ranks.Rule)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return ranks, nil
+}
+
+// read returns an automaton, and its measured edges if the input has them.
+func read(name string, data []byte) (*formats.DFA, *formats.Edges, error) {
+	doc, err := exchange.Read(name, data)
+	if err == nil || formats.Detect(data) != formats.EdgesFormat {
+		return doc, nil, err
+	}
+	measured, err := formats.ReadEdges(name, data)
+	if err != nil {
+		return nil, nil, err
+	}
+	return phase.TaskOf(measured), measured, nil
 }

@@ -198,7 +198,7 @@ func spell(value any) string {
 func digest(data []byte) string { return fmt.Sprintf("#%08x", crc32.ChecksumIEEE(data)) }
 
 // division describes how tpc ranked the states. Random deals all get the same description, as they
-// differ only by a seed. One is known by phases that go against the distances or the rewards' ranks.
+// differ only by a seed, and so do measured ones. A random one is known by phases that go against the distances or the rewards' ranks.
 func division(ranks *formats.Ranks) map[string]string {
 	states := slices.DeleteFunc(slices.Clone(ranks.States), func(s formats.RankedState) bool { return s.Kind != formats.KindPhase })
 	phases, rewardN := "tpc", ranks.N
@@ -223,7 +223,10 @@ func division(ranks *formats.Ranks) map[string]string {
 		}
 		dealt, rewarded = fmt.Append(dealt, *s.Rank, " "), fmt.Append(rewarded, rewardRank, " ")
 	}
-	if phases == "random" {
+	if ranks.Measured {
+		phases = "measured"
+	}
+	if phases != "tpc" {
 		dealt = nil
 	}
 	return map[string]string{

@@ -72,8 +72,19 @@ func likelyLetters(d *dfa.DFA) [][]int {
 	for p := range d.Props {
 		letters = append(letters, []int{p})
 	}
+	smallestLetters(d, func(_, _ int, letter []int) {
+		if len(letter) > 1 {
+			letters = append(letters, letter)
+		}
+	})
+	slices.SortFunc(letters, func(a, b []int) int { return cmp.Or(len(a)-len(b), slices.Compare(a, b)) })
+	return slices.CompactFunc(letters, slices.Equal)
+}
+
+// smallestLetters visits each edge, with a letter of the fewest propositions on which it is taken.
+func smallestLetters(d *dfa.DFA, visit func(q, to int, letter []int)) {
 	roots, table := d.Decisions()
-	for _, root := range roots {
+	for q, root := range roots {
 		// Breadth first, with a level for each proposition that holds.
 		type path struct {
 			at     int
@@ -84,12 +95,10 @@ func likelyLetters(d *dfa.DFA) [][]int {
 			for at, letter := queue[0].at, queue[0].letter; !seen[at]; at = table[at].Next[0] {
 				if seen[at] = true; at >= d.Len() {
 					queue = append(queue, path{table[at].Next[1], append(slices.Clip(letter), table[at].Prop)})
-				} else if len(letter) > 1 {
-					letters = append(letters, letter)
+				} else {
+					visit(q, at, letter)
 				}
 			}
 		}
 	}
-	slices.SortFunc(letters, func(a, b []int) int { return cmp.Or(len(a)-len(b), slices.Compare(a, b)) })
-	return slices.CompactFunc(letters, slices.Equal)
 }
