@@ -7,6 +7,8 @@ import (
 	"html/template"
 	"slices"
 	"strings"
+
+	"parmod/internal/report/edges"
 )
 
 //go:embed page.html
@@ -19,6 +21,17 @@ type section struct {
 	Differing [][]string // the settings in which the groups differ
 	Shared    string
 	Runs      [][]string
+	Automata  []automaton
+}
+
+// An automaton is the picture of a run's measured edges.
+type automaton struct {
+	Path    string
+	Picture template.URL
+}
+
+func inline(svg []byte) template.URL {
+	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))
 }
 
 // HTML returns the table, the curves against every cost, the settings and each run as one page,
@@ -31,8 +44,11 @@ func (f Figure) HTML() ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := section{Task: t, Plot: template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg)), Runs: t.runRows(f.measures())}
+		s := section{Task: t, Plot: inline(svg), Runs: t.runRows(f.measures())}
 		s.Differing, s.Shared = t.settingRows()
+		if s.Automata, err = t.automata(); err != nil {
+			return nil, err
+		}
 		sections = append(sections, s)
 	}
 	page, err := template.New("page").Parse(pageSource)
@@ -42,6 +58,20 @@ func (f Figure) HTML() ([]byte, error) {
 	var out bytes.Buffer
 	err = page.Execute(&out, map[string]any{"Rows": f.rows(), "Notes": f.Notes(), "Sections": sections})
 	return out.Bytes(), err
+}
+
+// automata draws the first run of each group.
+func (t *Task) automata() (all []automaton, err error) {
+	for _, g := range t.Groups {
+		if run := g.Runs[0]; run.Edges != nil {
+			var svg bytes.Buffer
+			if err := edges.WriteSVG(&svg, run.Edges); err != nil {
+				return nil, err
+			}
+			all = append(all, automaton{run.Path, inline(svg.Bytes())})
+		}
+	}
+	return all, nil
 }
 
 func (t *Task) settingRows() (differing [][]string, shared string) {

@@ -31,6 +31,7 @@ type Run struct {
 	Settings map[string]string
 	Summary  *formats.Summary
 	Metrics  []formats.Metrics // at least one
+	Edges    *formats.Edges    // nil for a run of a release that kept none
 }
 
 // Load reads the runs in some folders and in all folders below them, each once and in that order.
@@ -135,6 +136,9 @@ func readRun(folder string) (r *Run, err error) {
 		return nil, fault.BadInput("%s is empty", filepath.Join(folder, formats.MetricsFile))
 	}
 	if r.Settings, err = read(folder, formats.ConfigFile, readSettings); err != nil {
+		return nil, err
+	}
+	if r.Edges, err = read(folder, formats.EdgesFile, formats.ReadEdges); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	policy, err := read(folder, formats.PolicyFile, formats.ReadPolicy)

@@ -15,6 +15,9 @@ import (
 // A diagram has at most so many states, and so many measured edges.
 const mostStates, mostArrows = 48, 72
 
+// With at most fewStates there is room for every way on that needs just one proposition.
+const fewStates = 16
+
 // guardLength is the most characters of a guard in a diagram.
 const guardLength = 18
 
@@ -23,7 +26,7 @@ type diagram struct {
 	*formats.Edges
 	states           []int // rising
 	arrows           []arrow
-	busiest, dearest float64 // the most use and cost of an arrow
+	busiest, dearest float64 // the most use of an arrow; the highest cost of one, or the longest stay
 }
 
 // An arrow is an edge. It was never seen if Taken is 0.
@@ -48,6 +51,9 @@ func newDiagram(doc *formats.Edges) *diagram {
 		if d.busiest = max(d.busiest, a.Taken); !a.lost {
 			d.dearest = max(d.dearest, a.cost)
 		}
+	}
+	for _, q := range d.states {
+		d.dearest = max(d.dearest, d.State(q).MeanSteps)
 	}
 	if whole {
 		d.addUnseen()
@@ -95,6 +101,11 @@ func (d *diagram) addUnseen() {
 	add := func(fits func(arrow) bool) {
 		if at := slices.IndexFunc(unseen, fits); at >= 0 && !slices.ContainsFunc(d.arrows, fits) {
 			d.arrows = append(d.arrows, unseen[at])
+		}
+	}
+	for _, simple := range unseen {
+		if len(d.states) <= fewStates && onward(simple) && len(wanted(simple.guard)) <= 1 {
+			d.arrows = append(d.arrows, simple)
 		}
 	}
 	for _, q := range d.states {
@@ -163,8 +174,13 @@ func (d *diagram) stateText(q int) []string {
 	return lines
 }
 
-// stateColour runs from white to red with the share of a state's stays that failed.
-func (d *diagram) stateColour(q int) string { return failureColour(d.State(q).FailureRate()) }
+// stateColour runs from white to red with the share of all episodes that failed in a state.
+func (d *diagram) stateColour(q int) string {
+	if d.Episodes == 0 {
+		return failureColour(0)
+	}
+	return failureColour(d.State(q).Failed() / d.Episodes)
+}
 
 func failureColour(share float64) string {
 	return blend(math.Sqrt(share), [3]float64{255, 255, 255}, [3]float64{248, 113, 113})
@@ -223,8 +239,10 @@ func steps(n float64) string {
 // heading gives the task, how it went, and what is left out.
 func (d *diagram) heading() []string {
 	parts := []string{"No episodes."}
-	if d.Episodes > 0 {
-		parts[0] = fmt.Sprintf("Episodes: %s, of which %s succeeded.", figure(d.Episodes), percent(d.Successes/d.Episodes))
+	if d.Episodes > 0 && len(d.Phases) > 0 {
+		parts[0] = percent(d.Successes/d.Episodes) + " success in the test and the faded validations."
+	} else if d.Episodes > 0 {
+		parts[0] = percent(d.Successes/d.Episodes) + " success in " + figure(d.Episodes) + " episodes."
 	}
 	drawn := len(slices.DeleteFunc(slices.Clone(d.arrows), func(a arrow) bool { return a.Taken == 0 }))
 	if len(d.Ranks.States) > mostStates+1 || drawn < len(d.Edges.Edges) {

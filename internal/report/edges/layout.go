@@ -20,6 +20,7 @@ type box struct {
 	x             float64 // of its middle
 	width, height float64
 	neighbours    []*box // in the rows above and below
+	line          []*box // if it is a point, all those of its arrow
 }
 
 // A layout places a diagram from top to bottom, after Sugiyama, Tagawa and Toda (1981). States are in the even
@@ -88,6 +89,9 @@ func (l *layout) addRoute(a arrow) {
 		for row := from.row + 2*way; row != to.row; row += way {
 			route = append(route, l.add(row, nil))
 		}
+		for _, point := range route[2:] {
+			point.line = route[2:]
+		}
 		route = append(route, to)
 	}
 	for i, b := range route[1:] {
@@ -97,10 +101,11 @@ func (l *layout) addRoute(a arrow) {
 }
 
 // arrange moves each box towards the mean of its neighbours: in sweeps down and up that look only at the row
-// before, which untangles the arrows, and then looking both ways, which straightens them.
+// before, which untangles the arrows, and then looking both ways, which shortens them. Last, the points of each
+// arrow line up.
 func (l *layout) arrange() {
-	const untangling, straightening = 9, 40
-	for sweep := range untangling + straightening {
+	const untangling, shortening, liningUp = 9, 40, 8
+	for sweep := range untangling + shortening + liningUp {
 		for i := range l.rows {
 			before := i - 1
 			if sweep%2 == 1 {
@@ -108,6 +113,9 @@ func (l *layout) arrange() {
 				before = i + 1
 			}
 			pull := func(b *box) float64 {
+				if sweep >= untangling+shortening && b.line != nil {
+					return b.line[len(b.line)/2].x
+				}
 				return b.pull(func(n *box) bool { return sweep >= untangling || n.row == before })
 			}
 			row := l.rows[i]

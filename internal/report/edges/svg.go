@@ -81,7 +81,7 @@ func (p picture) legend() {
 	p.text(margin+bar, top+76, `text-anchor="end" font-weight="bold"`, inkColour, "× guard")
 	explain(0, "an edge's cost, 0 to "+figure(p.dearest)+": its steps, raised by the failures in its source")
 	explain(1, "how often it was taken, 0 to "+figure(p.busiest))
-	explain(2, "the stays in a state that ended in failure, 0 to 100%")
+	explain(2, "the episodes that failed in a state, 0 to 100%; its text gives shares of its stays")
 	explain(3, "never seen; only the simplest such edges are drawn")
 	explain(4, "an edge that violates the task")
 }

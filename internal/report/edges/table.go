@@ -47,9 +47,12 @@ func WriteTable(w io.Writer, doc *formats.Edges) error {
 // figure writes a number that is not negative with two or more digits that count, and no exponent.
 func figure(x float64) string {
 	scale := 1.0
-	if x < 1 {
+	switch {
+	case x > 0 && x < 0.005:
+		return "<0.01"
+	case x < 1:
 		scale = 100
-	} else if x < 10 {
+	case x < 10:
 		scale = 10
 	}
 	return strconv.FormatFloat(math.Round(x*scale)/scale, 'f', -1, 64)
