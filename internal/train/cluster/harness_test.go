@@ -228,6 +228,7 @@ func (r run) advances() {
 // A result is all that a run leaves, but for its times.
 type result struct {
 	policy  []byte
+	edges   []byte
 	agents  [][]formats.Field
 	metrics []formats.Metrics
 }
@@ -237,6 +238,7 @@ func (r run) result() result {
 	r.t.Helper()
 	r.exits(0, 3)
 	got := result{policy: r.file(formats.PolicyFile), agents: must(formats.ReadCheckpoint("", r.file(formats.CheckpointFile))).Agents}
+	got.edges = r.file(formats.EdgesFile)
 	for line := range bytes.Lines(r.file(formats.MetricsFile)) {
 		var row formats.Metrics
 		if err := json.Unmarshal(line, &row); err != nil {
@@ -259,6 +261,9 @@ func (r run) matches(want result) {
 	got := r.result()
 	if len(got.policy) == 0 || !bytes.Equal(got.policy, want.policy) {
 		r.t.Error("the policy is not the local run's")
+	}
+	if len(got.edges) == 0 || !bytes.Equal(got.edges, want.edges) {
+		r.t.Error("the edges are not the local run's")
 	}
 	if !reflect.DeepEqual(got.agents, want.agents) {
 		r.t.Error("the agents are not the local run's")

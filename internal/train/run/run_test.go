@@ -73,6 +73,9 @@ func wantSameRun(t *testing.T, got, want string) {
 	if !bytes.Equal(read(got, formats.PolicyFile), read(want, formats.PolicyFile)) {
 		t.Error("the policies differ")
 	}
+	if a, b := read(got, formats.EdgesFile), read(want, formats.EdgesFile); !bytes.Equal(a, b) {
+		t.Errorf("the edges are\n%s\nnot\n%s", a, b)
+	}
 	if a, b := times.ReplaceAll(read(got, formats.MetricsFile), nil), times.ReplaceAll(read(want, formats.MetricsFile), nil); !bytes.Equal(a, b) {
 		t.Errorf("the metrics are\n%s\nnot\n%s", a, b)
 	}
