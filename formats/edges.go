@@ -154,6 +154,8 @@ func (d *Edges) validateEdges() error {
 			return fault.BadInput("the edge from %d to %d is measured twice", e.From, e.To)
 		case !areCounts(e.Taken, e.Succeeded, e.MeanSteps) || e.Taken == 0:
 			return fault.BadInput(`the edge from %d to %d needs "taken" above 0, and figures from 0 to %v`, e.From, e.To, mostCount)
+		case e.MeanSteps == 0 && e.From != d.Ranks.DFA.Initial:
+			return fault.BadInput(`the edge from %d to %d needs "mean_steps" above 0, since it cannot be taken at reset`, e.From, e.To)
 		case e.Succeeded > e.Taken:
 			return fault.BadInput("the edge from %d to %d succeeded %v times, but was taken %v times", e.From, e.To, e.Succeeded, e.Taken)
 		}

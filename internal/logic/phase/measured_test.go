@@ -1,7 +1,6 @@
 package phase
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -12,9 +11,10 @@ import (
 
 // leastSquares tries every way to cut the gaps between marks into n runs.
 func leastSquares(marks []float64, n int) float64 {
-	best := math.Pow(marks[0]-marks[len(marks)-1], 2)
+	upTo := func(cut int) float64 { return (marks[0] - marks[cut]) * (marks[0] - marks[cut]) }
+	best := upTo(len(marks) - 1)
 	for cut := 1; n > 1 && cut < len(marks)-1; cut++ {
-		best = min(best, math.Pow(marks[0]-marks[cut], 2)+leastSquares(marks[cut:], n-1))
+		best = min(best, upTo(cut)+leastSquares(marks[cut:], n-1))
 	}
 	return best
 }
