@@ -60,9 +60,6 @@ func (r *Ranks) OldestVersion() int {
 	return r.DFA.OldestVersion()
 }
 
-// OldestVersion returns the first version of the format that can hold the checkpoint.
-func (c *Checkpoint) OldestVersion() int { return 1 + c.Ranks.OldestVersion() }
-
 // validateExtras checks what reward machines and lasting tasks add to a DFA.
 func (d *DFA) validateExtras() error {
 	if d.Kind != "" && d.Kind != DFABuchi && d.Kind != DFAMachine {

@@ -40,6 +40,8 @@ type Actor struct {
 	// Pictures are those of the [Observation]. The features of each, by row, column and filter, come
 	// before the inputs, and count among Sizes[0]. The convolutions' weights come before the layers'.
 	Pictures []Picture `json:"pictures,omitempty"`
+	// LabelSets are those that the actor of [Skills] has learned to reach.
+	LabelSets []LabelSet `json:"label_sets,omitempty"`
 }
 
 // NormalizedBound bounds an input that an actor normalises.
@@ -125,7 +127,7 @@ func (a *Actor) validateTable(inputs, choices int) error {
 }
 
 // CopyFrom makes a an independent copy of src, and reuses the space that a has. They share the
-// pictures, which never change.
+// pictures and the label sets, which never change.
 func (a *Actor) CopyFrom(src *Actor) {
 	sizes, weights := append(a.Sizes[:0], src.Sizes...), append(a.Weights[:0], src.Weights...)
 	*a = *src

@@ -3,6 +3,7 @@ package formats
 import (
 	"cmp"
 	"io"
+	"slices"
 
 	"parmod/internal/base/fault"
 )
@@ -29,6 +30,14 @@ type Checkpoint struct {
 type Field struct {
 	Name string `json:"name"`
 	Data []byte `json:"data"`
+}
+
+// OldestVersion returns the first version of the format that can hold the checkpoint.
+func (c *Checkpoint) OldestVersion() int {
+	if slices.ContainsFunc(c.Run, func(f Field) bool { return f.Name == "survey.origin.policy" }) {
+		return 4
+	}
+	return 1 + c.Ranks.OldestVersion()
 }
 
 type sealedCheckpoint struct {

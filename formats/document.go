@@ -52,12 +52,12 @@ var kinds = map[string]kind{
 	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
 	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
-	PolicyFormat:     {4, "a policy", "parmod-train", "pass it to parmod-eval"},
-	CheckpointFormat: {3, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
+	PolicyFormat:     {5, "a policy", "parmod-train", "pass it to parmod-eval"},
+	CheckpointFormat: {4, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
 	ClusterFormat:    {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
 }
 
-// usualVersions has the formats whose latest version is only for tasks that last and reward machines.
+// usualVersions has the formats whose latest version is only for what few documents need.
 var usualVersions = map[string]int{DFAFormat: 1, RanksFormat: 1, PolicyFormat: 3, CheckpointFormat: 2}
 
 // NewHeader returns the header with which this release usually writes a format. A document that has an

@@ -29,6 +29,8 @@ type Policy struct {
 	// Options, if there are any, have the actors of the same indices. One more actor then picks among
 	// those of a DFA state whenever that is entered, and Network gives only the first of them.
 	Options []Option `json:"options,omitempty"`
+	// Skills is nil unless the one actor pursues goals, as after --all-tasks.
+	Skills *Skills `json:"skills,omitempty"`
 }
 
 // The views of an environment's state.
@@ -96,6 +98,9 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
+	if p.Skills != nil {
+		return 5
+	}
 	if p.Ranks.OldestVersion() > 1 || len(p.Options) > 0 {
 		return 4
 	}
@@ -146,6 +151,9 @@ func (p *Policy) Validate() error {
 		if net < -1 || net >= len(p.Actors) || (net >= 0) != (p.Ranks.States[q].Kind == KindPhase) {
 			return fmt.Errorf("state %d cannot have network %d", q, net)
 		}
+	}
+	if p.Skills != nil {
+		return p.validateSkills()
 	}
 	if err := p.validateOptions(); err != nil {
 		return err

@@ -30,7 +30,7 @@ func evalAction(c *cli.Context) error {
 	if err := kernel.Err(); err != nil {
 		return err
 	}
-	policy, err := readPolicy(c)
+	policy, err := readBoundPolicy(c)
 	if err != nil {
 		return err
 	}

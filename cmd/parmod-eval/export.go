@@ -22,7 +22,7 @@ func exportCommand() *cli.Command {
 	return command.WithExample("ltlf2dfa task.ltlf | tpc | parmod-train --observe raw | parmod-eval export --onnx policy.onnx", &cli.Command{
 		Name:      "export",
 		Usage:     "write a policy as an ONNX model or NumPy arrays, or its episodes as a data set",
-		UsageText: "parmod-eval export [POLICY | DIR] [--onnx FILE [--standalone]] [--npz FILE] [--episodes-npz FILE [options]]",
+		UsageText: "parmod-eval export [POLICY | DIR] [--task RANKS] [--policy FILE] [--onnx FILE [--standalone]] [--npz FILE] [--episodes-npz FILE [options]]",
 		Description: "The model takes \"observation\" and the DFA state \"q\", and gives the greedy \"action\".\n" +
 			"With --standalone it also takes \"labels\", and gives \"next_q\", \"accepted\" and \"violated\".\n" +
 			"The DFA of NAME.onnx, or of the weights in NAME.npz, goes to NAME.dfa.json.\n" +
@@ -32,7 +32,8 @@ func exportCommand() *cli.Command {
 			&cli.BoolFlag{Name: "standalone", Usage: "put the DFA in the model, and give it the environment's own observations and actions", DisableDefaultText: true},
 			&cli.StringFlag{Name: "npz", Usage: "write the weights to `FILE`, for NumPy"},
 			&cli.StringFlag{Name: "episodes-npz", Usage: "run episodes, and write their steps to `FILE` as arrays for offline RL"},
-		}, datasetFlags()...),
+			&cli.StringFlag{Name: "policy", Usage: "write the policy to `FILE`, bound to the task of --task"},
+		}, slices.Concat(taskFlags(), datasetFlags())...),
 		Action: exportAction,
 	})
 }
@@ -49,6 +50,7 @@ var exports = []export{
 	{"onnx", "model", ".onnx", prepareModel},
 	{"npz", "weights", ".npz", prepareWeights},
 	{"episodes-npz", "episodes", "", prepareDataset},
+	{"policy", "policy", "", preparePolicy},
 }
 
 func (e export) dfaPath(c *cli.Context) string {
@@ -63,7 +65,7 @@ func exportAction(c *cli.Context) error {
 	if c.Bool("standalone") && !c.IsSet("onnx") {
 		return fault.BadInput("--standalone is for a model, and so needs --onnx")
 	}
-	policy, err := readPolicy(c)
+	policy, err := readBoundPolicy(c)
 	if err != nil {
 		return err
 	}
@@ -87,7 +89,7 @@ func exportAction(c *cli.Context) error {
 // checkDestinations refuses to write over a policy, or to write two things to one file.
 func checkDestinations(c *cli.Context, asked []export) error {
 	if len(asked) == 0 {
-		return fault.BadInput("export needs --onnx, --npz or --episodes-npz, with the name of a file")
+		return fault.BadInput("export needs --onnx, --npz, --episodes-npz or --policy, with the name of a file")
 	}
 	var paths, nouns []string
 	for _, e := range asked {
@@ -100,9 +102,14 @@ func checkDestinations(c *cli.Context, asked []export) error {
 		}
 	}
 	for i, path := range paths {
+		if nouns[i] == "policy" && !replacesSource(c, path) {
+			continue
+		}
 		if holdsPolicy(path) {
 			return fault.BadInput("%s is a policy, which the %s would replace", path, nouns[i]).WithHint("the option names the file to write")
 		}
+	}
+	for i, path := range paths {
 		for j, other := range paths[:i] {
 			if nouns[i] != nouns[j] && (filepath.Clean(path) == filepath.Clean(other) || command.SameFile(path, other)) {
 				return fault.BadInput("the %s and the %s would both go to %s", nouns[j], nouns[i], path)
@@ -110,6 +117,12 @@ func checkDestinations(c *cli.Context, asked []export) error {
 		}
 	}
 	return nil
+}
+
+// replacesSource reports whether a path is that of the policy which is read, or of any run's own.
+func replacesSource(c *cli.Context, path string) bool {
+	return command.SameFile(path, c.Args().First()) || filepath.Base(path) == formats.PolicyFile ||
+		command.SameFile(path, filepath.Join(c.Args().First(), formats.PolicyFile))
 }
 
 // holdsPolicy goes by a file's header, so that it also finds a policy that this version cannot read.

@@ -3,6 +3,7 @@ package main
 
 import (
 	"os"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -14,8 +15,8 @@ func main() {
 	os.Exit(command.Main(&cli.App{
 		Name:      "parmod-eval",
 		Usage:     "test a policy on whole episodes",
-		UsageText: "parmod-eval [POLICY | DIR] [--episodes N] [--env SCENE] [--min-success R] [--trace FILE] [options]",
-		Flags: append(source.Flags("the policy's own"),
+		UsageText: "parmod-eval [POLICY | DIR] [--task RANKS] [--episodes N] [--env SCENE] [--min-success R] [--trace FILE] [options]",
+		Flags: append(slices.Concat(source.Flags("the policy's own"), taskFlags()),
 			command.CountFlag("episodes", 200, 1, "run `N` episodes"),
 			command.CountFlag("seed", 1, 0, "draw the episodes from seed `N`"),
 			&cli.BoolFlag{Name: "sample", Usage: "draw actions as in training; --sample=false takes the most likely", DefaultText: "as the policy says"},

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"runtime"
 
 	"github.com/urfave/cli/v2"
@@ -26,7 +27,7 @@ func trialFlags(verb string) []cli.Flag {
 
 // withTrial opens a policy's environment for as long as use runs, and gives that the trial that the flags ask for.
 func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator, eval.Trial, *env.Spec) error) error {
-	if err := kernel.Err(); err != nil {
+	if err := cmp.Or(kernel.Err(), checkPolicy(c, policy)); err != nil {
 		return err
 	}
 	if policy.Scene == "" && !c.IsSet("env") && !c.IsSet("env-cmd") {

@@ -29,6 +29,8 @@ func main() {
 			&cli.BoolFlag{Name: "force", Usage: "replace the run in DIR"},
 			&cli.StringFlag{Name: "config", Usage: "take settings from a JSON `FILE`"},
 			&cli.BoolFlag{Name: "no-task", Usage: "read no task, and learn from the environment's own reward"},
+			&cli.BoolFlag{Name: "all-tasks", Usage: "read no task, and train one policy for every formula; parmod-eval --task gives it one"},
+			&cli.StringFlag{Name: "from", Usage: "start from the weights of the run in `DIR`, or of a policy file"},
 			&cli.BoolFlag{Name: "tensorboard", Usage: "write the metrics to DIR as events for TensorBoard too"},
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print errors only"},
 		}, settingFlags(), clusterFlags()),
@@ -41,6 +43,9 @@ func main() {
 func layers(c *cli.Context) (layers []config.Layer, err error) {
 	if c.Bool("no-task") {
 		layers = append(layers, config.Set("env_reward=1 reward_scale=0.1"))
+	}
+	if c.Bool("all-tasks") {
+		layers = append(layers, config.Set("method="+formats.MethodSkills))
 	}
 	if c.IsSet("config") {
 		name, data, err := command.ReadFile(c.String("config"))

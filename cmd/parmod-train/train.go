@@ -32,6 +32,7 @@ type job struct {
 	layers []config.Layer
 	ranks  *formats.Ranks
 	source env.Source
+	origin *origin // nil without --from, or once there is a checkpoint
 
 	ctx      context.Context // is cancelled when the run is to stop
 	cleanups []func()
@@ -42,7 +43,7 @@ func trainAction(c *cli.Context) (err error) {
 	j.Note = j.note
 	defer j.close()
 	command.OutlivePipes()
-	for _, step := range []func() error{kernel.Err, j.readFlags, j.readTask, j.findCheckpoint, j.plan, j.startExecutor, j.claimFolder, j.claimBoard} {
+	for _, step := range []func() error{kernel.Err, j.readFlags, j.readTask, j.findCheckpoint, j.readOrigin, j.plan, j.startExecutor, j.claimFolder, j.claimBoard} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -80,6 +81,12 @@ func (j *job) readFlags() (err error) {
 		return fault.BadInput("-o needs the name of a folder").WithHint("without -o the policy goes to stdout")
 	case c.Bool("no-task") && c.Args().Present():
 		return fault.BadInput("--no-task reads no task, but %s was given", c.Args().First())
+	case c.Bool("all-tasks") && c.Args().Present():
+		return fault.BadInput("--all-tasks reads no task, but %s was given", c.Args().First()).WithHint("give the task to parmod-eval --task")
+	case c.Bool("all-tasks") && c.IsSet("accept"):
+		return fault.BadInput("--all-tasks learns for every rule, and takes no --accept").WithHint("give it to parmod-eval, with --task")
+	case c.Bool("all-tasks") && c.Bool("no-task"):
+		return fault.BadInput("--all-tasks learns every task and --no-task none; give one")
 	}
 	if j.layers, err = layers(j.cli); err == nil {
 		_, err = config.SceneOf(j.layers...) // a bad setting is refused before any input is awaited
@@ -89,7 +96,7 @@ func (j *job) readFlags() (err error) {
 
 // readTask reads the ranks. A resumed run may go without, and take those of its checkpoint.
 func (j *job) readTask() error {
-	if j.cli.Bool("no-task") {
+	if j.cli.Bool("no-task") || j.cli.Bool("all-tasks") {
 		j.ranks = product.NoTask()
 		return nil
 	}
@@ -137,12 +144,20 @@ func (j *job) plan() error {
 	if j.From != nil && saved == nil && !j.cli.IsSet("env") && !j.cli.IsSet("env-cmd") {
 		return fault.BadInput("this run was trained on another program").WithHint("name that program again with --env-cmd")
 	}
+	if saved == nil && j.origin != nil {
+		if saved = []byte(j.origin.policy.Scene); len(saved) == 0 && !j.cli.IsSet("env") && !j.cli.IsSet("env-cmd") {
+			return fault.BadInput("%s was trained on another program", j.origin.name).WithHint("name that program again with --env-cmd")
+		}
+	}
 	var description string
-	if j.source, description, err = source.Open(j.cli, saved, j.ranks.DFA.Propositions); err != nil {
+	if j.source, description, err = source.Open(j.cli, saved, j.propositions()); err != nil {
 		return err
 	}
 	settings, err := train.Configure(j.source, j.ranks, j.layers...)
 	if err != nil {
+		return err
+	}
+	if err := j.checkMethod(settings); err != nil {
 		return err
 	}
 	given := j.ranks
@@ -162,6 +177,9 @@ func (j *job) plan() error {
 		if err := j.Resume(); err != nil {
 			return err
 		}
+	}
+	if err := j.startFromOrigin(); err != nil {
+		return err
 	}
 	j.note("scene: %s", description)
 	j.remark()
@@ -190,6 +208,9 @@ func (j *job) remark() {
 	}
 	if !j.Plan.Repeats() {
 		j.note("%s does not repeat from its seed: two episodes with the same seed and actions differed, so no two runs will be alike", spec.Name)
+	}
+	if names := j.Plan.PlanePropositions(); len(names) > 0 && j.Plan.AllTasks() {
+		j.note("the observation has a plane for each of %s", strings.Join(names, ", "))
 	}
 	if !j.Plan.Snapshots {
 		j.note("there are no start states: later phases are reached by running the earlier ones from reset, and resuming restarts episodes")

@@ -11,6 +11,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"parmod/formats"
+	"parmod/internal/env"
 	"parmod/internal/env/scene"
 	"parmod/internal/env/space"
 	"parmod/internal/report/weights"
@@ -37,7 +38,10 @@ func Describe(w io.Writer, p *formats.Policy) error {
 		{"method", p.Method},
 		{"observation", fmt.Sprintf("%s view of size %d, and a code of size %d for the DFA state", o.View, o.ViewSize, o.CodeSize)},
 	}
-	facts = slices.Concat(facts, describeRule(p), describeEncoding(o), describeActions(p))
+	if p.NeedsTask() {
+		facts = append([][]string{{"task", "any, which --task gives it"}}, facts[4:]...)
+	}
+	facts = slices.Concat(facts, describeRule(p), describeEncoding(o), describeActions(p), describeSkills(p))
 	actors := [][]string{{"actor", "ranks", "DFA states", "head", "layers", "weights"}}
 	for net := range p.Actors {
 		actors = append(actors, describeActor(p, net))
@@ -52,6 +56,29 @@ func describeRule(p *formats.Policy) (facts [][]string) {
 	}
 	if n := len(p.Options); n > 0 {
 		facts = append(facts, []string{"options", fmt.Sprintf("%d, among which actor %d picks", n, n)})
+	}
+	return facts
+}
+
+func describeSkills(p *formats.Policy) [][]string {
+	s := p.Skills
+	if s == nil || p.Actors[0] == nil {
+		return nil
+	}
+	var sets []string
+	for _, set := range p.Actors[0].LabelSets {
+		sets = append(sets, "{"+strings.Join((&env.Spec{Propositions: s.Propositions}).Names(env.Labels(set.Holds)), ", ")+"}")
+	}
+	slices.Sort(sets)
+	facts := [][]string{{"knows", strings.Join(s.Propositions, ", ")}, {"label sets", strings.Join(sets, " ")}}
+	if len(s.Planes) > 0 {
+		facts = append(facts, []string{"planes", fmt.Sprintf("%d, each of %d cells", len(s.Planes), s.Cells())})
+	}
+	if len(s.Moves) > 0 {
+		facts = append(facts, []string{"moves", fmt.Sprintf("it chooses among %d fixed actions", s.Choices(&p.Action))})
+	}
+	if !p.NeedsTask() {
+		facts = append(facts, []string{"goals", fmt.Sprintf("at most %d in a DFA state", s.Width())})
 	}
 	return facts
 }

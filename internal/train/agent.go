@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
+	"parmod/internal/train/skills"
 )
 
 // An Order is all that an agent is told for a round.
@@ -57,6 +58,7 @@ type Agent struct {
 	starts   startBuffer
 	steps    int // ever taken
 	renewal  renewal
+	trainer  *skills.Trainer // in a run with skills, it takes the place of the learners and the samplers
 
 	// By learner.
 	fresh  []learn.Batch // experience that it has yet to learn from
@@ -76,6 +78,9 @@ type Agent struct {
 
 // NewAgent returns an agent that has yet to learn anything. The pool may be nil.
 func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
+	if p.hasSkills() {
+		return newSkilledAgent(p)
+	}
 	a := &Agent{
 		Plan: p, id: id, first: p.firstNetwork(id), starts: startBuffer{limit: p.Config.Starts}, pool: workers,
 		models: make([]*learn.Model, len(p.Owner)), actors: make([]*formats.Actor, len(p.Owner)),
@@ -87,6 +92,7 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 			a.learners, a.own = append(a.learners, learner), append(a.own, learner.Model())
 		}
 	}
+	a.takeOver()
 	a.fresh, a.begun = make([]learn.Batch, len(a.learners)), make([]bool, len(a.learners))
 	for i := range p.Config.Actors {
 		s, err := newSampler(a, i, rng.Derive(rng.Derive(seed, "agent", id), "sampler", i))
@@ -112,6 +118,9 @@ func (a *Agent) setup(seed uint64) learn.Setup {
 // yield after each stage, where an executor may move the round to another core. If the context ends,
 // it gives up within a step, and the agent is of no more use.
 func (a *Agent) Round(ctx context.Context, order *Order, yield func()) (*Report, error) {
+	if a.trainer != nil {
+		return a.practise(ctx, order)
+	}
 	a.receive(order)
 	a.givenUp = ctx.Done()
 	for range a.Config.Cycles {
@@ -229,6 +238,10 @@ func (a *Agent) locate(err error) error {
 
 // State lists all that the agent needs to go on, between two rounds.
 func (a *Agent) State(c *state.Codec) {
+	if a.trainer != nil {
+		c.Part("trainer", a.trainer.State)
+		return
+	}
 	c.Int("steps", &a.steps, 0, math.MaxInt)
 	for i, learner := range a.learners {
 		c.Part("learner"+strconv.Itoa(i), learner.State)

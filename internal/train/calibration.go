@@ -27,6 +27,7 @@ type calibration struct {
 	reach       []float64 // a typical distance to each proposition
 	floor       float64   // as in [product.Rewards]
 	repeats     bool      // an episode is the same whenever its seed and actions are
+	origin      origin
 	// signature sums up some fixed episodes of a program, to tell it from another.
 	signature []float64
 	// Constant has the task's propositions that neither changed nor came any nearer.
@@ -114,6 +115,9 @@ func (c *calibration) state(codec *state.Codec, agents int) {
 	}
 	if c.floor != 0 || codec.Loading() {
 		codec.Optional("rewards", func(codec *state.Codec) { state.Value(codec, "floor", &c.floor) })
+	}
+	if c.origin.policy != nil || codec.Loading() {
+		codec.Optional("origin", c.origin.state)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
-	"parmod/internal/compute/rng"
 	"parmod/internal/learn"
 )
 
@@ -17,10 +16,10 @@ import (
 // round. More lists the caller's own fields.
 func (c *Coordinator) Save(ctx context.Context, into *formats.Checkpoint, more func(*state.Codec)) (err error) {
 	into.Ranks, into.Observation = *c.Task.Ranks, c.Observer.Observation
-	into.Version = into.OldestVersion()
 	if into.Run, err = state.Save(func(codec *state.Codec) { c.state(codec); more(codec) }); err != nil {
 		return err
 	}
+	into.Version = into.OldestVersion()
 	into.Agents, err = c.executor.Save(ctx)
 	return err
 }
@@ -58,12 +57,13 @@ func (c *Coordinator) checkRecords() error {
 
 // checkModels compares the models with a fresh one, since a learner takes another's to be of its own shape.
 func (c *Coordinator) checkModels() error {
-	settings := c.Config.Settings
-	settings.Buffer = 1
+	if c.hasSkills() {
+		return nil // its one model is no learner's concern
+	}
 	var fresh *learn.Model
 	for net, m := range c.models {
 		if net == 0 || c.isController(net) {
-			fresh = c.newLearner(net, learn.Setup{Problem: c.Problem, Settings: &settings, Random: rng.New(0), Samplers: 1}).Model()
+			fresh = c.freshModel(net)
 		}
 		if m != nil && (m.Actor.Head != fresh.Actor.Head || !slices.Equal(m.Actor.Sizes, fresh.Actor.Sizes) || len(m.Critic) != len(fresh.Critic)) {
 			return fmt.Errorf("network %d is not of the shape that its settings give", net)
@@ -126,6 +126,9 @@ func (p *Plan) actorState(codec *state.Codec, net int, a *formats.Actor) {
 
 // CheckActor returns an error unless an actor from outside fits a network of the plan.
 func (p *Plan) CheckActor(net int, a *formats.Actor) error {
+	if p.skills() != nil {
+		return p.policy(nil).CheckSkilled(a)
+	}
 	problem := p.problemOf(net)
 	return problem.CheckActor(a)
 }

@@ -46,7 +46,8 @@ func (e *evaluation) run() (err error) {
 			return err
 		}
 	}
-	e.wins = e.Evaluations == 0 || e.beats(&e.confirmed, &e.best)
+	// A policy for all tasks is an average of recent weights, and a few episodes say less than its age does.
+	e.wins = e.Evaluations == 0 || e.AllTasks() || e.beats(&e.confirmed, &e.best)
 	return nil
 }
 

@@ -61,6 +61,7 @@ var methods = map[string]method{
 	"hrm":    {network: perState, counterfactual: true, options: true},
 	"impala": {network: shared, learner: impala.New},
 	"dppo":   {network: shared, learner: ppo.NewDistributed},
+	"skills": {network: shared},
 }
 
 func (p *Plan) newLearner(net int, s learn.Setup) learn.Learner {
@@ -75,6 +76,9 @@ func (p *Plan) newLearner(net int, s learn.Setup) learn.Learner {
 
 // checkMethod refuses a combination that cannot work, and names the algorithms that would.
 func (p *Plan) checkMethod() error {
+	if p.hasSkills() {
+		return p.checkSkills()
+	}
 	if refusal := p.objection(p.Config.Algo); refusal != nil {
 		suitable := slices.DeleteFunc(slices.Sorted(maps.Keys(algorithms)), func(algo string) bool { return p.objection(algo) != nil })
 		return refusal.WithHint("use --algo %s", strings.Join(suitable, " or --algo "))

@@ -74,6 +74,9 @@ func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) 
 	if s != nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
 		facts.World, facts.HasView = s.Spec().Preset, s.Viewer() != nil
 	}
+	if c.Method == formats.MethodSkills && facts.HasView { // any proposition may be asked for, and the view knows only the world's own
+		facts.HasView = len(s.Spec().Names(s.Own())) == len(s.Spec().Propositions)
+	}
 	if c, err = config.Resolve(facts, layers...); err != nil {
 		return nil, err
 	}
@@ -114,7 +117,11 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 	if err != nil {
 		return nil, err
 	}
-	return p.with(found)
+	plan, err := p.with(found)
+	if err != nil || !plan.AllTasks() {
+		return plan, err
+	}
+	return plan.surveyed()
 }
 
 // with returns a copy of the plan, completed by a calibration.
@@ -133,6 +140,9 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 		return nil, err
 	}
 	p.Problem.Inputs, p.Problem.Normalized = p.Observer.Size(), len(p.Observer.Numbers)+len(p.Observer.Margins)
+	if err := p.checkOrigin(); err != nil {
+		return nil, err
+	}
 	return &p, p.checkMemory()
 }
 
@@ -178,7 +188,7 @@ func (p *Plan) policy(actors []*formats.Actor) *formats.Policy {
 		Header: formats.NewHeader(formats.PolicyFormat), Algo: p.Config.Algo, Method: p.Config.Method,
 		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.observation,
 		Action:  *p.Problem.Space.Document(),
-		Network: p.Network, Actors: actors, Options: p.options,
+		Network: p.Network, Actors: actors, Options: p.options, Skills: p.skills(),
 	}
 }
 

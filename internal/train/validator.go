@@ -41,7 +41,7 @@ type validator struct {
 	effort    effort
 	best      []*formats.Actor // by network
 	current   []*formats.Actor
-	evaluator *eval.Evaluator
+	evaluator evaluator
 	edges     eval.EdgeTally // of the validations so far
 }
 
@@ -69,8 +69,8 @@ type effort struct {
 
 func newValidator(p *Plan, workers *pool.Pool) *validator {
 	return &validator{
-		Plan: p, validation: validation{RateScale: 1}, best: make([]*formats.Actor, len(p.Owner)), current: make([]*formats.Actor, len(p.Owner)),
-		evaluator: eval.New(p.Task, p.Observer, p.Network, p.Source, workers),
+		Plan: p, validation: validation{RateScale: 1}, best: make([]*formats.Actor, len(p.Owner)), current: p.origin.actors(len(p.Owner)),
+		evaluator: p.newEvaluator(workers),
 	}
 }
 
@@ -159,6 +159,9 @@ func (v *validator) chosen(models []*learn.Model) []*formats.Actor {
 // cast picks the actor of each network. A phase that has not begun has none, or the one that it
 // would inherit.
 func (v *validator) cast(models []*learn.Model) {
+	if v.Evaluations == 0 && v.origin.trained() {
+		return // the first to be evaluated is the policy that the run began from, so that it ends with no worse
+	}
 	for net, m := range models {
 		if m != nil {
 			v.current[net] = &m.Actor

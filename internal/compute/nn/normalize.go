@@ -77,6 +77,16 @@ func (n *Normalizer) Apply(networks ...[]float32) {
 	}
 }
 
+// Recall takes up the statistics in the weights of a network, as if it had seen the rows that they describe.
+func (n *Normalizer) Recall(weights []float32) {
+	centers, factors := (&Shape{Normalized: len(n.mean)}).statistics(weights)
+	for i, factor := range factors {
+		if factor > 0 {
+			n.count[i], n.mean[i], n.variance[i] = normalizerWindow, float64(centers[i]), 1/(float64(factor)*float64(factor))
+		}
+	}
+}
+
 // State lists the statistics. A normalizer of no inputs has no fields.
 func (n *Normalizer) State(c *state.Codec) {
 	if len(n.mean) > 0 {

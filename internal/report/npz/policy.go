@@ -19,6 +19,9 @@ func WritePolicy(w io.Writer, p *formats.Policy) error {
 	add(a, "sample", []bool{p.Sample})
 	a.observation(&p.Observation)
 	a.action(space.FromDocument(&p.Action))
+	if p.Skills != nil {
+		a.skills(p)
+	}
 	for i, actor := range p.Actors {
 		if actor == nil {
 			continue
@@ -62,6 +65,26 @@ func (a *archive) observation(o *formats.Observation) {
 		a.ints(name+"padding", []int{height - p.Height, width - p.Width}, 2)
 		a.ints(name+"strides", strides, len(strides))
 	}
+}
+
+func (a *archive) skills(p *formats.Policy) {
+	s, tables := p.Skills, weights.Plans(p)
+	var cells []int
+	var factors []float32
+	for _, plane := range s.Planes {
+		cells, factors = append(cells, plane.Cells...), append(factors, plane.Factor)
+	}
+	a.ints("skills.numbers", s.Numbers, len(s.Numbers))
+	add(a, "skills.center", []float32(s.Center), len(s.Center))
+	add(a, "skills.factor", []float32(s.Factor), len(s.Factor))
+	add(a, "skills.waves", []float32(s.Waves), len(s.Numbers), len(s.Phases))
+	add(a, "skills.phases", []float32(s.Phases), len(s.Phases))
+	a.ints("skills.cells", cells, len(s.Planes), s.Cells())
+	add(a, "skills.cell_factors", factors, len(factors))
+	add(a, "skills.moves", []float32(s.Moves), len(s.Moves)/len(p.Action.Low), len(p.Action.Low))
+	add(a, "skills.codes", tables.Codes, len(s.Plans), s.Width(), s.CodeSize())
+	add(a, "skills.mixes", tables.Mixes, len(s.Plans), s.Width(), 3, len(s.Planes))
+	add(a, "skills.costs", tables.Costs, len(s.Plans), s.Width())
 }
 
 // action describes each number of an action alike, be it a choice, another discrete number or real.

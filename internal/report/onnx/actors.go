@@ -30,9 +30,13 @@ func (b *builder) run(a *formats.Actor) string {
 	if x != "" {
 		parts = append(parts, x)
 	}
-	x = b.join(parts...)
+	return b.layers(b.join(parts...), a)
+}
+
+// layers returns what an actor's dense layers make of their input.
+func (b *builder) layers(x string, a *formats.Actor) string {
 	activation := map[string]string{"relu": "Relu", "tanh": "Tanh"}[a.Activation]
-	for l, layer := range network.Layers {
+	for l, layer := range weights.Network(a).Layers {
 		if l > 0 {
 			x = b.op(activation).of(x)
 		}

@@ -38,7 +38,7 @@ func (b *builder) observe(observation, q string) {
 	for q, net := range p.Network {
 		networks[q] = float32(net)
 	}
-	b.network = b.op("Gather").of(b.floats(networks, len(networks), 1), q)
+	b.state, b.network = q, b.op("Gather").of(b.floats(networks, len(networks), 1), q)
 
 	if n := b.actions.MaskSize(); n > 0 && b.mask == "" {
 		// A constant with an input's name is its default. Its one row serves a batch of any size.

@@ -23,11 +23,13 @@ type builder struct {
 	actions space.Actions
 	// These are tensors, with a row for each of the batch.
 	features string // what an actor is given besides pictures; empty if that is nothing
+	state    string // of the DFA, with no columns
 	network  string // the index of the actor, as one column
 	mask     string // empty if the policy has none
 
 	pictures   []string
 	nextFrames string // empty unless frames are stacked
+	nextGoal   string // empty unless the policy has skills
 }
 
 // Model returns the model of a valid policy. The version is that of its producer.
@@ -38,7 +40,7 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 	}
 	size := len(p.Observation.Scale)
 	if p.Observation.View == formats.ViewRelative {
-		size = p.Observation.ViewSize
+		size = p.Observation.ViewSize * p.Views()
 	}
 	b.observe(b.input(observationName, typeFloat, size), b.input(stateName, typeInt64))
 	d := b.choose()
@@ -64,6 +66,9 @@ func newBuilder(p *formats.Policy) (*builder, error) {
 
 // choose returns, in each row, the decision of the actor that the DFA state picks.
 func (b *builder) choose() decision {
+	if b.policy.Skills != nil {
+		return b.pilot()
+	}
 	chosen := b.decide(nil)
 	for net, a := range b.policy.Actors {
 		if a != nil {

@@ -71,7 +71,9 @@ func (b *builder) stretch(x string, origins, units []float32) string {
 func Notes(p *formats.Policy) (notes []string) {
 	note := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	actions := space.FromDocument(&p.Action)
-	if p.Observation.View == formats.ViewRelative {
+	if p.Observation.View == formats.ViewRelative && p.Skills != nil {
+		note("the model takes %d relative views, one for each goal; train with --observe encoded for one that stands alone", p.Views())
+	} else if p.Observation.View == formats.ViewRelative {
 		note("the model takes the relative view, not the environment's state; train with --observe raw for one that stands alone")
 	}
 	if hasMargins(p) {
@@ -79,6 +81,9 @@ func Notes(p *formats.Policy) (notes []string) {
 	}
 	if size := stack.Size(p.Observation.Pictures); size > 0 {
 		note("start each episode with %d zeros as %q, and then give back %q", size, framesName, nextFramesName)
+	}
+	if p.Skills != nil {
+		note("start each episode with %q = -1, and then give back %q", goalName, nextGoalName)
 	}
 	if actions.MaskSize() > 0 {
 		note("the policy keeps to action masks: give the model %q, or it takes every action for allowed", maskName)

@@ -33,8 +33,11 @@ func (b *builder) see(observation string) {
 	}
 }
 
-// memory declares the output that the caller gives back as the earlier frames, if the policy sees those.
+// memory declares the outputs that the caller gives back: the earlier frames or the goal, if the policy has those.
 func (b *builder) memory() {
+	if b.nextGoal != "" {
+		b.output(nextGoalName, b.nextGoal, typeInt64)
+	}
 	if b.nextFrames != "" {
 		b.output(nextFramesName, b.nextFrames, typeUint8, stack.Size(b.policy.Observation.Pictures))
 	}

@@ -73,6 +73,23 @@ func TestTheGeneralDefaultsGiveTheSameBytesAsLocal(t *testing.T) {
 	}
 }
 
+// Skills, and the weights that a run starts from, reach a worker with the calibration.
+func TestAllTasksAndOriginsGiveTheSameBytesAsLocal(t *testing.T) {
+	t.Parallel()
+	const brief = "--hidden 8 --batch 16 --warmup 200 --cycles 4 --eval-episodes 5 --until budget --steps 3000 --workers 1 "
+	s, sh := newServer(t, jetStream), testtools.NewShell(t)
+	s.worker()
+	sh.Run("ltlf2dfa -f 'F(a & F b)' | tpc -n 2 > task.json")
+	for _, run := range [][2]string{
+		{"skills", "--all-tasks --env letters:size=5,letters=3"}, {"sharp", "task.json --from skills"},
+		{"fresh", "task.json --env letters:size=5,letters=3"}, {"again", "task.json --from fresh --seed 2"},
+	} {
+		sh.Run(fmt.Sprintf(`parmod-train %[2]s -o %[1]s || test $? = 3
+			parmod-train %[2]s --cluster %[3]s --cluster-wait 60s > remote || test $? = 3
+			cmp remote %[1]s/policy.msgpack`, run[0], brief+run[1], s.url))
+	}
+}
+
 func TestFaults(t *testing.T) {
 	t.Parallel()
 	tr := newTraining(t, "task01", 6, sac+"--steps 100000 --share 0.1")

@@ -22,7 +22,7 @@ import (
 type Config struct {
 	formats.Header
 	Algo   string `json:"algo" choices:"ppo,sac,ddpg,ddqn,q" help:"learning algorithm"`
-	Method string `json:"method" choices:"parmod,base,mod,qrm,crm,hrm,impala,dppo" help:"how the task is shared among networks"`
+	Method string `json:"method" choices:"parmod,base,mod,qrm,crm,hrm,impala,dppo,skills" help:"how the task is shared among networks"`
 	Preset string `json:"preset" choices:"default,paper" help:"source of the settings that are not given"`
 	Seed   int64  `json:"seed" range:"0,9e15" help:"seed of every random stream"`
 
@@ -63,6 +63,7 @@ type Budget struct {
 type Phases struct {
 	Observe    string  `json:"observe" choices:"encoded,relative,raw" help:"what a network sees: normalised numbers and one-hot categories, a built-in world from where the agent stands, or the scaled state vector"`
 	Margins    bool    `json:"margins" before:"false" help:"add the margins of the task's propositions to an encoded view"`
+	Planes     bool    `json:"planes" before:"true" for:"skills" help:"with --all-tasks, look for a plane of the observation for each proposition, and show the network only those of its goal"`
 	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
 	Actors     int     `json:"actors" range:"1,256" help:"samplers of an agent, which gather experience side by side"`
 	Envs       int     `json:"envs" range:"1,4096" help:"episodes that each of those plays at once"`

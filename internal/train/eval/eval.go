@@ -17,6 +17,7 @@ import (
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
 	"parmod/internal/train/options"
+	"parmod/internal/train/skills"
 )
 
 // An Episode is how one episode went.
@@ -47,6 +48,9 @@ type Trial struct {
 
 // An Evaluator runs trials of one task in one environment.
 type Evaluator struct {
+	// Sight is nil unless the policy has skills. It is set before the first trial.
+	Sight *skills.Sight
+
 	task     *product.Task
 	observer *product.Observer
 	network  []int
@@ -105,6 +109,8 @@ type shard struct {
 	random     rng.Stream
 	err        error
 	controller *options.Controller // nil unless the policy has options
+	pilot      *skills.Pilot       // nil unless it has skills
+	pursuits   []skills.Pursuit    // by lane
 
 	from                            []int   // the DFA state of each lane before its step
 	playing                         []int   // the episode in each lane
@@ -128,6 +134,9 @@ func (s *shard) run(i int) (err error) {
 		s.from, s.controller = make([]int, n), options.New(s.task, s.observer, s.lanes)
 		s.observations, s.actions = make([]float32, n*s.observer.Size()), make([]float32, n*len(s.task.Spec.Low))
 	}
+	if s.Sight != nil && s.pilot == nil {
+		s.pilot = skills.NewPilot(s.Sight)
+	}
 	s.random.Seed(rng.Derive(s.trial.Seed, "actions", s.trial.First+i))
 	for next := i; next < len(s.episodes) && err == nil; {
 		s.live, s.seeds = s.live[:0], s.seeds[:0]
@@ -147,14 +156,13 @@ func (s *shard) run(i int) (err error) {
 func (s *shard) play() error {
 	err := s.lanes.Reset(s.live, s.seeds)
 	s.controller.Drop(s.live)
+	clear(flat.Resize(&s.pursuits, len(s.keys)))
 	for err == nil {
 		running := s.live[:0]
 		for _, lane := range s.live {
 			if s.keys[lane] = -1; s.record(lane) == product.Running {
 				q := s.lanes.Q[lane]
-				s.from[lane] = q
-				s.observer.Observe(product.Row(s.observations, len(s.keys), lane), s.lanes.Reading(lane), q)
-				s.keys[lane], running = int32(s.network[q]), append(running, lane)
+				s.from[lane], s.keys[lane], running = q, int32(s.network[q]), append(running, lane)
 			}
 		}
 		if s.live = running; len(running) == 0 {
@@ -163,19 +171,33 @@ func (s *shard) play() error {
 		if s.ctx.Err() != nil {
 			return context.Cause(s.ctx)
 		}
-		if s.controller != nil {
-			s.controller.Direct(s.keys, s.observations, s.live, s.trial.Actors, nil)
-		}
-		if s.trial.Sample {
-			s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
-		} else {
-			s.runner.Greedy(s.actions, s.observations, s.keys, s.trial.Actors)
-		}
+		s.act()
 		if err = s.lanes.Step(s.live, s.actions); err != nil {
 			return s.locate(err)
 		}
 	}
 	return err
+}
+
+// act writes the action of each live lane.
+func (s *shard) act() {
+	for _, lane := range s.live {
+		if r, q := s.lanes.Reading(lane), s.lanes.Q[lane]; s.pilot != nil {
+			s.pursuits[lane] = s.pilot.Act(product.Row(s.actions, len(s.keys), lane), s.trial.Actors[0], r, q, s.pursuits[lane])
+		} else {
+			s.observer.Observe(product.Row(s.observations, len(s.keys), lane), r, q)
+		}
+	}
+	if s.controller != nil {
+		s.controller.Direct(s.keys, s.observations, s.live, s.trial.Actors, nil)
+	}
+	switch {
+	case s.pilot != nil:
+	case s.trial.Sample:
+		s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
+	default:
+		s.runner.Greedy(s.actions, s.observations, s.keys, s.trial.Actors)
+	}
 }
 
 // locate says in which episode and phase a step went wrong, if that left a state that is not finite.
@@ -261,11 +283,14 @@ func (s *shard) traceRow(lane int, paid float64) formats.TraceRow {
 }
 
 // view returns what an exported model takes as its observation: a relative view, or else the state.
-func (e *Evaluator) view(r product.Reading, q int) []float32 {
-	if e.observer.View == formats.ViewRelative {
-		view := make([]float32, e.observer.Size())
-		e.observer.Observe(view, r, q)
-		return view[:e.observer.ViewSize]
+func (s *shard) view(r product.Reading, q int) []float32 {
+	if s.observer.View == formats.ViewRelative && s.pilot != nil {
+		return s.pilot.Views(s.trial.Actors[0], r, q)
+	}
+	if s.observer.View == formats.ViewRelative {
+		view := make([]float32, s.observer.Size())
+		s.observer.Observe(view, r, q)
+		return view[:s.observer.ViewSize]
 	}
 	view := make([]float32, len(r.State))
 	for i, x := range r.State {

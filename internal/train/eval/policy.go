@@ -11,6 +11,7 @@ import (
 	"parmod/internal/env/scene"
 	"parmod/internal/env/space"
 	"parmod/internal/product"
+	"parmod/internal/train/skills"
 )
 
 // Test runs a trial of any size, sums it up, and writes its trace unless that is nil. The episodes
@@ -68,18 +69,23 @@ func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evalu
 	if states, width := len(p.Network), p.Observation.CodeSize; width > states || states*width > mostCodes {
 		return nil, fault.BadInput("the policy has a code of %d numbers for %d DFA states, which is too large", width, states)
 	}
-	observer, err := observerFor(p, task, source)
+	sight, err := sightFor(p, task, source)
 	if err != nil {
 		return nil, err
 	}
-	return New(task, observer, p.Network, source, workers), nil
+	e := New(task, sight.Observer, p.Network, source, workers)
+	if p.Skills != nil {
+		e.Sight = sight
+	}
+	return e, nil
 }
 
-// observerFor gives a relative policy the view of the scene that it is tested in. Another program
+// sightFor gives a relative policy the view of the scene that it is tested in. Another program
 // is taken for a twin of the policy's own scene, and is seen through the view of that.
-func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*product.Observer, error) {
+func sightFor(p *formats.Policy, task *product.Task, source env.Source) (*skills.Sight, error) {
 	if p.Observation.View != formats.ViewRelative {
-		return product.NewObserver(task, p, nil)
+		observer, err := product.NewObserver(task, p, nil)
+		return &skills.Sight{Policy: p, Observer: observer}, err
 	}
 	own, err := scene.Parse("the policy's scene", []byte(p.Scene))
 	if err != nil {
@@ -101,5 +107,6 @@ func observerFor(p *formats.Policy, task *product.Task, source env.Source) (*pro
 	if err != nil {
 		return nil, err
 	}
-	return product.NewObserver(task, p, viewer)
+	observer, err := product.NewObserver(task, p, viewer)
+	return &skills.Sight{Policy: p, Observer: observer, Viewer: viewer, Names: own.Spec().Propositions}, err
 }

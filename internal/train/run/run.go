@@ -83,6 +83,9 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	if unseen := r.coordinator.Unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
 		r.note("never seen to hold: %s; if that is a surprise, check the spelling and the label", strings.Join(unseen, ", "))
 	}
+	if unheld := r.coordinator.Unheld(); r.Plan.AllTasks() && len(unheld) > 0 && summary.Solved {
+		r.note("never seen to hold, and so not learned: %s", strings.Join(unheld, ", "))
+	}
 	if r.Folder == nil {
 		return summary, cmp.Or(r.pipe(policy), err, r.diagnose(result))
 	}
@@ -235,15 +238,17 @@ func (r *Run) writeResults(policy *formats.Policy, edges *formats.Edges, summary
 	if err := r.Folder.write(formats.PolicyFile, "", policy.Write); err != nil {
 		return err
 	}
-	if err := r.Folder.write(formats.EdgesFile, "", edges.Write); err != nil {
-		return err
+	if !r.Plan.AllTasks() { // which has no automaton
+		if err := r.Folder.write(formats.EdgesFile, "", edges.Write); err != nil {
+			return err
+		}
 	}
 	return r.Folder.writeJSON(formats.SummaryFile, summary)
 }
 
 // diagnose says why a run did not solve its task.
 func (r *Run) diagnose(result *train.Result) error {
-	if result.Solved || r.Plan.Task.Endless {
+	if result.Solved || r.Plan.Task.Endless && !r.Plan.AllTasks() {
 		return nil
 	}
 	headline, remedy := "the budget ran out", "raise --"+result.Stopped
@@ -256,7 +261,11 @@ func (r *Run) diagnose(result *train.Result) error {
 	if result.SuccessRate > 0 {
 		headline += fmt.Sprintf(" at %.0f%% success, below --min-success %v", 100*result.SuccessRate, r.Plan.Config.MinSuccess)
 	}
-	finding, advice := r.coordinator.Diagnose(result)
+	diagnose := r.coordinator.Diagnose
+	if r.Plan.Config.Method == formats.MethodSkills {
+		diagnose = r.coordinator.DiagnoseSkills
+	}
+	finding, advice := diagnose(result)
 	if advice != "" {
 		remedy = advice + "; or " + remedy
 	}

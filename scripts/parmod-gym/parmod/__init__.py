@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from parmod.errors import Error, InputError
 from parmod.policy import Policy, load
-from parmod.runs import evaluate, record, train
+from parmod.runs import evaluate, record, train, train_all_tasks
 from parmod.task import Task
 from parmod_gym import __version__
 
@@ -22,6 +22,7 @@ __all__ = [
     "load",
     "record",
     "train",
+    "train_all_tasks",
 ]
 
 

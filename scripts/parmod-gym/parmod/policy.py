@@ -2,6 +2,7 @@
 
 import json
 import os
+import tempfile
 import warnings
 import zlib
 from collections.abc import Mapping
@@ -17,15 +18,16 @@ from parmod.actors import Actor
 from parmod.errors import InputError
 from parmod.labels import Labels, Reader
 from parmod.pictures import Picture
+from parmod.skills import Pilot
 from parmod.spaces import Actions, Observations
-from parmod.task import Task
+from parmod.task import Task, as_task
 from parmod.views import View
 from parmod_gym import UsageError
 from parmod_gym.conditions import Floats
 
 FileName = str | os.PathLike[str]
 
-FORMAT, VERSION = "parmod.policy", 4
+FORMAT, VERSION = "parmod.policy", 5
 RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
 
 
@@ -38,19 +40,28 @@ class Policy:
         document = _read(data, name)
         if document.get("options"):
             raise InputError(f"{name} has the options of --method hrm, by which only parmod-eval can act")
+        if _needs_task(document):
+            raise InputError(f"{name} is for all tasks; give it one, as in parmod.load(path, task='F goal')")
         try:
             self.task = Task.from_ranks(document["ranks"])
             self.sample: bool = document.get("sample", False)  # act draws its actions
             self.masked: bool = document["action"].get("masked", False)  # act needs masks
             spaces, network = document.get("spaces") or {}, document["network"]
-            self._view = view = View(document["observation"], network, self.task.propositions)
+            self._pilot = pilot = Pilot(document) if document.get("skills") else None
+            seen = document["observation"]
+            if pilot and pilot.relative:
+                seen = {**seen, "view_size": pilot.width * pilot.view_size}
+            self._view = view = View(seen, network, self.task.propositions)
             hint = RELATIVE if view.kind == "relative" else ""
             self._observations = Observations(spaces.get("observation"), view.variables, hint)
             self._actions = actions = Actions(document["action"], spaces.get("action"))
             self._pictures = pictures = [Picture(p) for p in document["observation"].get("pictures", [])]
-            actors = [Actor(a, view.size, pictures, actions.levels) for a in [*document["actors"], None]]
+            own = [None] if pilot else document["actors"]
+            actors = [Actor(a, view.size, pictures, actions.levels) for a in [*own, None]]
             self._actors = [actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
-            view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
+            x = view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
+            if pilot:
+                pilot.act(x, network.index(max(network)), b"")
             for picture in pictures:
                 picture.see(np.zeros(view.variables))
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
@@ -66,6 +77,8 @@ class Policy:
         self._reads = not self.task.is_machine  # the labels of the next observation
         for picture in self._pictures:
             picture.reset()
+        if self._pilot:
+            self._pilot.reset()
         if seed is not None:
             self._random = np.random.default_rng(seed)
 
@@ -91,6 +104,8 @@ class Policy:
             self.accepted, self.violated = self.task.verdict(reached, self.laps), kind == "error"
         self._reads = True
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
+        if self._pilot:
+            return self._actions.build(self._pilot.act(x, self.q, allowed))
         frames = [picture.see(state) for picture in self._pictures]
         return self._actions.build(self._actors[self.q].act(x, frames, allowed, random))
 
@@ -120,15 +135,23 @@ class Policy:
 
     def __reduce__(self) -> tuple[Any, ...]:
         kept = ["summary", "sample", "masked", "q", "accepted", "violated", "laps"]
-        kept += ["_reads", "_random", "_reader", "_pictures"]
+        kept += ["_reads", "_random", "_reader", "_pictures", "_pilot"]
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:
         return f"<Policy for {self.task.formula!r}>"
 
 
-def load(path: FileName) -> Policy:
-    """Opens a policy, by its file or by its run's folder. It needs none of the tools."""
+def load(path: FileName, task: str | Task | None = None, **settings: Any) -> Policy:
+    """Opens a policy, by its file or by its run's folder. It needs none of the tools.
+
+    A policy for all tasks is given one, for which it does need them. Further keywords are then flags of
+    parmod-eval export, as in accept="again".
+    """
+    if task is not None:
+        return _bind(path, as_task(task), settings)
+    if settings:
+        raise InputError(f"{', '.join(settings)} goes with a task")
     folder = Path(path)
     file = folder / "policy.msgpack" if folder.is_dir() else folder
     if not file.is_file():
@@ -141,6 +164,20 @@ def load(path: FileName) -> Policy:
         if (summary := folder / "summary.json").is_file():
             policy.summary = json.loads(summary.read_bytes())
     return policy
+
+
+def _bind(path: FileName, task: Task, settings: Mapping[str, Any]) -> Policy:
+    with tempfile.TemporaryDirectory(prefix="parmod-") as scratch:
+        bound = Path(scratch, "bound.msgpack")
+        flags = tools.flags({**settings, "task": "-", "policy": bound})
+        command = [tools.find("parmod-eval"), "export", *flags, os.path.abspath(path)]
+        tools.run(command, json.dumps(task.ranks).encode(), show=True)
+        return Policy(bound.read_bytes(), str(path))
+
+
+def _needs_task(document: dict[str, Any]) -> bool:
+    skills = document.get("skills")
+    return isinstance(skills, dict) and not skills.get("plans")
 
 
 def _read(data: bytes, name: str) -> dict[str, Any]:

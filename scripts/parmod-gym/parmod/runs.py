@@ -52,6 +52,25 @@ def train(
     return policy
 
 
+def train_all_tasks(
+    env: Environment,
+    labels: Labeller = None,
+    *,
+    output: FileName,
+    env_kwargs: Mapping[str, Any] | None = None,
+    horizon: int | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Trains one policy for every formula, and returns the run's summary. `load(output, task)` opens it."""
+    with handing_over(bridge_options(env, labels, env_kwargs, horizon)) as environ:
+        flags = tools.flags({**settings, "all_tasks": True, "output": output, "env_cmd": _bridge()})
+        command = [tools.find("parmod-train"), *flags]
+        tools.run(command, environ=environ, show=progress, allowed=[tools.MISSED])
+    summary: dict[str, Any] = json.loads(Path(output, "summary.json").read_bytes())
+    return summary
+
+
 def evaluate(
     policy: Policy | FileName,
     env: Environment,

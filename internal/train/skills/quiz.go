@@ -1,0 +1,116 @@
+package skills
+
+import (
+	"context"
+
+	"parmod/formats"
+	"parmod/internal/compute/rng"
+	"parmod/internal/env"
+	"parmod/internal/learn/goal"
+	"parmod/internal/product"
+)
+
+// A Quiz tests a policy that has no task. Each episode asks it to reach two random label sets in turn, and
+// on the way to each to avoid a random proposition that is in neither.
+type Quiz struct {
+	*Pilot
+	task   *product.Task
+	source env.Source
+	lanes  *product.Lanes
+	random rng.Stream
+}
+
+// An Answer is how an episode of a quiz went.
+type Answer struct {
+	Outcome product.Outcome
+	Length  int
+}
+
+const quizLanes = 4
+
+// NewQuiz returns a quiz. The task is one that never ends.
+func NewQuiz(s *Sight, task *product.Task, source env.Source) *Quiz {
+	return &Quiz{Pilot: NewPilot(s), task: task, source: source, random: rng.New(0)}
+}
+
+// Ask plays an episode for each seed, unless the context ends first.
+func (z *Quiz) Ask(ctx context.Context, a *formats.Actor, seeds []uint64) (answers []Answer, err error) {
+	if z.lanes == nil {
+		if z.lanes, err = product.Open(z.task, z.source, quizLanes); err != nil {
+			return nil, err
+		}
+	}
+	answers = make([]Answer, len(seeds))
+	for first := 0; first < len(seeds) && err == nil; first += quizLanes {
+		err = z.play(ctx, a, answers[first:], seeds[first:min(first+quizLanes, len(seeds))])
+	}
+	return answers, err
+}
+
+func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, seeds []uint64) error {
+	live, goals, actions := indices(len(seeds)), make([]formats.Goal, len(seeds)), make([]float32, len(z.lanes.Actions))
+	for lane, seed := range seeds {
+		goals[lane] = z.question(a.LabelSets, seed)
+	}
+	err := z.lanes.Reset(live, seeds)
+	for len(live) > 0 && err == nil {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		for _, lane := range live {
+			asked := goals[lane : lane+1]
+			logits := z.values(a, z.lanes.Reading(lane), asked)
+			_, choice := z.pick(logits, z.row, asked, 0)
+			move(product.Row(actions, quizLanes, lane), z.Skills, choice)
+		}
+		err = z.lanes.Step(live, actions)
+		running := live[:0]
+		for _, lane := range live {
+			if answers[lane] = (Answer{z.mark(&goals[lane], lane), z.lanes.T[lane]}); answers[lane].Outcome == product.Running {
+				running = append(running, lane)
+			}
+		}
+		live = running
+	}
+	return err
+}
+
+func (z *Quiz) question(sets []formats.LabelSet, seed uint64) formats.Goal {
+	z.random.Seed(rng.Derive(seed, "question", 0))
+	all := goal.NewAny(sets)
+	// The empty set is no test. If it is the only one, the question is one that cannot be answered.
+	target := func() int {
+		for len(sets) > 1 || sets[0].Holds != 0 {
+			if i := all.Target(z.random); sets[i].Holds != 0 {
+				return i
+			}
+		}
+		return formats.NoLabels
+	}
+	g := formats.Goal{Reach: target(), Next: target()}
+	if g.Reach != formats.NoLabels && sets[g.Reach].Ends == sets[g.Reach].Visits {
+		g.Next = formats.NoLabels
+	}
+	for _, avoid := range []*uint64{&g.Avoid, &g.NextAvoid} {
+		if around := all.Around(z.random); around != 0 && around&(1<<g.Reach|1<<max(g.Next, 0)) == 0 {
+			*avoid = around
+		}
+	}
+	return g
+}
+
+// mark says how a lane stands after a step, and moves its goal on.
+func (z *Quiz) mark(g *formats.Goal, lane int) product.Outcome {
+	for i, set := range z.Sets {
+		switch {
+		case set != z.lanes.Frame.Labels[lane]:
+		case env.Labels(g.Avoid).Has(i):
+			return product.Violated
+		case i == g.Reach && g.Next == formats.NoLabels:
+			return product.Accepted
+		case i == g.Reach:
+			*g = goal.Then(*g)
+		}
+	}
+	return z.lanes.Outcome(lane)
+}

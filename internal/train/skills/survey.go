@@ -1,0 +1,220 @@
+package skills
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
+	"parmod/internal/env"
+	"parmod/internal/env/space"
+	"parmod/internal/product"
+)
+
+// The size of a survey.
+const surveyLanes, surveyTicks = 4, 2048
+
+// Survey acts at random in an environment, and completes a policy with skills that have yet to be learned.
+// The policy has the observation and the action of an ordinary run.
+func Survey(p *formats.Policy, task *product.Task, source env.Source, findPlanes bool, random rng.Stream) error {
+	spec := source.Spec()
+	if len(spec.Propositions) == 0 {
+		return fault.BadInput("%s has no propositions, so there is no task to learn", spec.Name).
+			WithHint("give parmod-gym --label or --label-function, or define some under \"labels\" in a scene file")
+	}
+	s := &formats.Skills{Propositions: spec.Propositions, Moves: moves(&spec.Actions, random)}
+	p.Skills, p.Actors, p.Action.Masked = s, []*formats.Actor{nil}, p.Action.Masked && spec.IsDiscrete()
+	if p.Observation.View == formats.ViewRelative {
+		return nil
+	}
+	uncodeBits(&p.Observation, spec)
+	seen, err := wander(p, task, source, random)
+	if err != nil {
+		return err
+	}
+	if findPlanes {
+		s.Planes = seen.planes(&p.Observation, spec)
+	}
+	addNumbers(s, &p.Observation, seen)
+	addWaves(s, seen, random)
+	// Sets that random steps do not reach may be found later, most likely with the propositions not yet seen.
+	const spare = 8
+	if len(s.Planes) < len(s.Propositions) || slices.ContainsFunc(seen.sets, func(set env.Labels) bool { return set&(set-1) != 0 }) {
+		s.Slots = min(formats.MaxLabelSets, len(seen.sets)+2*(len(s.Propositions)-bits.OnesCount64(uint64(seen.held)))+spare)
+	}
+	return nil
+}
+
+// uncodeBits has a view give a variable that is only on or off as one number, and not as a one-hot code.
+func uncodeBits(o *formats.Observation, spec *env.Spec) {
+	o.Categories = slices.DeleteFunc(slices.Clone(o.Categories), func(c formats.Category) bool {
+		// The code of a variable with wide bounds has one more input, for values above those seen.
+		isBit := c.Count == 2 || c.Count == 3 && c.First == 0 && spec.Variables[c.Variable].High > 2
+		if isBit {
+			o.Numbers, o.ViewSize = append(o.Numbers, c.Variable), o.ViewSize-c.Count+1
+		}
+		return isBit
+	})
+	n := len(o.Numbers)
+	o.Numbers = slices.Compact(slices.Sorted(slices.Values(o.Numbers)))
+	o.ViewSize -= n - len(o.Numbers)
+}
+
+// moves returns the actions among which the policy chooses, unless an action is a choice already:
+// a grid over the space if that can be small, and otherwise the middle and random points of the coarsest.
+func moves(actions *space.Actions, random rng.Stream) (table formats.Floats) {
+	const most = 64
+	if actions.IsDiscrete() {
+		return nil
+	}
+	levels, count := make([]int, actions.Size()), math.Inf(1)
+	for reals := 5; reals >= 3 && count > most; reals -= 2 {
+		count = 1
+		for i := range levels {
+			if levels[i] = actions.Values(i); levels[i] == 0 {
+				levels[i] = reals
+			}
+			count *= float64(levels[i])
+		}
+	}
+	for n := range int(min(count, most)) {
+		rest := n
+		for i, size := range levels {
+			level := rest % size
+			if rest /= size; count > most && n == 0 {
+				level = size / 2
+			} else if count > most {
+				level = random.IntN(size)
+			}
+			if actions.Values(i) > 0 {
+				table = append(table, float32(level))
+			} else {
+				table = append(table, float32(2*level)/float32(size-1)-1)
+			}
+		}
+	}
+	return table
+}
+
+// A walk is what random steps have shown.
+type walk struct {
+	view          int          // its size
+	highest       []float32    // by input of the view
+	graded        []bool       // by input: it has been neither 0 nor 1
+	sets          []env.Labels // up to [formats.MaxLabelSets]
+	held, ending  env.Labels   // the propositions that have held, and those that did as an episode ended
+	glimpses      [][]float32  // some of the views
+	present       tally        // of views and their labels
+	afterEachMove []tally      // of views and the labels that a choice led to
+}
+
+func wander(p *formats.Policy, task *product.Task, source env.Source, random rng.Stream) (*walk, error) {
+	const glimpseEvery = 32
+	observer, err := product.NewObserver(task, p, nil)
+	if err != nil {
+		return nil, err
+	}
+	lanes, err := product.Open(task, source, surveyLanes)
+	if err != nil {
+		return nil, err
+	}
+	size, choices, spec := observer.ViewSize, p.Skills.Choices(&p.Action), source.Spec()
+	w := &walk{view: size, highest: make([]float32, size), graded: make([]bool, size), afterEachMove: make([]tally, min(choices, mostTallies))}
+	views, actions := make([]float32, surveyLanes*observer.Size()), make([]float32, len(lanes.Actions))
+	all, whims := indices(surveyLanes), make([]whim, surveyLanes)
+	for tick := 0; tick < surveyTicks && err == nil; tick++ {
+		for _, lane := range all {
+			if tick == 0 || lanes.Outcome(lane) != product.Running {
+				if err := lanes.Reset([]int{lane}, []uint64{random.Uint64()}); err != nil {
+					return nil, err
+				}
+			}
+			view := product.Row(views, surveyLanes, lane)
+			observer.Observe(view, lanes.Reading(lane), 0)
+			if w.note(view[:size], lanes.Frame.Labels[lane]); tick%glimpseEvery == 0 {
+				w.glimpses = append(w.glimpses, slices.Clone(view[:size]))
+			}
+			whims[lane].follow(choices, view[size:], spec.Horizon, random)
+			move(product.Row(actions, surveyLanes, lane), p.Skills, whims[lane].choice)
+		}
+		err = lanes.Step(all, actions)
+		for _, lane := range all {
+			labels := lanes.Frame.Labels[lane]
+			if choice := whims[lane].choice; choice < len(w.afterEachMove) {
+				w.afterEachMove[choice].add(product.Row(views, surveyLanes, lane)[:size], labels)
+			}
+			if lanes.Outcome(lane) == product.Terminated {
+				w.ending |= labels
+				w.noteSet(labels)
+			}
+		}
+	}
+	return w, err
+}
+
+func (w *walk) note(view []float32, labels env.Labels) {
+	for i, x := range view {
+		w.highest[i], w.graded[i] = max(w.highest[i], x), w.graded[i] || x != 0 && x != 1
+	}
+	w.present.add(view, labels)
+	w.noteSet(labels)
+}
+
+func (w *walk) noteSet(labels env.Labels) {
+	if w.held |= labels; len(w.sets) < formats.MaxLabelSets && !slices.Contains(w.sets, labels) {
+		w.sets = append(w.sets, labels)
+	}
+}
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// addNumbers gives the network each input of the view that is in no plane. It also keeps the plane of a
+// proposition that can end an episode, which matters whatever the goal.
+func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk) {
+	hidden := make([]bool, o.ViewSize)
+	for _, plane := range s.Planes {
+		for _, at := range plane.Cells {
+			hidden[at] = !seen.ending.Has(plane.Proposition)
+		}
+	}
+	for at := range o.ViewSize {
+		center, factor := float32(0), float32(1)
+		if at < len(o.Numbers) && seen.graded[at] {
+			center, factor = o.Center[o.Numbers[at]], 1/o.Scale[o.Numbers[at]]
+		}
+		if !hidden[at] {
+			s.Numbers, s.Center, s.Factor = append(s.Numbers, at), append(s.Center, center), append(s.Factor, factor)
+		}
+	}
+}
+
+// addWaves adds random Fourier features (Tancik et al., 2020) where only a few numbers are graded. Those
+// are most likely coordinates, in which a plain network is slow to learn the rim of a region.
+func addWaves(s *formats.Skills, seen *walk, random rng.Stream) {
+	const few, waves, slowest, fastest = 8, 32, 1.5, 10
+	graded := slices.DeleteFunc(indices(len(s.Numbers)), func(i int) bool { return !seen.graded[s.Numbers[i]] })
+	if len(graded) == 0 || len(graded) > few {
+		return
+	}
+	s.Waves = make(formats.Floats, len(s.Numbers)*waves)
+	for wave := range waves {
+		direction, length := make([]float64, len(graded)), 0.0
+		for i := range direction {
+			direction[i] = random.NormFloat64()
+			length = math.Hypot(length, direction[i])
+		}
+		frequency := slowest * math.Pow(fastest/slowest, float64(wave)/float64(waves))
+		for i, number := range graded {
+			s.Waves[number*waves+wave] = float32(frequency * direction[i] / length)
+		}
+		s.Phases = append(s.Phases, 2*math.Pi*random.Float32())
+	}
+}
