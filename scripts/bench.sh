@@ -91,7 +91,15 @@ gymnasium() {
 	"${PARMOD_PYTHON:-python3}" scripts/bench-gymnasium.py "${flags[@]}"
 }
 
-tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers gymnasium)
+# ALL_TASKS holds arguments of bench-all-tasks.py, such as the names of its own tables.
+all-tasks() {
+	local flags
+	read -ra flags <<<"--seeds ${SEEDS:-1-3} ${ALL_TASKS:-}"
+	printf '\n### One policy for every formula\n'
+	scripts/bench-all-tasks.py "${flags[@]}"
+}
+
+tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers gymnasium all-tasks)
 (($#)) || set -- "${tables[@]}"
 for name; do
 	[[ " ${tables[*]} " == *" $name "* ]] || { echo "bench: no table is called $name; they are: ${tables[*]}" >&2; exit 2; }

@@ -96,7 +96,8 @@ func (a *Any) avoided(random rng.Stream) (avoid uint64) {
 	case x < 0.02:
 		avoid |= a.empty
 	case x < 0.1:
-		avoid |= a.Around(random) & a.Around(random)
+		one, other := a.Around(random), a.Around(random)
+		avoid |= one & other
 	case x < 0.2:
 		avoid &^= a.Around(random)
 	case x < 0.25:

@@ -224,8 +224,6 @@ func (t *Trainer) judge(lane int) {
 		// A goal may be out of reach, so it is given up after about as many steps as the discount looks ahead.
 		if done = done || met || env.Labels(a.goal.Avoid).Has(a.set) || t.random.Float32() > t.config.Gamma; done {
 			a.goal = t.learner.Goals.Draw(t.random)
-			// Half the lanes stay near where episodes start, and the others go as far as they get.
-			a.over = a.over || lane%2 == 1 && t.random.IntN(2) == 0
 		} else if reached {
 			a.goal = goal.Then(a.goal)
 		}
