@@ -28,6 +28,8 @@ type ClusterJob struct {
 	Config string `json:"config"`
 	// Program says that the environment is a program, which each worker must be given by its user.
 	Program bool `json:"program"`
+	// Propositions, if there are any, are those to ask that program for, in place of the task's.
+	Propositions []string `json:"propositions,omitempty"`
 	// Fingerprint is a digest of the environment's description, and of the networks' sizes.
 	Fingerprint string `json:"fingerprint"`
 }

@@ -128,6 +128,9 @@ func ReadPolicy(name string, data []byte) (*Policy, error) {
 	if err := sealed.Validate(); err != nil {
 		return nil, fault.BadInput("%s is malformed: %w", name, err)
 	}
+	if sealed.Skills != nil && !sealed.NeedsTask() && sealed.Actors[0] == nil {
+		return nil, fault.BadInput("%s is malformed: it has plans, but no actor", name)
+	}
 	return &sealed.Policy, nil
 }
 

@@ -46,6 +46,8 @@ type EnvRequest struct {
 
 	Propositions []string // describe: the names that the task uses, if there is a task
 	TakesBytes   bool     // describe: the tool can read the Bytes of a reply
+	// AllPropositions, in describe, says that there is no task yet, and that any name may be asked for later.
+	AllPropositions bool
 
 	// A program that declares Shortcuts restores these lanes first, whatever the operation, and does
 	// not show them for that.
@@ -58,7 +60,7 @@ func (r *EnvRequest) fields(dst []wireField) []wireField {
 	return append(dst, []wireField{
 		{"op", &r.Op}, {"format", &r.Format}, {"version", &r.Version},
 		{"lanes", &r.Lanes}, {"seeds", &r.Seeds}, {"actions", &r.Actions}, {"snapshots", &r.Snapshots},
-		{"propositions", &r.Propositions}, {"takes_bytes", &r.TakesBytes},
+		{"propositions", &r.Propositions}, {"takes_bytes", &r.TakesBytes}, {"all_propositions", &r.AllPropositions},
 		{"restore_lanes", &r.RestoreLanes}, {"restore_snapshots", &r.RestoreSnapshots}, {"restore_seeds", &r.RestoreSeeds},
 	}...)
 }

@@ -97,7 +97,9 @@ func (j *job) readFlags() (err error) {
 // readTask reads the ranks. A resumed run may go without, and take those of its checkpoint.
 func (j *job) readTask() error {
 	if j.cli.Bool("no-task") || j.cli.Bool("all-tasks") {
-		j.ranks = product.NoTask()
+		if j.ranks = product.NoTask(); j.cli.Bool("all-tasks") {
+			j.ranks.DFA.Formula = "all tasks" // as reports name the run
+		}
 		return nil
 	}
 	optional := j.cli.Bool("resume") && !j.cli.Args().Present()

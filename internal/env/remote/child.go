@@ -144,9 +144,9 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage)
 }
 
 // describe makes the first exchange.
-func (c *child) describe(propositions []string) (description, error) {
+func (c *child) describe(propositions []string, all bool) (description, error) {
 	var d formats.EnvDescription
-	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions, TakesBytes: true}
+	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions, AllPropositions: all, TakesBytes: true}
 	if err := c.exchange(&request, &d); err != nil {
 		return description{}, err
 	}

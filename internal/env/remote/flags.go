@@ -15,8 +15,13 @@ func Flags() []cli.Flag {
 }
 
 // FromFlags starts the program of --env-cmd, for a task with the given propositions or for none.
+// Under --all-tasks, none means all.
 func FromFlags(c *cli.Context, propositions []string) (*Program, error) {
-	return Start(c.String("env-cmd"), append(Options(c), Propositions(propositions))...)
+	wanted := Propositions(propositions)
+	if c.Bool("all-tasks") && len(propositions) == 0 {
+		wanted = AllPropositions()
+	}
+	return Start(c.String("env-cmd"), append(Options(c), wanted)...)
 }
 
 // Options returns what the flags ask for.

@@ -27,6 +27,7 @@ type Program struct {
 	timeout   time.Duration
 	processes int
 	wanted    []string // the task's propositions
+	wantsAll  bool
 
 	description
 	known *known // nil without shortcuts
@@ -52,6 +53,10 @@ func Processes(n int) Option { return func(p *Program) { p.processes = n } }
 // serves those.
 func Propositions(names []string) Option { return func(p *Program) { p.wanted = names } }
 
+// AllPropositions tells the program that any name may be asked for later. One whose labels are open-ended
+// then looks for all that it has.
+func AllPropositions() Option { return func(p *Program) { p.wantsAll = true } }
+
 // Start runs a command in the system's shell, and asks it to describe its environment.
 func Start(command string, options ...Option) (*Program, error) {
 	if strings.TrimSpace(command) == "" {
@@ -65,8 +70,11 @@ func Start(command string, options ...Option) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.description, err = first.describe(p.wanted); err != nil {
+	if p.description, err = first.describe(p.wanted, p.wantsAll); err != nil {
 		return nil, err
+	}
+	if p.wantsAll {
+		p.wanted = p.spec.Propositions // so that the other processes need not look for them
 	}
 	if cores := runtime.GOMAXPROCS(0); p.processes < 1 && p.scene != nil {
 		p.processes = 2 * cores
@@ -136,7 +144,7 @@ func (p *Program) greet(c *child) error {
 	if c.described {
 		return nil
 	}
-	d, err := c.describe(p.wanted)
+	d, err := c.describe(p.wanted, false)
 	d.spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
 	if err == nil && !reflect.DeepEqual(d, p.description) {
 		return c.fail("described another environment when it was run a second time")

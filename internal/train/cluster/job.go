@@ -16,10 +16,14 @@ import (
 // newJob returns what a worker needs to make the same plan.
 func newJob(p *train.Plan, o Options) (*formats.ClusterJob, error) {
 	settings, err := p.Config.JSON()
-	return &formats.ClusterJob{
+	job := &formats.ClusterJob{
 		Release: o.Release, Kernels: kernel.Name(), Ranks: *p.Task.Ranks, Config: string(settings),
 		Program: o.Program, Fingerprint: fingerprint(p),
-	}, err
+	}
+	if p.Config.Method == formats.MethodSkills {
+		job.Propositions = p.Task.Spec.Propositions
+	}
+	return job, err
 }
 
 // fingerprint digests what a plan has been told of its environment. Two programs that differ only in
@@ -63,6 +67,9 @@ func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*train.Plan, error) {
 func (o *WorkerOptions) sourceFor(job *formats.ClusterJob, layer config.Layer) (env.Source, error) {
 	if job.Program && o.Program == nil {
 		return nil, errors.New("the run's environment is a program, and the worker has no --env-cmd")
+	}
+	if job.Program && len(job.Propositions) > 0 {
+		return o.Program(job.Propositions)
 	}
 	if job.Program {
 		return o.Program(job.Ranks.DFA.Propositions)

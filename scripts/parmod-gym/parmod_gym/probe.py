@@ -17,10 +17,12 @@ from parmod_gym.conditions import Floats
 from parmod_gym.errors import CallError
 from parmod_gym.interface import Info
 from parmod_gym.layers import Env, layers
+from parmod_gym.readings import Names
 from parmod_gym.simulator import Lane, Simulator
 from parmod_gym.sources import Source
 
 STEPS = 32
+NAME_STEPS = 20_000  # in which to meet the names of labels, where no task gives them
 LIMIT_NAMES = ("max_episode_steps", "_max_episode_steps", "max_episode_length", "max_steps")
 LIMIT_STEPS = 30_000  # the search for a time limit gives up after so many steps, or so many seconds
 LIMIT_SECONDS = 20
@@ -88,6 +90,21 @@ class Probe:
             )
         if chosen:
             simulator.labels.draw_on(chosen, samples.get(chosen, []), declared)
+
+    def all_names(self) -> list[str] | None:
+        """Returns the names that hold in many random steps, or None if the names are known without."""
+        labels, names, deadline = self.simulator.labels, set(), time.monotonic() + LIMIT_SECONDS
+        if not isinstance(reader := labels.reader, Names) or reader.declared:
+            return None
+        for state, info in islice((moment for seed in count() for moment in self.episode(seed)), NAME_STEPS):
+            names.update(reader.held(labels.source.read(state, info, self.lane.env)))
+            if time.monotonic() > deadline:
+                break
+        self.notes.append(
+            f"the propositions are those that {labels.source.name} gave under random actions; "
+            "if one is missing, have it return a dict of them all"
+        )
+        return sorted(names)
 
     def time_limit(self) -> int:
         """Returns the limit that an environment keeps by itself, from an attribute or by reaching it."""

@@ -22,7 +22,8 @@ class Server:
     def __init__(self, options: Options) -> None:
         self.options, self.additions = loading.like_built_in(options)
         self.simulator = simulator = Simulator(self.options)
-        self.notes = Probe(simulator, sources.function(options.label_function)).run()
+        self.probe = Probe(simulator, sources.function(options.label_function))
+        self.notes = self.probe.run()
         self.packs = False  # frames have "bytes"
         self.lanes: dict[int, Lane] = {}
         self.snapshots: Kept | Replayed | None = None
@@ -63,7 +64,8 @@ class Server:
         op, simulator = request["op"], self.simulator
         if op == "describe":
             self.packs = bool(request.get("takes_bytes") and simulator.packing.runs)
-            return self.describe(request.get("propositions"))
+            names = self.probe.all_names() if request.get("all_propositions") else None
+            return self.describe(request.get("propositions") or names)
         known = self.lanes
         lanes = [known.get(number) or self.open(number, op) for number in request["lanes"]]
         if op == "step":

@@ -8,6 +8,7 @@ import numpy as np
 import onnx
 import onnxruntime
 import pytest
+from client import Client, here
 from corridors import by_state, windy
 
 import parmod
@@ -110,3 +111,13 @@ def test_a_gymnasium_environment_with_masks(tmp_path):
         action = policy.act(observation, row["labels"], info["action_mask"])
         assert action == theirs == wanted + env.action_space.start and info["action_mask"][int(wanted)]
         observation, *_, info = env.step(action)
+
+
+def seldom(state, info, env):
+    return {"seldom"} if env.unwrapped.np_random.random() < 0.002 else {"often"}
+
+
+def test_names_that_seldom_hold_are_found():
+    client = Client(here("habits.py:Buttons"), "--label-function", f"{__file__}:seldom", "--horizon", "20")
+    assert client.description["propositions"] == ["often"]
+    assert client.ask(op="describe", all_propositions=True)["propositions"] == ["often", "seldom"]
