@@ -31,7 +31,9 @@ func newJob(p *train.Plan, o Options) (*formats.ClusterJob, error) {
 func fingerprint(p *train.Plan) string {
 	spec := *p.Task.Spec
 	spec.Notes = nil // they are for people, and may differ between machines
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, spec, p.Source.Scene(), p.Problem.Space, p.Network)))
+	spaces := spec.Spaces
+	spec.Spaces = nil // within another value, it would be printed as its address
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, spec, spaces, p.Source.Scene(), p.Problem.Space.Masked, p.Network)))
 }
 
 // planFor makes the plan of a job, or says why this worker cannot take part in it. The caller
