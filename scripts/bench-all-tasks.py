@@ -181,7 +181,7 @@ class Bench:
         rows = []
         for world, seed in ((world, seed) for world in self.worlds for seed in self.seeds):
             task, row = HELD_OUT[world], list[object]()
-            flags = ["--env", world, "--seed", seed, "--until", "success", "--min-success", 0.99, "--steps", 1e6]
+            flags = ["--env", world, "--seed", seed, "--until", "success", "--min-success", 0.99, "--steps", 2e5]
             for start, more in {"from": ["--from", self.skills(world, seed)["folder"]], "fresh": []}.items():
                 name, given = f"{task}-{start}-{seed}", ranks(formula_of(task))
                 summary = self.train(name, *flags, "--eval-episodes", 500, *more, given=given)
@@ -189,7 +189,7 @@ class Bench:
                 row += [f"{summary['steps']:,}", f"{100 * test['success_rate']:.1f}"]
             rows.append((f"`{task}`", seed, *row))
         head = ["task", "seed", "`--from`: steps", "success, %", "fresh: steps", "success, %"]
-        table("Until a validation shows 99%, or for 1M steps:", head, rows)
+        table("Until a validation shows 99%, or for 200k steps:", head, rows)
 
 
 TABLES = {

@@ -78,36 +78,13 @@ func ownCoder(p *formats.Policy) (*goal.Coder, error) {
 	return goal.NewCoder(p.Skills, own.Viewer(), own.Spec().Propositions), nil
 }
 
-// obstacle says why the known label sets do not lead to acceptance. It names an edge that would help, from
-// a state which they do lead to.
+// obstacle says why the known label sets do not lead to acceptance.
 func (r *planner) obstacle(unseen env.Labels) error {
-	states, spec := r.task.Ranks.DFA.States, r.task.Spec
+	spec, reached := r.task.Spec, r.reached()
 	if r.task.Endless {
 		return fault.BadInput("the task has no accepting state within reach, so there is nothing to plan for")
 	}
-	reached := []int{r.task.Ranks.DFA.Initial}
-	seen := map[int]bool{reached[0]: true}
-	guard, nearest := "", never
-	for ; len(reached) > 0; reached = reached[1:] {
-		q := reached[0]
-		for set, to := range r.next[q] {
-			if r.task.Rank[to] >= 0 && !seen[to] && r.survives(to, set) {
-				seen[to], reached = true, append(reached, to)
-			}
-		}
-		for _, e := range states[q].Edges {
-			distance := 0.0
-			if d := r.task.Ranks.States[e.To].Distance; d != nil {
-				distance = *d
-			}
-			if !r.alive[e.To] {
-				distance += float64(len(states))
-			}
-			// Of two edges, one that does no more than it must says more.
-			if distance += float64(len(e.Guard)) * 1e-6; r.task.Rank[e.To] != product.Error && e.To != q && !slices.Contains(r.next[q], e.To) && distance < nearest {
-				guard, nearest = e.Guard, distance
-			}
-		}
+	for _, q := range reached {
 		for set, to := range r.next[q] {
 			if r.alive[to] && !r.survives(to, set) {
 				return fault.BadInput("the task needs to go on after %s, which always ended the episode in training", braces(spec, r.coder.Sets[set]))
@@ -119,11 +96,46 @@ func (r *planner) obstacle(unseen env.Labels) error {
 		known = append(known, braces(spec, set))
 	}
 	slices.Sort(known)
-	err := fault.BadInput("the task needs a step on which %.200s holds, but those labels never occurred together in training", guard)
+	why := "those labels never occurred together"
 	if unseen != 0 {
-		err = fault.BadInput("the task needs a step on which %.200s holds, but %s never held in training", guard, quote(spec.Names(unseen)))
+		why = quote(spec.Names(unseen)) + " never held"
 	}
-	return err.WithHint("the sets of labels that did occur: %s", strings.Join(known, " "))
+	return fault.BadInput("the task needs a step on which %.200s holds, but %s in training", r.missingGuard(reached), why).
+		WithHint("the sets of labels that did occur: %s", strings.Join(known, " "))
+}
+
+// reached returns the DFA states that known label sets lead to, and in which episodes go on.
+func (r *planner) reached() []int {
+	states := []int{r.task.Ranks.DFA.Initial}
+	seen := map[int]bool{states[0]: true}
+	for i := 0; i < len(states); i++ {
+		for set, to := range r.next[states[i]] {
+			if r.task.Rank[to] >= 0 && !seen[to] && r.survives(to, set) {
+				seen[to], states = true, append(states, to)
+			}
+		}
+	}
+	return states
+}
+
+// missingGuard returns that of an edge from one of some states, which no known set takes. It prefers an edge after
+// which known sets would do, and then one that asks for little.
+func (r *planner) missingGuard(states []int) string {
+	var missing []formats.DFAEdge
+	for _, q := range states {
+		for _, e := range r.task.Ranks.DFA.States[q].Edges {
+			if r.task.Rank[e.To] != product.Error && e.To != q && !slices.Contains(r.next[q], e.To) {
+				missing = append(missing, e)
+			}
+		}
+	}
+	if helpful := slices.DeleteFunc(slices.Clone(missing), func(e formats.DFAEdge) bool { return !r.alive[e.To] }); len(helpful) > 0 {
+		missing = helpful
+	}
+	if len(missing) == 0 {
+		return "some other set of labels"
+	}
+	return slices.MinFunc(missing, func(a, b formats.DFAEdge) int { return len(a.Guard) - len(b.Guard) }).Guard
 }
 
 func braces(spec *env.Spec, labels env.Labels) string {

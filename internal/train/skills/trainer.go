@@ -17,22 +17,6 @@ import (
 	"parmod/internal/train/config"
 )
 
-// A whim is a random choice that is kept up for a while, which gets further than a new one at every
-// step (Dabney, Ostrovski and Barreto, 2021).
-type whim struct{ choice, left int }
-
-// longestWhim returns the most steps that a whim lasts.
-func longestWhim(horizon int) int { return min(max(horizon/25, 1), 20) }
-
-// follow takes a step of the whim, or of a new one if that is over or its choice is not allowed.
-func (w *whim) follow(choices int, mask []float32, horizon int, random rng.Stream) {
-	allowed := func() bool { return !slices.Contains(mask, 1) || mask[w.choice] != 0 }
-	for w.left == 0 || !allowed() {
-		w.choice, w.left = random.IntN(choices), 1+random.IntN(1+random.IntN(longestWhim(horizon)))
-	}
-	w.left--
-}
-
 // A Trainer plays episodes and learns from them. If its policy is bound to a task, it plays that task and
 // learns the goals of its plans. Otherwise it pursues one random goal after another.
 type Trainer struct {
