@@ -44,6 +44,9 @@ func walk(l *Learner, steps int) (sets [cells]int) {
 }
 
 func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds with the portable kernels")
+	}
 	t.Parallel()
 	l := newRingLearner()
 	sets := walk(l, 1000)

@@ -22,7 +22,15 @@ const loop = `{"format": "parmod.scene", "version": 1, "env": "grid", "horizon":
 	". x x x x .",
 	". . d . . c"]}`
 
-var trained = sync.OnceValue(func() *formats.Policy {
+// trained returns a policy for all tasks in the loop.
+func trained(t *testing.T) *formats.Policy {
+	if testing.Short() {
+		t.Skip("it trains for a few seconds")
+	}
+	return trainOnce()
+}
+
+var trainOnce = sync.OnceValue(func() *formats.Policy {
 	source := traintest.Scene(loop)
 	settings := config.Set("method=skills hidden=48,48 batch=64 updates_per_step=0.5 warmup=500 anneal=4000 rate=0.003")
 	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, product.NoTask(), settings)), product.NoTask(), source))
@@ -47,19 +55,21 @@ func TestUnseenFormulasAreMetByTheShortestWay(t *testing.T) {
 	for formula, steps := range map[string]float64{ // counted on the map
 		"F b":                                      3,
 		"(!x & !b) U c":                            9,
-		"F a & F b & G !x":                         7,
+		"F b & F c & F d & G !x":                   8, // round by b, or it takes 11
 		"F(a & F(b & F a)) & G !x":                 12,
 		"G !x & (F(a & F c) | F(b & F c))":         5, // the nearer start is the longer way
 		"G !x & F d & G(a -> F(b & F(a & F b)))":   8, // a loses nothing, but is a setback
 		"G !x & F(a & (!d U c))":                   9,
 		"G !x & F(d & F(c & F(b & F(a & F(d))))) ": 20,
 	} {
-		bound, _, err := skills.Bind(trained(), traintest.Ranks(formula, 1))
+		bound, _, err := skills.Bind(trained(t), traintest.Ranks(formula, 1))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := play(t, bound); got.SuccessRate != 1 || *got.MeanLength != steps {
-			t.Errorf("%s: got %+v after %v steps, want success after %v", formula, got, got.MeanLength, steps)
+		if got := play(t, bound); got.SuccessRate != 1 {
+			t.Errorf("%s fails: %+v", formula, got.FailuresByCause)
+		} else if *got.MeanLength != steps {
+			t.Errorf("%s takes %v steps, not %v", formula, *got.MeanLength, steps)
 		}
 	}
 }
@@ -76,7 +86,7 @@ func TestAPlanIsNoWiderForALargerDFA(t *testing.T) {
 	var widths []int
 	for _, n := range []int{3, 20} {
 		ranks := traintest.Ranks(sequence("ab", n)+" & "+sequence("cd", n), 1)
-		bound, _, err := skills.Bind(trained(), ranks)
+		bound, _, err := skills.Bind(trained(t), ranks)
 		if err != nil || len(ranks.States) != (n+1)*(n+1) {
 			t.Fatalf("%d states: %v", len(ranks.States), err)
 		}
@@ -102,7 +112,7 @@ func TestAMalformedPolicyIsRefused(t *testing.T) {
 		"an unknown label":   func(_ *formats.Skills, a *formats.Actor) { a.LabelSets[0].Holds = 1 << 9 },
 		"no label sets":      func(_ *formats.Skills, a *formats.Actor) { a.LabelSets = nil },
 	} {
-		bound, _, err := skills.Bind(trained(), traintest.Ranks("F a", 1))
+		bound, _, err := skills.Bind(trained(t), traintest.Ranks("F a", 1))
 		var p formats.Policy
 		if err != nil || formats.Unpack(traintest.Must(formats.Pack(bound)), &p) != nil || p.Validate() != nil {
 			t.Fatalf("the good policy is refused (%v)", err)
