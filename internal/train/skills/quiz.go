@@ -2,6 +2,7 @@ package skills
 
 import (
 	"context"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/compute/rng"
@@ -11,7 +12,8 @@ import (
 )
 
 // A Quiz tests a policy that has no task. Each episode asks it to reach two random label sets in turn, and
-// on the way to each to avoid a random proposition that is in neither.
+// on the way to each to avoid a random proposition that is in neither. Some of that cannot be done, such as to
+// deliver a thing without holding it, so what the policy takes for unavoidable is allowed.
 type Quiz struct {
 	*Pilot
 	task   *product.Task
@@ -49,6 +51,7 @@ func (z *Quiz) Ask(ctx context.Context, a *formats.Actor, seeds []uint64) (answe
 
 func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, seeds []uint64) error {
 	live, goals, actions := indices(len(seeds)), make([]formats.Goal, len(seeds)), make([]float32, len(z.lanes.Actions))
+	begins := slices.Repeat([]bool{true}, len(seeds)) // by lane: its goal is new
 	for lane, seed := range seeds {
 		goals[lane] = z.question(a.LabelSets, seed)
 	}
@@ -59,6 +62,9 @@ func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, see
 		}
 		for _, lane := range live {
 			asked := goals[lane : lane+1]
+			if begins[lane] && z.unavoidable(a, z.lanes.Reading(lane), asked[0]) {
+				asked[0].Avoid = 0
+			}
 			logits := z.values(a, z.lanes.Reading(lane), asked)
 			_, choice := z.pick(logits, z.row, asked, 0)
 			move(product.Row(actions, quizLanes, lane), z.Skills, choice)
@@ -66,7 +72,9 @@ func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, see
 		err = z.lanes.Step(live, actions)
 		running := live[:0]
 		for _, lane := range live {
-			if answers[lane] = (Answer{z.mark(&goals[lane], lane), z.lanes.T[lane]}); answers[lane].Outcome == product.Running {
+			before := goals[lane]
+			answers[lane] = Answer{z.mark(&goals[lane], lane), z.lanes.T[lane]}
+			if begins[lane] = goals[lane] != before; answers[lane].Outcome == product.Running {
 				running = append(running, lane)
 			}
 		}
@@ -97,6 +105,16 @@ func (z *Quiz) question(sets []formats.LabelSet, seed uint64) formats.Goal {
 		}
 	}
 	return g
+}
+
+// unavoidable reports whether what a goal avoids takes away nearly all of its value.
+func (z *Quiz) unavoidable(a *formats.Actor, r product.Reading, g formats.Goal) bool {
+	const left = 0.2
+	leg := formats.Goal{Reach: g.Reach, Next: formats.NoLabels}
+	avoiding := leg
+	avoiding.Avoid = g.Avoid
+	logits := z.values(a, r, []formats.Goal{avoiding, leg})
+	return goal.Value(slices.Max(logits[:z.choices])) < left*goal.Value(slices.Max(logits[z.choices:]))
 }
 
 // mark says how a lane stands after a step, and moves its goal on.
