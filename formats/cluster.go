@@ -85,6 +85,9 @@ type ClusterOrder struct {
 	Starts []ClusterStart `json:"starts"`
 	Parent int            `json:"parent"` // the network whose weights to start from, or -1
 	Pace   float32        `json:"pace"`   // the factor on the learning rate
+	// In a run that chooses among ways, these give the policy's aim in each DFA state, and the one on trial.
+	BestAims  []int `json:"best_aims,omitempty"`
+	TrialAims []int `json:"trial_aims,omitempty"`
 }
 
 // A ClusterStart is a state from which an episode can begin.
@@ -94,6 +97,8 @@ type ClusterStart struct {
 	// T is the steps that its episode has taken, and Origin the index of the sampler that took them.
 	T      int `json:"t,omitempty"`
 	Origin int `json:"origin,omitempty"`
+	// Via numbers the way that led to it, in a run that chooses among ways.
+	Via int `json:"via,omitempty"`
 }
 
 // A ClusterReport is what came of an agent's round.

@@ -26,7 +26,7 @@ converged() {
 # Each addition to the paper is turned off alone. Then the shapings are compared without any.
 additions() {
 	local flag plain=(--guide=0 --penalty=0 --inherit=false --observe=raw)
-	for flag in --guide=0 --penalty=0 --inherit=false --observe=raw --shaping={linear,paper,none}; do
+	for flag in --guide=0 --penalty=0 --together=0 --observe=raw --shaping={linear,paper,none}; do
 		table "First success with $flag" 1,4 1-10 -- --until success --steps 5e5 "$flag"
 	done
 	for flag in progress linear paper none; do
@@ -99,7 +99,12 @@ all-tasks() {
 	scripts/bench-all-tasks.py "${flags[@]}"
 }
 
-tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers gymnasium all-tasks)
+long-tasks() {
+	printf '\n### Long tasks and choices\n'
+	scripts/bench-long-tasks.py --seeds "${SEEDS:-1-10}"
+}
+
+tables=(ppo sac unseen converged additions general bfloat16 kernels scaling peers gymnasium all-tasks long-tasks)
 (($#)) || set -- "${tables[@]}"
 for name; do
 	[[ " ${tables[*]} " == *" $name "* ]] || { echo "bench: no table is called $name; they are: ${tables[*]}" >&2; exit 2; }

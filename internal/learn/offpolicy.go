@@ -5,6 +5,7 @@ import (
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 	"parmod/internal/compute/nn"
+	"parmod/internal/compute/scalar"
 )
 
 // OffPolicy is what the learners with a replay share: when they update, what
@@ -68,6 +69,9 @@ func (o *OffPolicy) Targets(b *Batch, models []*Model, valuer Valuer) []float32 
 		discount := o.Gamma
 		if b.Discounts != nil {
 			discount = b.Discounts[i]
+		}
+		if o.ValueBound > 0 {
+			o.targets[i] = scalar.Clamp(o.targets[i], -o.ValueBound, o.ValueBound)
 		}
 		o.targets[i] = r + discount*o.targets[i]
 	}

@@ -27,6 +27,7 @@ type Settings struct {
 	Warmup         int     `json:"warmup" range:"0,2e9" for:"sac ddpg ddqn" help:"off-policy: steps before the first update"`
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" for:"sac ddpg ddqn" help:"off-policy: updates for each step"`
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`
+	ValueBound     float32 `json:"value_bound" before:"0" range:"0,1e30" for:"sac ddpg ddqn" help:"off-policy: bound on the size of a next state's value, so that no critic can run away or drag another with it; 0 for none"`
 	Tau            float32 `json:"tau" range:"1e-9,1" for:"sac ddpg ddqn" help:"off-policy: share by which a target network follows"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" for:"sac" help:"SAC: initial entropy weight"`
 	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action"`

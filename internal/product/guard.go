@@ -79,6 +79,19 @@ func assuming(guard *ltlf.Formula, holds func(part *ltlf.Formula) bool) *ltlf.Fo
 	return ltlf.New(guard.Op, left...)
 }
 
+// holds reports whether a letter meets a guard.
+func holds(guard *ltlf.Formula, letter uint64) bool {
+	if bit, value := literal(guard); bit != 0 {
+		return (letter&bit != 0) == value
+	}
+	for _, arg := range guard.Args {
+		if holds(arg, letter) == (guard.Op == ltlf.Or) {
+			return guard.Op == ltlf.Or
+		}
+	}
+	return guard.Op != ltlf.Or
+}
+
 // robustness says by how much a guard holds, in units of each proposition's reach.
 func (r *Rewards) robustness(guard *ltlf.Formula, margins []float64) float64 {
 	switch guard.Op {

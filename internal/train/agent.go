@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
+	"parmod/internal/train/route"
 	"parmod/internal/train/skills"
 )
 
@@ -24,6 +25,8 @@ type Order struct {
 	Starts    []Start        // that have reached the agent's phase since its last round
 	Parent    int            // the network whose weights to start from, or learn.None
 	RateScale float32        // the factor on the learning rate
+	// Directions are empty unless the plan has routes.
+	Directions route.Directions
 }
 
 // A Report is all that an agent tells of a round. It is valid until the agent's next round.
@@ -33,6 +36,7 @@ type Report struct {
 	Counts
 	learn.Stats
 	Evidence Evidence
+	Attempts []route.Attempt // none unless the plan has routes
 }
 
 // Counts counts experience. An exit is an episode that ends in a later phase, or in acceptance.
@@ -65,7 +69,8 @@ type Agent struct {
 	begun  []bool        // it has had experience, or has inherited
 	warmed []int
 
-	givenUp <-chan struct{} // is closed if the round is not to be finished
+	directions route.Directions
+	givenUp    <-chan struct{} // is closed if the round is not to be finished
 
 	pool   *pool.Pool
 	gather *pool.Loop
@@ -94,15 +99,20 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 	}
 	a.takeOver()
 	a.fresh, a.begun = make([]learn.Batch, len(a.learners)), make([]bool, len(a.learners))
-	for i := range p.Config.Actors {
-		s, err := newSampler(a, i, rng.Derive(rng.Derive(seed, "agent", id), "sampler", i))
-		if err != nil {
-			return nil, err
-		}
-		a.samplers = append(a.samplers, s)
-	}
 	a.gather = pool.NewLoop(func(i int) { a.samplers[i].err = a.samplers[i].gather() })
-	return a, nil
+	return a, a.makeSamplers()
+}
+
+func (a *Agent) makeSamplers() (err error) {
+	p, purpose := a.samplersPlan(), "sampler"
+	if a.together() {
+		purpose = "together"
+	}
+	a.samplers = make([]*sampler, p.Config.Actors)
+	for i := 0; i < len(a.samplers) && err == nil; i++ {
+		a.samplers[i], err = newSampler(p, a, i, rng.Derive(rng.Derive(uint64(p.Config.Seed), "agent", a.id), purpose, i))
+	}
+	return err
 }
 
 // setup returns what one of the agent's learners is made from.
@@ -151,10 +161,13 @@ func (a *Agent) finish() (*Report, error) {
 		s.evidence.Replayed, s.lanes.Frame.Replayed = s.lanes.Frame.Replayed, 0
 		a.report.Evidence.add(&s.evidence, 1)
 		a.report.Handed = append(a.report.Handed, s.handed...)
+		if s.aimer != nil {
+			a.report.Attempts, s.aimer.attempts = append(a.report.Attempts, s.aimer.attempts...), s.aimer.attempts[:0]
+		}
 	}
 	a.steps += int(a.report.Steps)
 	a.renewal.count(a.report.Counts)
-	return &a.report, nil
+	return &a.report, a.split()
 }
 
 func (a *Agent) receive(order *Order) {
@@ -175,7 +188,8 @@ func (a *Agent) receive(order *Order) {
 			a.actors[net] = &m.Actor
 		}
 	}
-	a.report = Report{Models: a.own, Handed: a.report.Handed[:0]}
+	a.report = Report{Models: a.own, Handed: a.report.Handed[:0], Attempts: a.report.Attempts[:0]}
+	a.directions = order.Directions
 	for _, s := range a.samplers {
 		s.counts, s.evidence, s.handed = Counts{}, Evidence{}, s.handed[:0]
 	}
@@ -242,7 +256,12 @@ func (a *Agent) State(c *state.Codec) {
 		c.Part("trainer", a.trainer.State)
 		return
 	}
-	c.Int("steps", &a.steps, 0, math.MaxInt)
+	if c.Int("steps", &a.steps, 0, math.MaxInt); c.Loading() {
+		c.Fail(a.split())
+	}
+	if !c.Loading() && !c.Saving() {
+		return
+	}
 	for i, learner := range a.learners {
 		c.Part("learner"+strconv.Itoa(i), learner.State)
 	}

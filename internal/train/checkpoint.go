@@ -103,6 +103,9 @@ func (c *Coordinator) state(codec *state.Codec) {
 			})
 		})
 	}
+	if c.planner != nil {
+		codec.Part("routes", c.planner.State)
+	}
 }
 
 // optional lists something that may be nil.

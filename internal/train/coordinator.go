@@ -6,6 +6,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
+	"parmod/internal/train/route"
 )
 
 // A Coordinator runs the rounds of a plan. Between them it passes on models and start states, and
@@ -16,6 +17,7 @@ type Coordinator struct {
 	models    []*learn.Model // by network
 	phases    []phase        // by agent
 	validator *validator
+	planner   *route.Planner // nil unless the plan has routes
 
 	Steps, Updates int64
 
@@ -29,6 +31,7 @@ type phase struct {
 	inbox    startBuffer
 	order    Order
 	evidence Evidence // of recent episodes
+	need     float64  // of the next round, against other phases
 	credit   float64  // it has an order in a round once this reaches 1
 }
 
@@ -53,6 +56,10 @@ func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator
 	for id := range c.phases {
 		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: startBuffer{limit: p.Config.Starts}}
 	}
+	if p.Routes != nil {
+		c.planner = route.NewPlanner(p.Routes, p.Config.Together)
+		c.validator.aims = c.planner.Best
+	}
 	return c
 }
 
@@ -68,6 +75,9 @@ func (c *Coordinator) Round(ctx context.Context) error {
 	}
 	for i, order := range c.orders {
 		c.file(order.Agent, c.reports[i])
+	}
+	if c.planner != nil {
+		c.planner.Plan()
 	}
 	return nil
 }
@@ -87,11 +97,11 @@ func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, 
 // writeOrders picks the agents for a round. A phase costs nothing until it has been reached, and sits
 // out some rounds while another has more need of them.
 func (c *Coordinator) writeOrders() {
-	need := func(p *phase) float64 { return 1 - float64(c.Config.Focus*p.exitRate()) }
+	c.weighNeeds()
 	most := 0.0
 	for id := range c.phases {
 		if p := &c.phases[id]; p.Reached {
-			most = max(most, need(p))
+			most = max(most, p.need)
 		}
 	}
 	c.orders = c.orders[:0]
@@ -100,11 +110,35 @@ func (c *Coordinator) writeOrders() {
 		if !p.Reached {
 			continue
 		}
-		if p.credit += need(p) / most; p.credit >= 1 || need(p) == most {
+		if p.credit += p.need / most; p.credit >= 1 || p.need == most {
 			p.credit--
 			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.rateScale(p)}
+			if c.planner != nil {
+				p.order.Directions = c.planner.Directions
+			}
 			c.orders = append(c.orders, &p.order)
 		}
+	}
+}
+
+// weighNeeds works out how much each phase limits the whole task: the less often it exits, the more. One
+// that lies off the ways in use hardly counts.
+func (c *Coordinator) weighNeeds() {
+	const least = 0.02
+	for id := range c.phases {
+		c.phases[id].need = 0
+	}
+	for q, net := range c.Network {
+		if net != learn.None && c.planner != nil {
+			c.phases[c.Owner[net]].need += c.planner.Traffic(q)
+		}
+	}
+	for id := range c.phases {
+		p, use := &c.phases[id], 1.0
+		if c.planner != nil {
+			use = min(max(p.need/route.TrialShare, least), 1)
+		}
+		p.need = use * (1 - float64(c.Config.Focus*p.exitRate()))
 	}
 }
 
@@ -130,6 +164,10 @@ func (c *Coordinator) file(id int, r *Report) {
 	p.RecentEpisodes = float64(fade*p.RecentEpisodes) + float64(r.Episodes)
 	p.RecentExits = float64(fade*p.RecentExits) + float64(r.Exits)
 
+	for _, attempt := range r.Attempts {
+		c.planner.Record(attempt)
+	}
+
 	first := c.firstNetwork(id)
 	for i, m := range r.Models {
 		if c.models[first+i] == nil {
@@ -139,7 +177,7 @@ func (c *Coordinator) file(id int, r *Report) {
 	}
 	for _, start := range r.Handed {
 		to := &c.phases[c.agentOf(start.Q)]
-		if !to.Reached && c.Config.Inherit {
+		if !to.Reached && c.inherits() {
 			to.Parent = int64(first)
 		}
 		to.Reached = true
@@ -170,6 +208,9 @@ func (c *Coordinator) Policy() *formats.Policy {
 		return nil
 	}
 	policy := c.policy(c.validator.chosen(c.models))
+	if c.Routes != nil {
+		c.dropAims(policy)
+	}
 	policy.Sample = c.validator.effort.BestSamples
 	policy.Version = policy.OldestVersion()
 	return policy

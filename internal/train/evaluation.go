@@ -121,10 +121,18 @@ func (e *evaluation) moreCount(s *eval.Score) int {
 	// Showing that the task is solved may overdraw the allowance, but only a flawless policy may do so again.
 	likely := s.Successes == s.Episodes || min(s.SuccessRate(), 2*hope-1) >= e.Config.MinSuccess && e.affords(e.effort.Steps, e.steps, 1)
 	urgent := likely && n < e.sure() && !e.good(s) && (!e.good(&e.best) || e.last)
+	// So may a flawless one that is much better than the best, or the first success would stand for good.
+	urgent = urgent || e.good(&e.best) && s.Successes == s.Episodes && s.Episodes < e.best.Episodes && e.muchShorter(s, &e.best)
 	if hope < e.best.SuccessRate() || !urgent && !e.affords(e.effort.Steps+e.spent+s.Steps/2, e.steps, growShare) {
 		return 0
 	}
 	return min(max(min(n, sureEpisodes/2), n/3, 2*glanceEpisodes+2), left)
+}
+
+// muchShorter reports whether the successes of a score take clearly fewer steps than another's.
+func (e *evaluation) muchShorter(a, b *eval.Score) bool {
+	const factor = 0.9
+	return e.Config.EnvReward == 0 && float64(a.SuccessSteps*b.Successes) < factor*float64(b.SuccessSteps*a.Successes)
 }
 
 // play adds to a score some episodes that have not been played before.

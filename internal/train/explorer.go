@@ -24,20 +24,26 @@ const (
 	archiveShare = 0.5
 	// enoughExits is the exit rate at which exploration has faded out.
 	enoughExits = 0.8
+	// Below an exit rate of fewExits, half of the lanes start in the archive every time, and scout.
+	fewExits = 0.05
+	// mercy is the share of the cost of failure that a phase is spared, if its starts are sound.
+	mercy = 0.9
 )
 
 // An explorer helps a sampler find its phase's exit: it pays for rare states, starts episodes from an
 // archive, and tempers the task's rewards. All that fades as ordinary episodes come to exit. The nil
 // explorer does nothing.
 type explorer struct {
-	sampler  *sampler
-	counter  *explore.Counter
-	archive  *explore.Archive // nil without snapshots
-	kept     startBuffer      // by slot of the archive
-	exitRate float64          // of recent episodes from ordinary starts
-	caution  explore.Caution
-	hints    explore.Hints
-	cutoff   *explore.Cutoff
+	sampler   *sampler
+	counter   *explore.Counter
+	archive   *explore.Archive // nil without snapshots
+	kept      startBuffer      // by slot of the archive
+	exitRates []float64        // of recent episodes from ordinary starts, by the aim that they began with
+	scouts    *explore.Scouts
+	prospects explore.Prospects
+	caution   explore.Caution
+	hints     explore.Hints
+	cutoff    *explore.Cutoff
 
 	// By lane.
 	slots, waits []int // that the episode began in, or learn.None; steps until it may give a state
@@ -60,6 +66,7 @@ func newExplorer(s *sampler) *explorer {
 	}
 	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
 	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
+	e.exitRates, e.scouts = make([]float64, 1+s.Routes.MostAims()), explore.NewScouts(&s.Problem.Space, c.Envs)
 	e.cutoff = explore.NewCutoff(c.Cutoff, 1/(1-float64(c.Gamma)), c.Envs)
 	if c.Archive > 0 && s.Snapshots {
 		e.archive, e.kept.limit = explore.NewArchive(e.counter, c.Archive), c.Archive
@@ -67,19 +74,66 @@ func newExplorer(s *sampler) *explorer {
 	return e
 }
 
-// effort is 1 while no exit is found, and falls to 0.
-func (e *explorer) effort() float64 { return max(0, 1-e.exitRate/enoughExits) }
+// effort is 1 while no exit is found, and falls to 0. It is that of the neediest aim in use.
+func (e *explorer) effort() float64 { return effortAt(e.exitRate()) }
 
-// temper says how much of the task's rewards is to be left out of a lane's next transition. A failure
-// soon after a hand-over is never free: its cost is what teaches the phase before to hand over with care.
+// effortIn is the effort for the aim of one lane.
+func (e *explorer) effortIn(lane int) float64 {
+	return effortAt(e.exitRates[e.sampler.aimer.first(lane)])
+}
+
+func effortAt(exitRate float64) float64 { return max(0, 1-exitRate/enoughExits) }
+
+// exitRate returns the lowest of the aims in use.
+func (e *explorer) exitRate() float64 {
+	lowest := 1.0
+	for aim, rate := range e.exitRates {
+		if e.sampler.aimer.inUse(aim) {
+			lowest = min(lowest, rate)
+		}
+	}
+	return lowest
+}
+
+// direct replaces the actions of the lanes that scout.
+func (e *explorer) direct() {
+	if e == nil {
+		return
+	}
+	s := e.sampler
+	for lane := range s.all {
+		if e.scouts.Out(lane) {
+			mask := s.observation(lane)[s.Problem.Inputs-s.Problem.Space.MaskSize():]
+			e.scouts.Act(env.Row(s.actions, lane, s.Problem.Space.Size()), lane, mask, s.random)
+		}
+	}
+}
+
+// scouting reports whether the episode in a lane acts at random.
+func (e *explorer) scouting(lane int) bool { return e != nil && e.scouts.Out(lane) }
+
+// doubt is 1 if the states that the phase is handed may be hopeless, and 0 if they have proved sound.
+func (e *explorer) doubt() float64 {
+	if !e.sampler.Config.Trust {
+		return 1
+	}
+	return e.prospects.Hopeless()
+}
+
+// temper says how much of the task's rewards is to be left out of a lane's next transition. Where hand-overs
+// are in doubt, a failure soon after one is never free: its cost is what teaches the phase before to hand
+// over with care. Where they are sound, that cost would only make a phase too timid to move.
 func (e *explorer) temper(t *product.Transition, lane int) {
 	if e == nil || !e.sampler.Config.Daring {
 		return
 	}
-	t.Waived, t.Withheld = e.caution.Shares(e.effort())
-	if s := e.sampler; s.agent.id != s.Entry && s.began[lane] != learn.None {
+	s := e.sampler
+	t.Waived, t.Withheld = e.caution.Shares(e.effortIn(lane))
+	if s.agent.id != s.Entry && s.began[lane] != learn.None {
 		t.Waived *= min(1, float64(s.lanes.T[lane]-s.began[lane])*float64(1-s.Config.Gamma))
 	}
+	doubt := e.doubt()
+	t.Waived, t.Withheld = max(t.Waived, float64(mercy*(1-doubt))), float64(t.Withheld*doubt)
 }
 
 // step notes a transition of a lane, and reports whether its episode has gone on for too long.
@@ -87,18 +141,24 @@ func (e *explorer) step(lane int, t *product.Transition) (overdue bool) {
 	if e == nil {
 		return false
 	}
+	if e.scouts.Out(lane) {
+		return e.scouts.Step(lane)
+	}
 	e.caution.Step(e.sampler.Rewards.Guides(t), t.Outcome.Failed())
 	return e.cutoff.Step(lane)
 }
 
 // bonus returns the reward for exploring, in a lane whose episode goes on.
 func (e *explorer) bonus(lane int) float32 {
-	c := e.sampler.Config
-	if e.effort() == 0 {
+	if e == nil {
+		return 0
+	}
+	c, effort := e.sampler.Config, e.effortIn(lane)
+	if effort == 0 {
 		return 0
 	}
 	hint := e.hints.Step(e.sampler.lanes.Frame.Reward[lane]) * (1 - e.caution.Guided)
-	return float32(c.RewardScale * e.effort() * (float64(c.Novelty*e.visit(lane)) + float64(c.Hints*hint)))
+	return float32(c.RewardScale * effort * (float64(c.Novelty*e.visit(lane)) + float64(c.Hints*hint)))
 }
 
 // visit counts the state of a lane, and returns its novelty, from 0 to 1.
@@ -130,7 +190,11 @@ func (e *explorer) archiveRareStates() error {
 	}
 	for i, lane := range e.rare {
 		slot := e.archive.Add(env.Row(e.atoms, lane, e.counter.Atoms()))
-		e.kept.put(slot, s.startAt(lane, e.snapshots[i]))
+		start := s.startAt(lane, e.snapshots[i])
+		if s.Config.Scout > 0 { // a random walk is no measure of the time that it takes to get there
+			start.T = min(start.T, s.Task.Spec.Horizon/2)
+		}
+		e.kept.put(slot, start)
 		for other := range e.slots {
 			if e.slots[other] == slot {
 				e.slots[other] = learn.None
@@ -145,11 +209,19 @@ func (e *explorer) archiveRareStates() error {
 
 // pick returns a start from the archive for a lane's next episode, or nil for an ordinary one.
 func (e *explorer) pick(lane int) *Start {
-	if e == nil || e.archive == nil || e.archive.Len() == 0 || e.sampler.random.Float64() >= archiveShare*e.effort() {
+	if e == nil || e.archive == nil || e.archive.Len() == 0 {
+		return nil
+	}
+	s := e.sampler
+	stuck := s.Config.Scout > 0 && e.exitRate() < fewExits
+	if searches := stuck && lane < s.Config.Envs/2; !searches && s.random.Float64() >= archiveShare*e.effort() {
 		return nil
 	}
 	e.cutoff.Excursion(lane)
-	e.slots[lane] = e.archive.Pick(e.sampler.random)
+	var rare bool
+	if e.slots[lane], rare = e.archive.Pick(s.random); rare && stuck {
+		e.scouts.Send(lane, 1+s.random.IntN(2*s.Config.Scout))
+	}
 	return &e.kept.starts[e.slots[lane]]
 }
 
@@ -161,27 +233,31 @@ func (e *explorer) borrow() int {
 		return learn.None
 	}
 	s, starts := e.sampler, e.sampler.agent.starts.starts
-	if len(starts) == 0 || s.agent.id == s.Entry || s.random.Float64() >= s.Config.Borrow*e.effort() {
+	if len(starts) == 0 || s.agent.id == s.Entry || s.random.Float64() >= s.Config.Borrow*e.effort()*e.doubt() {
 		return learn.None
 	}
 	return starts[s.random.IntN(len(starts))].Q
 }
 
 // end notes how the episode in a lane has ended.
-func (e *explorer) end(lane int, exited bool) {
+func (e *explorer) end(lane int, outcome product.Outcome, exited bool) {
 	if e == nil {
 		return
 	}
 	e.hints.End(exited)
+	e.scouts.Send(lane, 0)
 	e.cutoff.End(lane, exited && e.sampler.began[lane] != learn.None, e.sampler.random)
 	switch {
 	case e.slots[lane] != learn.None:
 		e.archive.Record(e.slots[lane], exited)
 		e.slots[lane] = learn.None
 	case e.sampler.began[lane] != learn.None:
-		if e.exitRate *= 1 - 1.0/16; exited {
-			e.exitRate = float64(e.exitRate) + 1.0/16
+		rate := &e.exitRates[e.sampler.aimer.first(lane)]
+		if *rate *= 1 - 1.0/16; exited {
+			*rate = float64(*rate) + 1.0/16
 		}
+		s := e.sampler
+		e.prospects.End(outcome.Failed(), s.lanes.T[lane]-s.began[lane])
 	}
 }
 
@@ -189,11 +265,17 @@ func (e *explorer) state(c *state.Codec) {
 	if e == nil {
 		return
 	}
-	state.Value(c, "exit_rate", &e.exitRate)
+	state.Array(c, "exit_rate", e.exitRates)
 	c.Part("counter", e.counter.State)
 	c.Struct("caution", &e.caution)
 	c.Struct("hints", &e.hints)
 	c.Part("cutoff", e.cutoff.State)
+	if e.sampler.Config.Scout > 0 {
+		c.Part("scouts", e.scouts.State)
+	}
+	if e.sampler.Config.Trust {
+		c.Struct("prospects", &e.prospects)
+	}
 	if e.archive == nil {
 		return
 	}

@@ -38,7 +38,7 @@ func (p *Plan) findFloor(lanes *product.Lanes, random rng.Stream) (float64, erro
 // lap notes an acceptance after which a lane goes on in the same phase. To the explorer it is an exit.
 // Where laps are what counts, it also ends one of the phase's episodes, and the next begins on the spot.
 func (s *sampler) lap(lane int) {
-	s.explorer.end(lane, true)
+	s.explorer.end(lane, product.Accepted, true)
 	if s.Task.Holds() || s.began[lane] == learn.None {
 		return
 	}

@@ -11,7 +11,6 @@ import (
 	"parmod/internal/compute/scalar"
 	"parmod/internal/env/space"
 	"parmod/internal/env/worlds/halfcheetah"
-	"parmod/internal/product"
 )
 
 const (
@@ -27,7 +26,7 @@ const (
 // describeObservation decides what the networks see. The samples may be nil if the environment states its scales.
 func (p *Plan) describeObservation(seen *samples) (o formats.Observation, err error) {
 	spec := p.Task.Spec
-	o = formats.Observation{View: p.Config.Observe, ViewSize: len(spec.State), CodeSize: product.CodeSize(p.Network, p.Config.StateCode)}
+	o = formats.Observation{View: p.Config.Observe, ViewSize: len(spec.State), CodeSize: p.codeSize()}
 	for i, name := range spec.State {
 		center, scale := 0.0, 1.0
 		if spec.Scale != nil {

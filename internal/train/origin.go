@@ -60,7 +60,7 @@ func (o *origin) actors(n int) []*formats.Actor {
 
 // OriginSettings returns the settings that the networks of a policy imply.
 func OriginSettings(from *formats.Policy) config.Layer {
-	settings := fmt.Sprintf("algo=%s method=%s observe=%s inherit=false", from.Algo, from.Method, from.Observation.View)
+	settings := fmt.Sprintf("algo=%s method=%s observe=%s inherit=false together=0 try_ways=false", from.Algo, from.Method, from.Observation.View)
 	if at := slices.IndexFunc(from.Actors, func(a *formats.Actor) bool { return a != nil && len(a.Sizes) > 2 }); at >= 0 {
 		a := from.Actors[at]
 		settings += fmt.Sprintf(" activation=%s hidden=%s", a.Activation, commas(a.Sizes[1:len(a.Sizes)-1]))

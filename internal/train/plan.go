@@ -19,6 +19,7 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/product"
 	"parmod/internal/train/config"
+	"parmod/internal/train/route"
 )
 
 // A Plan is all that is fixed for a run. It follows from the config, the task and the environment,
@@ -36,6 +37,8 @@ type Plan struct {
 	Ranks   []int // the lowest rank of each agent's states
 	// Snapshots says that episodes can be saved and restored, and so that phases have start states.
 	Snapshots bool
+	// Routes has the ways that the run chooses among. It is nil if there is no choice.
+	Routes *route.Map
 
 	calibration
 	viewer     env.Viewer
@@ -57,7 +60,7 @@ func sceneOf(source env.Source) (*scene.Scene, error) {
 
 // Configure resolves the settings for a task in an environment, and records its scene in them.
 func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) (*config.Config, error) {
-	facts := config.Facts{Spec: source.Spec(), Accept: ranks.Accept}
+	facts := config.Facts{Spec: source.Spec(), Accept: ranks.Accept, Phases: ranks.N}
 	c, err := config.Resolve(facts, layers...) // for the rule, on which the other facts depend
 	if err != nil {
 		return nil, err
@@ -70,7 +73,7 @@ func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) 
 	if err != nil {
 		return nil, err
 	}
-	facts.NoTask, facts.Stages = task.Endless, task.Stages()
+	facts.NoTask, facts.Machine, facts.Stages = task.Endless, task.IsMachine(), task.Stages()
 	if s != nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
 		facts.World, facts.HasView = s.Spec().Preset, s.Viewer() != nil
 	}
@@ -113,6 +116,7 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 	}
 	p.unpictured = product.Unpictured(len(task.Spec.State), p.pictures)
 	p.layOut()
+	p.Routes = p.findRoutes()
 	found, err := p.calibrate()
 	if err != nil {
 		return nil, err

@@ -20,7 +20,9 @@ func (s *sampler) handOver(lanes []int) (err error) {
 		err = s.lanes.Snapshot(snapshots, lanes)
 	}
 	for i, lane := range lanes {
-		handed[i] = s.startAt(lane, snapshots[i])
+		if handed[i] = s.startAt(lane, snapshots[i]); s.lanes.T[lane] > 0 {
+			handed[i].Via = s.aimer.via(lane, s.from[lane])
+		}
 	}
 	return err
 }
@@ -85,6 +87,7 @@ func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 			continue
 		}
 		s.lanes.Q[lane], s.lanes.T[lane] = start.Q, start.T
+		s.vias[lane] = start.Via
 		s.chosen, s.snapshots, s.seeds = append(s.chosen, lane), append(s.snapshots, start.Snapshot), append(s.seeds, s.random.Uint64())
 	}
 	if err := s.lanes.Restore(s.chosen, s.snapshots, s.seeds); err != nil {
@@ -95,6 +98,7 @@ func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 			fresh = append(fresh, lane)
 		}
 		s.observe(lane)
+		s.aimer.start(lane, s.vias[lane])
 	}
 	return fresh, nil
 }
@@ -122,6 +126,7 @@ func (s *sampler) reset(lanes []int) (again []int, err error) {
 			again, s.leaving = append(again, lane), append(s.leaving, lane)
 		default:
 			s.observe(lane)
+			s.aimer.start(lane, 0)
 		}
 	}
 	return again, s.handOver(s.leaving)

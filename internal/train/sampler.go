@@ -24,6 +24,7 @@ type sampler struct {
 	live      bool      // the lanes hold episodes
 	taken     int       // the steps of each lane so far in this rollout
 	explorer  *explorer // nil unless the settings ask for one
+	aimer     *aimer    // nil unless the plan has routes
 	hierarchy hierarchy // zero but for HRM
 
 	// What has been gathered since the agent last took it.
@@ -41,6 +42,7 @@ type sampler struct {
 	before                 env.Frame // the margins before the step; for counterfactual steps, all of the reading
 	began                  []int     // the time at which the episode entered the phase, or learn.None if it is from the archive
 	borrowed               []int     // the DFA state to put a lane in once it is reset, or learn.None
+	vias                   []int     // of the starts that are being restored
 	from                   []int     // the DFA state before the step
 	networks               []int32   // that act
 	rows                   []int32   // of the last transition, if the next one goes on from it
@@ -50,27 +52,27 @@ type sampler struct {
 	snapshots              [][]byte
 }
 
-func newSampler(a *Agent, index int, seed uint64) (*sampler, error) {
+func newSampler(plan *Plan, a *Agent, index int, seed uint64) (*sampler, error) {
 	n, p := a.Config.Envs, a.Problem
 	lanes, err := product.Open(a.Task, a.Observer.Watch(env.At(a.Source, a.id*a.Config.Actors+index)), n)
 	if err != nil {
 		return nil, err
 	}
-	if limit := a.Config.PhaseSteps; limit > 0 && a.Agents() > 1 && a.Snapshots && !a.Config.KeepTime {
+	if limit := a.Config.PhaseSteps; limit > 0 && a.Agents() > 1 && !a.together() && a.Snapshots && !a.Config.KeepTime {
 		lanes.Horizon = min(lanes.Horizon, limit)
 	}
 	s := &sampler{
-		Plan: a.Plan, agent: a, index: index, lanes: lanes, runner: actor.NewRunner(p.Space), random: rng.New(seed),
+		Plan: plan, agent: a, index: index, lanes: lanes, runner: actor.NewRunner(p.Space), random: rng.New(seed),
 		batches: make([]learn.Batch, len(a.learners)), observations: make([]float32, n*p.Inputs), next: make([]float32, p.Inputs),
 		actions: make([]float32, n*p.Space.Size()), logProbs: make([]float32, n), began: make([]int, n), borrowed: slices.Repeat([]int{learn.None}, n),
-		from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
+		vias: make([]int, n), from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
 	}
 	s.before.Margins = slices.Clone(lanes.Frame.Margins)
 	if a.method.counterfactual {
 		s.before.State, s.before.Mask, s.counterfactual = slices.Clone(lanes.Frame.State), slices.Clone(lanes.Frame.Mask), make([]float32, p.Inputs)
 		s.before.Past = slices.Clone(lanes.Frame.Past)
 	}
-	s.explorer, s.hierarchy = newExplorer(s), newHierarchy(s)
+	s.explorer, s.aimer, s.hierarchy = newExplorer(s), newAimer(s), newHierarchy(s)
 	for lane := range n {
 		s.all = append(s.all, lane)
 	}
@@ -106,6 +108,7 @@ func (s *sampler) gather() error {
 		copy(s.before.Mask, s.lanes.Frame.Mask)
 		copy(s.before.Past, s.lanes.Frame.Past)
 		s.runner.Sample(s.actions, s.logProbs, s.observations, s.networks, s.agent.actors, s.random)
+		s.explorer.direct()
 		if err := s.lanes.Step(s.all, s.actions); err != nil {
 			return err
 		}
@@ -141,26 +144,31 @@ func (s *sampler) settle(lane int) {
 		} else {
 			s.observe(lane)
 			s.began[lane] = s.lanes.T[lane]
+			if s.aimer.showNext(s.observation(lane), lane, from, to); to != from {
+				s.aimer.begin(lane, s.aimer.via(lane, from))
+			}
 		}
 		return
 	}
+	outcome = s.aimer.judge(lane, from, outcome)
 	if s.method.counterfactual && s.options == nil {
 		s.addCounterfactuals(lane)
 	}
 	s.explorer.temper(&s.transition, lane)
-	var row int32
-	if s.options != nil {
-		row = s.saveOptions(lane)
-	} else {
-		row = s.save(lane, s.rows[lane], from, reached, s.observation(lane))
-	}
+	row, scouting := s.keep(lane, from, reached), s.explorer.scouting(lane)
 	copy(s.observation(lane), s.next)
 	overdue := s.explorer.step(lane, &s.transition)
 	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) && !overdue {
-		if s.explorer != nil {
-			s.batches[int(s.networks[lane])-s.agent.first].Rewards[row] += s.explorer.bonus(lane)
+		if bonus := s.explorer.bonus(lane); row != learn.None && s.explorer != nil {
+			s.batches[int(s.networks[lane])-s.agent.first].Rewards[row] += bonus
 		}
-		if s.Network[to] == s.Network[from] {
+		trial := false
+		if to != from {
+			s.aimer.end(lane, from, outcome)
+			trial = s.aimer.begin(lane, s.aimer.via(lane, from))
+		}
+		// What follows a random action, or a trial, says nothing of what the policy would have earned.
+		if s.Network[to] == s.Network[from] && !trial && !scouting {
 			s.rows[lane] = row
 		}
 		if lap {
@@ -173,10 +181,24 @@ func (s *sampler) settle(lane int) {
 		s.leaving = append(s.leaving, lane)
 	}
 	exited := outcome == product.Accepted || !outcome.Final() && (lap || s.agentOf(to) > s.agent.id)
-	s.explorer.end(lane, exited)
+	s.explorer.end(lane, outcome, exited)
+	s.aimer.end(lane, from, outcome)
 	if s.began[lane] != learn.None {
 		s.count(lane, outcome, exited)
 	}
+}
+
+// keep saves the step of a lane if its learner can use it, and returns its row or learn.None. It leaves
+// the next observation in s.next.
+func (s *sampler) keep(lane, from, to int) int32 {
+	switch {
+	case s.options != nil:
+		return s.saveOptions(lane)
+	case s.explorer.scouting(lane) && !s.algorithm.offPolicy:
+		s.foresee(lane, from, to)
+		return learn.None
+	}
+	return s.save(lane, s.rows[lane], from, to, s.observation(lane))
 }
 
 // count adds an episode that has ended to the phase's record.
@@ -195,23 +217,29 @@ func (s *sampler) canGoOn(lane int) bool {
 // save adds a lane's step, as one between two DFA states, to the experience of the first one's
 // network, and returns its row. It leaves the next observation in s.next.
 func (s *sampler) save(lane int, after int32, from, to int, observation []float32) int32 {
-	s.describe(lane, from, to)
-	t, to := &s.transition, s.Task.Resume(to)
-	// The next state is valued by the network of its own DFA state, even past a time limit.
-	owner := s.Network[to]
-	if t.Outcome.Final() {
-		owner = learn.None
+	owner := s.foresee(lane, from, to)
+	action := env.Row(s.actions, lane, s.Problem.Space.Size())
+	return s.batch(from).Add(after, observation, action, s.logProbs[lane], s.Rewards.For(&s.transition), s.next, int32(owner))
+}
+
+// foresee describes a lane's step, writes the next observation to s.next, and returns the network that
+// values it. That is the one of its own DFA state, even past a time limit.
+func (s *sampler) foresee(lane, from, to int) (owner int) {
+	if s.describe(lane, from, to); s.transition.Outcome.Final() {
 		clear(s.next)
-	} else {
-		s.Observer.Observe(s.next, s.lanes.Reading(lane), to)
+		return learn.None
 	}
-	return s.batch(from).Add(after, observation, env.Row(s.actions, lane, s.Problem.Space.Size()), s.logProbs[lane], s.Rewards.For(t), s.next, int32(owner))
+	to = s.Task.Resume(to)
+	s.Observer.Observe(s.next, s.lanes.Reading(lane), to)
+	s.aimer.showNext(s.next, lane, from, to)
+	return s.Network[to]
 }
 
 // describe fills in the transition with a lane's step, as one between two DFA states.
 func (s *sampler) describe(lane, from, to int) {
 	frame, t, margins := s.lanes.Frame, &s.transition, len(s.Task.Spec.Propositions)
 	t.From, t.To, t.Outcome, t.EnvReward, t.Paid = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane], s.lanes.Paid(lane, from)
+	t.Outcome, t.Aim = s.aimer.judge(lane, from, t.Outcome), s.aimer.guide(lane, from)
 	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
 }
 

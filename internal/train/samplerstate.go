@@ -41,6 +41,9 @@ func (s *sampler) state(c *state.Codec) {
 	if s.options != nil {
 		c.Part("options", s.optionsState)
 	}
+	if s.aimer != nil {
+		c.Part("attempts", s.aimer.state)
+	}
 	c.Optional("episodes", func(c *state.Codec) { c.Ints("began", s.began, learn.None, math.MaxInt) })
 	if c.Loading() {
 		c.Fail(s.lanes.Restore(s.all, snapshots, nil))

@@ -6,6 +6,8 @@ import (
 
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
+	"parmod/internal/learn"
+	"parmod/internal/train/route"
 )
 
 // A Start is a state of the product from which an episode can begin.
@@ -14,6 +16,7 @@ type Start struct {
 	Snapshot []byte // empty where the environment cannot take one
 	T        int    // the steps that its episode has taken, where those count
 	Origin   int    // the index, within its agent, of the sampler that reached it
+	Via      int    // the entrance, in the plan's routes, of the way that led to it; 0 after a reset, route.None after an excursion
 }
 
 // A startBuffer is a phase's initial state buffer: a queue of bounded length.
@@ -69,4 +72,27 @@ func (b *startBuffer) state(c *state.Codec, p *Plan, agent int) {
 			starts[i].T, starts[i].Origin = int(times[i]), int(origins[i])
 		}
 	})
+	if p.Routes == nil {
+		return
+	}
+	vias := make([]int, len(starts))
+	for i, s := range starts {
+		vias[i] = s.Via
+	}
+	c.Ints("via", vias, route.None, math.MaxInt)
+	for i := 0; i < len(starts) && c.Loading(); i++ {
+		starts[i].Via = vias[i]
+		c.Fail(p.CheckStart(&starts[i]))
+	}
+}
+
+// CheckStart returns an error unless an episode can begin from a start that came from outside.
+func (p *Plan) CheckStart(s *Start) error {
+	if s.Q < 0 || s.Q >= len(p.Network) || p.Network[s.Q] == learn.None {
+		return fmt.Errorf("no episode can start in DFA state %d", s.Q)
+	}
+	if s.Via != 0 && s.Via != route.None && (p.Routes == nil || !p.Routes.Enters(s.Via, s.Q)) {
+		return fmt.Errorf("way %d does not lead to DFA state %d", s.Via, s.Q)
+	}
+	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"parmod/formats"
+	"parmod/internal/compute/flat"
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/train/eval"
@@ -41,6 +42,8 @@ type validator struct {
 	effort    effort
 	best      []*formats.Actor // by network
 	current   []*formats.Actor
+	aims      []int           // of the policy, by DFA state; nil unless the plan has routes
+	aimed     []formats.Actor // the current actors with those folded in
 	evaluator evaluator
 	edges     eval.EdgeTally // of the validations so far
 }
@@ -165,8 +168,17 @@ func (v *validator) cast(models []*learn.Model) {
 	for net, m := range models {
 		if m != nil {
 			v.current[net] = &m.Actor
-		} else if v.Config.Inherit && net > 0 {
+		} else if v.inherits() && net > 0 {
 			v.current[net] = v.current[net-1]
+		} else if entry := models[v.firstNetwork(v.Entry)]; entry != nil && v.Config.Together > 0 && net == 0 {
+			v.current[net] = &entry.Actor
+		}
+	}
+	for net, a := range v.current {
+		if a != nil && v.aims != nil {
+			v.current[net] = &flat.Resize(&v.aimed, len(models))[net]
+			v.current[net].CopyFrom(a)
+			v.foldAims(v.current[net], net, v.aims)
 		}
 	}
 }

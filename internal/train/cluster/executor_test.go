@@ -33,13 +33,17 @@ func shares(c *Executor) (counts []int) {
 
 // With a remote for each phase, an agent has no model but those that it is said to need.
 func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
-	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false"} {
+	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false", "sac together=200 " + traintest.Exploring} {
 		for _, share := range []string{"0", "0.5"} {
 			for _, snapshots := range []bool{true, false} {
 				t.Run(fmt.Sprintf("%.20s share %s snapshots %v", algo, share, snapshots), func(t *testing.T) {
 					source := traintest.Alter(traintest.Plane)
 					source.Changed.Snapshots = snapshots
-					p := traintest.Plan(t, traintest.Task, source, "algo="+algo+" share="+share)
+					task := traintest.Task
+					if strings.Contains(algo, "together") {
+						task = "F((a | b) & X F(a & X F(a | b)))" // with ways to choose among
+					}
+					p := traintest.Plan(t, task, source, "algo="+algo+" share="+share)
 					remote := localCrew(p, 3)
 					var saved [2][][]formats.Field
 					for i, executor := range []train.Executor{train.NewLocalExecutor(p, nil), remote} {

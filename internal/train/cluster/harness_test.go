@@ -187,8 +187,8 @@ type training []string
 
 const (
 	small = "--until budget --hidden 16,16 --actors 1 --envs 16 --batch 64 --workers 1 --eval-episodes 5 --inherit --share 0 "
-	ppo   = small + "--algo ppo --rollout 32 --cycles 1 --epochs 2 "
-	sac   = small + "--algo sac --rollout 4 --cycles 8 --warmup 256 --updates-per-step 0.05 --buffer 4000 "
+	ppo   = small + "--together 2000 --algo ppo --rollout 32 --cycles 1 --epochs 2 "
+	sac   = small + "--together 2000 --algo sac --rollout 4 --cycles 8 --warmup 256 --updates-per-step 0.05 --buffer 4000 "
 )
 
 func newTraining(t *testing.T, task string, phases int, flags string) training {

@@ -121,7 +121,7 @@ func (h *host) round(a *train.Agent, order *train.Order) (packed formats.Cluster
 		packed.Models = append(packed.Models, packModel(net, h.models[net]))
 	}
 	packed.Handed = packStarts(report.Handed)
-	packed.Figures, err = state.Save(statsOf(report))
+	packed.Figures, err = state.Save(statsOf(h.plan, report))
 	return packed, err
 }
 

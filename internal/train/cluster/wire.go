@@ -12,6 +12,7 @@ import (
 	"parmod/internal/base/state"
 	"parmod/internal/learn"
 	"parmod/internal/train"
+	"parmod/internal/train/route"
 )
 
 // This file turns what package train exchanges into messages and back. What comes in is checked
@@ -38,7 +39,7 @@ func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
 func packStarts(starts []train.Start) []formats.ClusterStart {
 	packed := make([]formats.ClusterStart, len(starts))
 	for i, s := range starts {
-		packed[i] = formats.ClusterStart{Q: s.Q, Snapshot: bytes.Clone(s.Snapshot), T: s.T, Origin: s.Origin}
+		packed[i] = formats.ClusterStart{Q: s.Q, Snapshot: bytes.Clone(s.Snapshot), T: s.T, Origin: s.Origin, Via: s.Via}
 	}
 	return packed
 }
@@ -46,24 +47,31 @@ func packStarts(starts []train.Start) []formats.ClusterStart {
 func unpackStarts(p *train.Plan, packed []formats.ClusterStart) ([]train.Start, error) {
 	starts := make([]train.Start, len(packed))
 	for i, s := range packed {
-		if s.Q < 0 || s.Q >= len(p.Network) || p.Network[s.Q] == learn.None {
-			return nil, fmt.Errorf("no episode can start in DFA state %d", s.Q)
-		}
 		starts[i] = train.Start(s)
+		if err := p.CheckStart(&starts[i]); err != nil {
+			return nil, err
+		}
 	}
 	return starts, nil
 }
 
 func packOrder(o *train.Order) formats.ClusterOrder {
-	return formats.ClusterOrder{Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale}
+	return formats.ClusterOrder{
+		Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale,
+		BestAims: slices.Clone(o.Directions.Best), TrialAims: slices.Clone(o.Directions.Trial),
+	}
 }
 
 func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (*train.Order, error) {
 	if o.Parent != learn.None && (o.Parent < 0 || o.Parent >= len(models) || models[o.Parent] == nil) {
 		return nil, fmt.Errorf("there is no model %d to start from", o.Parent)
 	}
+	directions := route.Directions{Best: o.BestAims, Trial: o.TrialAims}
+	if p.Routes != nil && !p.Routes.Fits(directions) {
+		return nil, errors.New("the aims are not those of the task")
+	}
 	starts, err := unpackStarts(p, o.Starts)
-	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, RateScale: o.Pace}, err
+	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, RateScale: o.Pace, Directions: directions}, err
 }
 
 // networksOf returns the networks that an agent trains, in the order of its report.
@@ -76,11 +84,14 @@ func networksOf(p *train.Plan, agent int) (nets []int) {
 	return nets
 }
 
-func statsOf(r *train.Report) func(*state.Codec) {
+func statsOf(p *train.Plan, r *train.Report) func(*state.Codec) {
 	return func(c *state.Codec) {
 		c.Struct("counts", &r.Counts)
 		c.Struct("figures", &r.Stats)
 		c.Struct("evidence", &r.Evidence)
+		if p.Routes != nil {
+			p.Routes.Attempts(c, &r.Attempts)
+		}
 	}
 }
 
@@ -98,7 +109,7 @@ func unpackReport(p *train.Plan, agent int, packed formats.ClusterReport) (r *tr
 	if r.Handed, err = unpackStarts(p, packed.Handed); err != nil {
 		return nil, err
 	}
-	return r, state.Load(packed.Figures, statsOf(r))
+	return r, state.Load(packed.Figures, statsOf(p, r))
 }
 
 func packError(err error) *formats.ClusterReply {

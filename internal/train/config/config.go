@@ -76,6 +76,8 @@ type Phases struct {
 	KeepTime   bool    `json:"keep_time" before:"false" help:"count the steps that led to a start state against the horizon"`
 	Masks      bool    `json:"masks" before:"false" help:"keep to the environment's action masks"`
 	Focus      float64 `json:"focus" before:"0" range:"0,0.99" help:"share of rounds that a phase sits out when it always exits and another never does"`
+	TryWays    bool    `json:"try_ways" before:"false" help:"where the task offers several ways, try each until it is known to be worse, and take the best"`
+	Together   int     `json:"together" before:"0" range:"0,1e15" help:"steps for which one network learns all phases from whole episodes, before each phase goes on from it"`
 	Inherit    bool    `json:"inherit" help:"start a phase from the weights of the phase that first reaches it"`
 	Share      float32 `json:"share" range:"0,1" help:"how far each phase's actor moves, each round, towards the mean of all phases' actors"`
 }
@@ -130,8 +132,10 @@ type Facts struct {
 	World   string
 	HasView bool // the world has a relative view
 	NoTask  bool
+	Machine bool   // the task is a reward machine
 	Accept  string // the rule that the task comes with, if any
 	Stages  int    // the fewest moves of the DFA that lead to acceptance
+	Phases  int
 
 	forPPO bool // a setting is given that only PPO reads
 }

@@ -23,7 +23,7 @@ func defaults(chosen *Config, f Facts) *Config {
 		},
 		Phases: Phases{
 			Observe: formats.ViewRaw, StateCode: 16, Actors: 2, Envs: 16, Rollout: 16, Cycles: 1, Starts: 256,
-			Replay: true, Masks: true,
+			Replay: true, Masks: true, TryWays: true,
 		},
 		RewardSettings: product.RewardSettings{Shaping: "progress", Reward: 100, Potential: 100, Guide: 30, Penalty: 50, RewardScale: 0.01},
 		Settings: learn.Settings{
@@ -74,7 +74,7 @@ func replay(c *Config, thrift int64) {
 // ParMod adds to them.
 func paper(c *Config) {
 	c.RewardSettings = product.RewardSettings{Shaping: "paper", Reward: 100, Potential: 100, RewardScale: 1}
-	c.Observe, c.Inherit, c.Share = formats.ViewRaw, false, 0
+	c.Observe, c.Inherit, c.Share, c.TryWays, c.Together = formats.ViewRaw, false, 0, false, 0
 	c.PhaseSteps, c.Decays, c.Confirm, c.MaxStd, c.Overshoot = 0, 0, 0, 0, 0
 	c.Actors, c.Envs, c.Gamma, c.Rate = 1, 1, 0.99, 3e-4
 	if c.Algo == "ppo" {

@@ -7,6 +7,9 @@ import (
 	"parmod/internal/env/space"
 )
 
+// fewVariables is how many state variables, at most, random walks can search through.
+const fewVariables = 8
+
 // general gives the settings for any environment that has no preset, and returns the learner that
 // suits its actions. Such an environment's steps are taken to be dear.
 func general(c, chosen *Config, f Facts) (algo string) {
@@ -29,13 +32,29 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
 	}
 	if c.Algo == "sac" && chosen.Accept == formats.AcceptFirst {
-		c.Renew = 40e3
+		c.ValueBound = mostValue(chosen, f)
+		if c.Renew = 40e3; len(f.Spec.State) <= fewVariables {
+			// A random search covers so small a space, and smaller networks hold it at a third of the cost.
+			c.Scout, c.Trust, c.Hidden = 12, true, []int{64, 64}
+		}
 	}
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
 		c.Guide = 100
 	}
+	c.Patience = c.Patience * int64(max(3, min(f.Stages, f.Phases))) / 3 // the phases on the way share the steps
 	return suitedLearner(chosen, f)
+}
+
+// mostValue returns more than the task's rewards can add up to under the discount, or 0 where the
+// environment or a machine pays too.
+func mostValue(chosen *Config, f Facts) float32 {
+	const reaches = 4 // that the guide pays for, before the discount has made the rest small
+	if chosen.EnvReward != 0 || f.NoTask || f.Machine {
+		return 0
+	}
+	bonuses := float64(chosen.Novelty+chosen.Hints) / max(1-float64(chosen.Gamma), 1e-4) / 2
+	return float32(chosen.RewardScale * (chosen.Reward + chosen.Potential + chosen.Penalty + float64(reaches*chosen.Guide) + bonuses))
 }
 
 // suitedLearner picks a learner with a replay buffer for physical control, where it needs several

@@ -73,13 +73,13 @@ func (a *Archive) Add(atoms []Atom) (slot int) {
 }
 
 // Pick draws a slot from an archive that is not empty: half the time by promise, if any has that,
-// and otherwise by rarity.
-func (a *Archive) Pick(random rng.Stream) int {
+// and otherwise by rarity, which it reports.
+func (a *Archive) Pick(random rng.Stream) (slot int, rare bool) {
 	weights := flat.Resize(&a.weights, a.Len())
 	for slot := range weights {
 		weights[slot] = a.promise(slot)
 	}
-	if slices.Max(weights) == 0 || random.IntN(2) == 0 {
+	if rare = slices.Max(weights) == 0 || random.IntN(2) == 0; rare {
 		for slot := range weights {
 			weights[slot] = a.rarity(slot)
 		}
@@ -87,10 +87,10 @@ func (a *Archive) Pick(random rng.Stream) int {
 	left := random.Float64() * sum(weights)
 	for slot, weight := range weights {
 		if left -= weight; left < 0 {
-			return slot
+			return slot, rare
 		}
 	}
-	return a.Len() - 1
+	return a.Len() - 1, rare
 }
 
 func sum(x []float64) (total float64) {

@@ -38,3 +38,20 @@ func (c *Caution) Shares(effort float64) (waived, withheld float64) {
 	fear := float64(effort * c.Guided * min(1, shortLife*c.Hazard))
 	return effort - fear, mostWithheld * fear
 }
+
+// Prospects tell whether the states that a phase is handed are hopeless: whatever it has tried of late,
+// most episodes have failed at once. The zero value gives them the benefit of the doubt.
+type Prospects struct {
+	Recent float64 `state:"recent"` // the share of recent episodes that failed at once
+	Least  float64 `state:"least"`  // the lowest that it has been, slowly forgotten
+}
+
+// End notes the end of an episode from an ordinary start.
+func (p *Prospects) End(failed bool, steps int) {
+	follow(&p.Recent, failed && steps <= shortLife, 8)
+	follow(&p.Least, true, 128)
+	p.Least = min(p.Least, p.Recent)
+}
+
+// Hopeless is 0 while half of the episodes can live on, and rises to 1.
+func (p *Prospects) Hopeless() float64 { return max(0, 2*p.Least-1) }

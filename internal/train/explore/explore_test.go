@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"parmod/internal/compute/rng"
+	"parmod/internal/env/space"
 )
 
 func TestRarityIsTheSumOfInverseCounts(t *testing.T) {
@@ -37,7 +38,8 @@ func TestTheArchiveFavoursStatesThatSometimesExit(t *testing.T) {
 	}
 	picks := make([]float64, 3)
 	for range 6000 {
-		picks[a.Pick(random)]++
+		slot, _ := a.Pick(random)
+		picks[slot]++
 	}
 	// Half of the picks are by rarity, in which the slots are equal.
 	for slot, want := range []float64{1000, 4000, 1000} {
@@ -125,4 +127,42 @@ func TestHintsComeAndGoUntilThereAreExits(t *testing.T) {
 		t.Error("an infinite reward is a hint")
 	}
 	expect(firstTrial, 1)
+}
+
+func TestAScoutHoldsItsActionsAndKeepsToTheMask(t *testing.T) {
+	actions, random, action := space.Discrete(50), rng.New(1), make([]float32, 1)
+	scouts, changes, steps := NewScouts(&actions, 1), 0, 0
+	for scouts.Send(0, 7000); scouts.Out(0); scouts.Step(0) {
+		last := action[0]
+		if scouts.Act(action, 0, nil, random); action[0] != last {
+			changes++
+		}
+		steps++
+	}
+	// A hold is of 1 to 6 steps, and so of 3.5 on average.
+	if steps != 7000 || changes < 1850 || changes > 2100 {
+		t.Errorf("%d changes in %d steps", changes, steps)
+	}
+	actions.Masked = true
+	for allowed := range 50 {
+		mask := make([]float32, 50)
+		mask[allowed] = 1
+		if scouts.Act(action, 0, mask, random); int(action[0]) != allowed {
+			t.Fatalf("it takes %v where only %d is allowed", action[0], allowed)
+		}
+	}
+}
+
+func TestStartsAreHopelessOnlyIfNothingLivesOn(t *testing.T) {
+	after := func(p Prospects, episodes int, failed bool, steps int) Prospects {
+		for range episodes {
+			p.End(failed, steps)
+		}
+		return p
+	}
+	doomed := after(Prospects{}, 600, true, 5)
+	late, spell, saved := after(Prospects{}, 600, true, 60), after(Prospects{}, 40, true, 5), after(doomed, 10, false, 5)
+	if doomed.Hopeless() < 0.95 || late.Hopeless() > 0 || spell.Hopeless() > 0 || saved.Hopeless() > 0 {
+		t.Errorf("doomed %v, late failures %v, a bad spell %v, saved %v", doomed.Hopeless(), late.Hopeless(), spell.Hopeless(), saved.Hopeless())
+	}
 }
