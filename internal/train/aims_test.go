@@ -45,7 +45,7 @@ func TestChoicesScoutsAndSplitsRepeat(t *testing.T) {
 		traintest.Exploring + "algo=ppo together=200":       traintest.WithoutSnapshots(traintest.Grid),
 		traintest.Exploring + "algo=ppo method=base seed=2": traintest.Scene(traintest.Grid),
 	} {
-		plan := func() *train.Plan { return traintest.Plan(t, choice, source, settings) }
+		plan := func() *train.Plan { return traintest.Plan(t, choice, source, settings+" try_ways=true") }
 		if plan().Routes == nil {
 			t.Fatal("the task offers no choice")
 		}

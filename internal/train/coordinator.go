@@ -2,6 +2,7 @@ package train
 
 import (
 	"context"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/compute/pool"
@@ -76,7 +77,7 @@ func (c *Coordinator) Round(ctx context.Context) error {
 	for i, order := range c.orders {
 		c.file(order.Agent, c.reports[i])
 	}
-	if c.planner != nil {
+	if slices.ContainsFunc(c.reports[:len(c.orders)], func(r *Report) bool { return len(r.Attempts) > 0 }) {
 		c.planner.Plan()
 	}
 	return nil

@@ -23,7 +23,7 @@ func defaults(chosen *Config, f Facts) *Config {
 		},
 		Phases: Phases{
 			Observe: formats.ViewRaw, StateCode: 16, Actors: 2, Envs: 16, Rollout: 16, Cycles: 1, Starts: 256,
-			Replay: true, Masks: true, TryWays: true,
+			Replay: true, Masks: true,
 		},
 		RewardSettings: product.RewardSettings{Shaping: "progress", Reward: 100, Potential: 100, Guide: 30, Penalty: 50, RewardScale: 0.01},
 		Settings: learn.Settings{

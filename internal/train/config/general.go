@@ -14,7 +14,7 @@ const fewVariables = 8
 // suits its actions. Such an environment's steps are taken to be dear.
 func general(c, chosen *Config, f Facts) (algo string) {
 	c.Steps, c.Patience, c.Decays, c.EvalEpisodes, c.EvalShare = 3e6, 50e3, 1, 100, 0.15
-	c.Observe, c.KeepTime, c.Focus, c.TrySampling = formats.ViewEncoded, true, 0.75, true
+	c.Observe, c.KeepTime, c.Focus, c.TrySampling, c.TryWays = formats.ViewEncoded, true, 0.75, true, true
 	c.Actors, c.Envs, c.Rollout, c.CycleSteps, c.Starts = 2, 8, 64, 16, 128
 	c.Shaping, c.Reward, c.Potential, c.Guide, c.Penalty = "linear", 100, 200, 100, 50
 	c.Guide = max(100, float64(f.Spec.Horizon/2/max(1, f.Stages)))

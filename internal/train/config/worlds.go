@@ -59,7 +59,7 @@ func changing(c *Config, world string) {
 // the agent from settling on a longer branch only because it learned that one first.
 func swift(c *Config) {
 	c.Reward, c.Potential, c.Guide, c.Penalty, c.Gamma, c.Lambda = 500, 15, 25, 20, 0.97, 0.9
-	c.Starts, c.Patience, c.Decays, c.Together = 64, 500e3, 2, 40e3
+	c.Starts, c.Patience, c.Decays, c.Together, c.TryWays = 64, 500e3, 2, 40e3, true
 }
 
 // careful suits a raw view, in which the way has to be found by trial.
