@@ -67,7 +67,8 @@ def call(command: list[str], given: bytes = b"") -> bytes:
 
 def train(ranks: bytes, flags: str) -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        call(["parmod-train", "--until", "budget", "--quiet", "-o", folder, *flags.split()], ranks)
+        apart = ["--together", "0", "--try-ways=false"]  # so that every phase works in every round
+        call(["parmod-train", "--until", "budget", "--quiet", "-o", folder, *apart, *flags.split()], ranks)
         summary = json.loads(Path(folder, "summary.json").read_text())
         rows = [json.loads(line) for line in Path(folder, "metrics.jsonl").read_text().splitlines()]
     first, last = rows[0], rows[-1]

@@ -23,11 +23,14 @@ converged() {
 	done
 }
 
-# Each addition to the paper is turned off alone. Then the shapings are compared without any.
+# The phases as the paper has them: each with a network of its own from the start, and no trials of other ways.
+apart=(--together=0 --try-ways=false)
+
+# Each other addition to the paper is turned off alone. Then the shapings are compared without any.
 additions() {
 	local flag plain=(--guide=0 --penalty=0 --inherit=false --observe=raw)
-	for flag in --guide=0 --penalty=0 --together=0 --observe=raw --shaping={linear,paper,none}; do
-		table "First success with $flag" 1,4 1-10 -- --until success --steps 5e5 "$flag"
+	for flag in --together=0 --guide=0 --penalty=0 --inherit=false --observe=raw --shaping={linear,paper,none}; do
+		table "First success of separate phases with $flag" 1,4 1-10 -- --until success --steps 5e5 "${apart[@]}" "$flag"
 	done
 	for flag in progress linear paper none; do
 		table "First success with no additions and --shaping=$flag" 4 1-10 -- --until success --steps 5e5 "${plain[@]}" --shaping="$flag"
@@ -55,7 +58,7 @@ bfloat16() {
 	fi
 	table "First success, bfloat16" 1-13 1-10 -- --until success --bfloat16
 	table "First success, SAC, bfloat16" 1-9 1-10 -- --until success --algo sac --time 60s --bfloat16
-	table "Converged, bfloat16" 1,5 1-10 -- --bfloat16
+	table "Converged, bfloat16" 1,5 1-10 -- --bfloat16 "${apart[@]}"
 }
 
 kernels() {
