@@ -8,7 +8,7 @@ import (
 )
 
 // fewVariables is how many state variables, at most, random walks can search through.
-const fewVariables = 8
+const fewVariables = 4
 
 // general gives the settings for any environment that has no preset, and returns the learner that
 // suits its actions. Such an environment's steps are taken to be dear.
