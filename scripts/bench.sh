@@ -18,7 +18,7 @@ unseen() {
 converged() {
 	local seeds
 	for seeds in 1-10 101-110; do
-		table "Converged, defaults, seeds $seeds" 1-9 "$seeds"
+		table "Converged, seeds $seeds" 1-9 "$seeds" -- "${apart[@]}"
 		table "Converged, SAC, seeds $seeds" 7-9 "$seeds" -- --algo sac
 	done
 }

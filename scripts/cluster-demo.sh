@@ -8,7 +8,7 @@ set -euo pipefail
 build_tools
 start_cluster
 ltlf2dfa "$root/examples/tasks/task06.ltlf" | tpc -n 10 >"$scratch/task.json"
-flags=("$scratch/task.json" --env racecar --until success "$@")
+flags=("$scratch/task.json" --env racecar --until success --together 0 "$@") # every phase has work from the start
 
 echo "training on the cluster at $url" >&2
 parmod-train "${flags[@]}" --cluster "$url" -o "$scratch/cluster"
