@@ -29,7 +29,8 @@ func checkDatasetFlags(c *cli.Context) error {
 
 func prepareDataset(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
 	var episodes *npz.Episodes
-	err := withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, spec *env.Spec) error {
+	err := withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, source env.Source) error {
+		spec := source.Spec()
 		episodes = npz.NewEpisodes(spec)
 		return eachRow(evaluator, trial, episodes.Add)
 	})

@@ -81,7 +81,7 @@ func measureEdges(c *cli.Context, name string, data []byte) (doc *formats.Edges,
 	if err != nil {
 		return nil, err
 	}
-	err = withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, _ *env.Spec) (err error) {
+	err = withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, _ env.Source) (err error) {
 		doc, err = evaluator.Edges(trial)
 		return err
 	})

@@ -5,16 +5,13 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"runtime"
 
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
-	"parmod/internal/cli/source"
 	"parmod/internal/compute/kernel"
-	"parmod/internal/compute/pool"
 	"parmod/internal/env"
 	"parmod/internal/train/eval"
 )
@@ -37,12 +34,11 @@ func evalAction(c *cli.Context) error {
 	if policy.Scene == "" && !c.IsSet("env") && !c.IsSet("env-cmd") {
 		return fault.BadInput("this policy was trained on another program").WithHint("name that program again with --env-cmd")
 	}
-	environment, _, err := source.Open(c, []byte(policy.Scene), policy.Ranks.DFA.Propositions)
-	if err != nil {
+	var result *formats.Evaluation
+	err = withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (err error) {
+		result, err = evaluate(c, evaluator, trial, environment)
 		return err
-	}
-	defer environment.Close()
-	result, err := evaluate(c, policy, environment)
+	})
 	if err != nil {
 		return err
 	}
@@ -78,17 +74,7 @@ func readPolicy(c *cli.Context) (*formats.Policy, error) {
 	return formats.ReadPolicy(name, data)
 }
 
-func evaluate(c *cli.Context, policy *formats.Policy, environment env.Source) (*formats.Evaluation, error) {
-	workers := pool.New(runtime.GOMAXPROCS(0))
-	defer workers.Close()
-	evaluator, err := eval.ForPolicy(policy, environment, workers)
-	if err != nil {
-		return nil, err
-	}
-	trial := eval.Trial{Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")), Sample: policy.Sample}
-	if c.IsSet("sample") {
-		trial.Sample = c.Bool("sample")
-	}
+func evaluate(c *cli.Context, evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (_ *formats.Evaluation, err error) {
 	trial.Observations = c.Bool("observations")
 	if !c.IsSet("trace") {
 		return evaluator.Test(trial, nil)

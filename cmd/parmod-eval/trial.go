@@ -26,7 +26,7 @@ func trialFlags(verb string) []cli.Flag {
 }
 
 // withTrial opens a policy's environment for as long as use runs, and gives that the trial that the flags ask for.
-func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator, eval.Trial, *env.Spec) error) error {
+func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator, eval.Trial, env.Source) error) error {
 	if err := cmp.Or(kernel.Err(), checkPolicy(c, policy)); err != nil {
 		return err
 	}
@@ -48,5 +48,5 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 		Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")),
 		Sample: c.Bool("sample") || policy.Sample && !c.IsSet("sample"),
 	}
-	return use(evaluator, trial, environment.Spec())
+	return use(evaluator, trial, environment)
 }

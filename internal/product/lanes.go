@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"parmod/internal/base/fault"
+	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 )
@@ -75,6 +76,9 @@ func (l *Lanes) ReadingIn(f *env.Frame, lane int) Reading {
 	}
 	return r
 }
+
+// EpisodeSeed returns the seed of an episode of an evaluation. It has 53 bits, which survive any reader of JSON.
+func EpisodeSeed(seed uint64, episode int) uint64 { return rng.Derive(seed, "episode", episode) >> 11 }
 
 // Reset starts an episode in each of the lanes. It may be over at once.
 func (l *Lanes) Reset(lanes []int, seeds []uint64) error {

@@ -65,7 +65,7 @@ func (p *Plan) dropAims(policy *formats.Policy) {
 			continue
 		}
 		narrow, shape := *a, actor.Shape(a)
-		shape, narrow.Weights = shape.WithoutLastInputs(a.Weights, p.Routes.Aims)
+		shape, narrow.Weights = shape.ReplaceLastInputs(a.Weights, p.Routes.Aims, 0)
 		narrow.Sizes, policy.Actors[net] = shape.Sizes, &narrow
 	}
 }

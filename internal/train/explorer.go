@@ -150,9 +150,6 @@ func (e *explorer) step(lane int, t *product.Transition) (overdue bool) {
 
 // bonus returns the reward for exploring, in a lane whose episode goes on.
 func (e *explorer) bonus(lane int) float32 {
-	if e == nil {
-		return 0
-	}
 	c, effort := e.sampler.Config, e.effortIn(lane)
 	if effort == 0 {
 		return 0

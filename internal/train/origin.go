@@ -174,18 +174,13 @@ func (p *Plan) counterpart(q int, from *formats.Policy, earlier *product.Task, a
 
 // recode returns an actor that acts as a does under one code of a DFA state, whatever code of a new size it is given.
 func recode(a *formats.Actor, code []float32, size int) *formats.Actor {
-	recoded := new(*a)
-	recoded.Sizes = slices.Clone(a.Sizes)
-	recoded.Sizes[0] += size - len(code)
-	units := a.Sizes[1]
-	biases := actor.Shape(a).Count() - units // those of the first layer, once the later layers are taken off
-	for l, n := range a.Sizes[2:] {
-		biases -= (a.Sizes[l+1] + 1) * n
-	}
-	rows := biases - len(code)*units
-	recoded.Weights = slices.Concat(a.Weights[:rows], make(formats.Floats, size*units), a.Weights[biases:])
+	recoded, old := new(*a), actor.Shape(a)
+	shape, weights := old.ReplaceLastInputs(a.Weights, len(code), size)
+	recoded.Sizes, recoded.Weights = shape.Sizes, weights
+	matrix, biases := old.Tensors(a.Weights).Layers[0].Weight.Float32s(), shape.Tensors(weights).Layers[0].Bias.Float32s()
+	rows := matrix[len(matrix)-len(code)*len(biases):]
 	for i, x := range code {
-		kernel.AddScaled(recoded.Weights[rows+size*units:][:units], a.Weights[rows+i*units:][:units], x)
+		kernel.AddScaled(biases, rows[i*len(biases):][:len(biases)], x)
 	}
 	return recoded
 }

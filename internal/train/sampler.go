@@ -159,8 +159,10 @@ func (s *sampler) settle(lane int) {
 	copy(s.observation(lane), s.next)
 	overdue := s.explorer.step(lane, &s.transition)
 	if s.rows[lane] = learn.None; outcome == product.Running && s.mine(to) && !overdue {
-		if bonus := s.explorer.bonus(lane); row != learn.None && s.explorer != nil {
-			s.batches[int(s.networks[lane])-s.agent.first].Rewards[row] += bonus
+		if s.explorer != nil {
+			if bonus := s.explorer.bonus(lane); row != learn.None { // a step that is not kept is still a visit
+				s.batches[int(s.networks[lane])-s.agent.first].Rewards[row] += bonus
+			}
 		}
 		trial := false
 		if to != from {

@@ -20,6 +20,7 @@ import (
 	"parmod/internal/env/scene"
 	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/phase"
+	"parmod/internal/product"
 	"parmod/internal/product/shortest"
 )
 
@@ -95,7 +96,7 @@ func search(s *scene.Scene, formula string) (err error) {
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
 	for episode := range *episodes {
-		r := row{Formula: formula, Episode: episode, Seed: shortest.EpisodeSeed(*seed, episode)}
+		r := row{Formula: formula, Episode: episode, Seed: product.EpisodeSeed(*seed, episode)}
 		actions, found, err := searcher.Search(r.Seed)
 		if err != nil {
 			return err

@@ -56,9 +56,6 @@ func New(ranks *formats.Ranks, simulator *env.Simulator, bin float64) (*Searcher
 	return &Searcher{task: task, world: world, states: states, seen: make([][]uint64, len(task.Rank))}, nil
 }
 
-// EpisodeSeed returns the seed that parmod-eval gives an episode under its --seed.
-func EpisodeSeed(seed uint64, episode int) uint64 { return rng.Derive(seed, "episode", episode) >> 11 }
-
 // Search returns the actions of a shortest episode from the start that a seed gives, if it finds one
 // within the horizon. Its cost is in proportion to bins × states of the DFA × actions.
 func (s *Searcher) Search(seed uint64) (actions []int, found bool, err error) {

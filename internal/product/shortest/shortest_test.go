@@ -123,7 +123,7 @@ func TestStartsAreThoseOfAnEvaluation(t *testing.T) {
 	traintest.Must(traintest.Round(c))
 	trial := eval.Trial{Actors: c.Policy().Actors, Episodes: 20, Seed: 7, Trace: true}
 	for i, e := range traintest.Must(traintest.Must(eval.ForPolicy(c.Policy(), s, nil)).Run(context.Background(), trial)) {
-		if got := startOf(s, shortest.EpisodeSeed(7, i)); !slices.Equal(got, e.Trace[0].State) {
+		if got := startOf(s, product.EpisodeSeed(7, i)); !slices.Equal(got, e.Trace[0].State) {
 			t.Errorf("episode %d starts at %v, not %v", i, e.Trace[0].State, got)
 		}
 	}

@@ -142,8 +142,7 @@ func (s *shard) run(i int) (err error) {
 		s.live, s.seeds = s.live[:0], s.seeds[:0]
 		for lane := range s.keys {
 			if s.keys[lane] = -1; next < len(s.episodes) {
-				// A seed of 53 bits survives any reader of JSON.
-				seed := rng.Derive(s.trial.Seed, "episode", s.trial.First+next) >> 11
+				seed := product.EpisodeSeed(s.trial.Seed, s.trial.First+next)
 				s.playing[lane], s.live, s.seeds = next, append(s.live, lane), append(s.seeds, seed)
 				next += s.busy
 			}
