@@ -88,6 +88,8 @@ type ClusterOrder struct {
 	// In a run that chooses among ways, these give the policy's aim in each DFA state, and the one on trial.
 	BestAims  []int `json:"best_aims,omitempty"`
 	TrialAims []int `json:"trial_aims,omitempty"`
+	// Flow has the share of episodes that are meant to come by each way.
+	Flow []float64 `json:"flow,omitempty"`
 }
 
 // A ClusterStart is a state from which an episode can begin.

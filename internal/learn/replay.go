@@ -3,6 +3,7 @@ package learn
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
@@ -74,9 +75,8 @@ func (r *Replay) Add(fresh *Batch) (updates int) {
 
 // Sample draws a batch, with replacement. It is valid until the next one.
 func (r *Replay) Sample() *Batch {
-	size := min(r.seen, r.setup.Buffer)
 	for i := range flat.Resize(&r.rows, r.setup.Batch) {
-		r.rows[i] = int32(r.setup.Random.IntN(size))
+		r.rows[i] = int32(r.draw())
 	}
 	flat.Gather(&r.sample.Observations, r.stored.Observations, r.setup.Inputs, r.rows)
 	flat.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Space.Size(), r.rows)
@@ -87,6 +87,17 @@ func (r *Replay) Sample() *Batch {
 		flat.Gather(&r.sample.Discounts, r.stored.Discounts, 1, r.rows)
 	}
 	return &r.sample
+}
+
+// draw picks a row. Under Recent it first picks a window: that many of the latest transitions, twice as
+// many, and so on up to all. What the policy does now is then put right soon, and the rest is not forgotten.
+func (r *Replay) draw() int {
+	size, least, random := min(r.seen, r.setup.Buffer), r.setup.Recent, r.setup.Random
+	if least == 0 || size <= least {
+		return random.IntN(size)
+	}
+	window := min(size, least<<random.IntN(1+bits.Len(uint((size-1)/least))))
+	return (r.seen - 1 - random.IntN(window)) % r.setup.Buffer
 }
 
 // State lists the stored transitions.

@@ -24,6 +24,7 @@ type Settings struct {
 	AdvantageFloor float64 `json:"advantage_floor" before:"0" range:"0,1e6" for:"ppo" help:"PPO: added to the standard deviation that advantages are divided by, so that noise is not blown up while there is no reward"`
 
 	Buffer         int     `json:"buffer" range:"1,2e9" for:"sac ddpg ddqn" help:"off-policy: transitions that a network remembers"`
+	Recent         int     `json:"recent" before:"0" range:"0,1e9" for:"sac ddpg ddqn" help:"off-policy: the latest so many transitions are replayed most, and older ones ever less; 0 replays all alike"`
 	Warmup         int     `json:"warmup" range:"0,2e9" for:"sac ddpg ddqn" help:"off-policy: steps before the first update"`
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" for:"sac ddpg ddqn" help:"off-policy: updates for each step"`
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`

@@ -17,6 +17,8 @@ type lead struct {
 	exits   []exit  // by rising target, each whole edge before its single ways
 	nearest []way   // those of the exits that start a shortest path to acceptance
 	ahead   float64 // the allowances of the legs from here out of the state's component
+	depth   int     // the fewest exits that lead here from the initial state
+	choice  bool    // see [Task.OffersChoice]
 }
 
 // An exit is an edge to another state, from which acceptance can be reached, or one way of such an edge.
@@ -64,6 +66,7 @@ func (t *Task) findLeads(edges [][]dfa.Edge) {
 		t.findExits(q, withoutCoincidences(q, ways[q], costs), costs)
 	}
 	t.findAllowances(costs)
+	t.findChoices()
 }
 
 // waiting returns the guard under which a state stays put. One that cannot asks for nothing.

@@ -20,7 +20,7 @@ func (r *Rewards) guide(t *Transition) float64 {
 	after := r.nearness(ways, t.After)
 	if t.To != t.From && r.task.component[t.To] == r.task.component[t.From] && !t.Outcome.Final() {
 		next := r.nearness(to.nearest, t.After)
-		if t.Aim > 0 { // the next aim is not known yet, so the furthest counts
+		if t.Aim > 0 || r.Aimed && to.choice { // the next aim is not known yet, so the furthest counts
 			for i := range to.exits {
 				next = min(next, r.nearness(to.exits[i].ways, t.After))
 			}

@@ -22,7 +22,7 @@ type Transition struct {
 	EnvReward     float64
 	Paid          float64 // by a reward machine
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
-	// until its state is left, and that a step with an aim never follows one without.
+	// until its state is left. Unless the rewards are Aimed, a step with an aim must never follow one without.
 	Aim Aim
 	// Waived is the share of the cost of a failure that is not charged, and Withheld that of the guide
 	// that is not paid. Both are 0 unless a phase is still looking for its exit.
@@ -73,6 +73,8 @@ type Rewards struct {
 	// Floor is a low reward of the environment's, weighted, or 0. Where a task lasts, failing is charged
 	// that for ever, so that it is no way to escape the environment's costs.
 	Floor float64
+	// Aimed says that any stay in a state that offers a choice may have an aim.
+	Aimed bool
 
 	task    *Task
 	gamma   float64

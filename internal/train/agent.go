@@ -60,6 +60,7 @@ type Agent struct {
 	learners []learn.Learner
 	samplers []*sampler
 	starts   startBuffer
+	quota    quota
 	steps    int // ever taken
 	renewal  renewal
 	trainer  *skills.Trainer // in a run with skills, it takes the place of the learners and the samplers
@@ -171,9 +172,7 @@ func (a *Agent) finish() (*Report, error) {
 }
 
 func (a *Agent) receive(order *Order) {
-	for _, start := range order.Starts {
-		a.starts.add(start)
-	}
+	a.quota.admit(&a.starts, order.Starts, order.Directions.Flow)
 	if order.Parent != learn.None {
 		a.learners[0].Adopt(order.Models[order.Parent])
 	}

@@ -104,7 +104,7 @@ func (a *aimer) begin(lane, via int) (trial bool) {
 	if via <= 0 {
 		a.entrances[lane] = q
 	}
-	if s.began[lane] == learn.None || via == route.None {
+	if s.began[lane] == learn.None || via < 0 {
 		a.since[lane] = learn.None
 	}
 	a.show(s.observation(lane), a.aims[lane])
@@ -179,10 +179,15 @@ func (a *aimer) via(lane, from int) int {
 	if a == nil {
 		return 0
 	}
-	if a.since[lane] == learn.None || a.taken(lane, from) == route.None {
-		return route.None
+	way := a.taken(lane, from)
+	if way == route.None {
+		return ^0
 	}
-	return a.sampler.Routes.Entrance(from, a.taken(lane, from))
+	entrance := a.sampler.Routes.Entrance(from, way)
+	if a.since[lane] == learn.None {
+		return ^entrance
+	}
+	return entrance
 }
 
 // end notes the attempt in a lane.
@@ -192,7 +197,7 @@ func (a *aimer) end(lane, from int, outcome product.Outcome) {
 	}
 	lanes := a.sampler.lanes
 	attempt := route.Attempt{Entrance: a.entrances[lane], Aim: a.aims[lane], Way: route.None, Steps: lanes.T[lane] - a.since[lane]}
-	if lanes.Q[lane] != from && !outcome.Failed() {
+	if to := lanes.Q[lane]; to != from && !outcome.Failed() && !a.sampler.Task.SetsBack(from, to) {
 		if attempt.Way = a.taken(lane, from); attempt.Way == route.None {
 			return // a coincidence, which says nothing of any way
 		}

@@ -137,7 +137,7 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 		p.Source = replay.Wrap(p.Source)
 	}
 	p.Rewards = product.NewRewards(p.Task, c.RewardSettings, float64(c.Gamma), found.reach)
-	p.Rewards.Floor = found.floor
+	p.Rewards.Floor, p.Rewards.Aimed = found.floor, p.Routes != nil
 	p.Problem = learn.Problem{Pictures: p.pictures, Space: spec.Actions, Networks: len(p.Owner)}
 	p.Problem.Space.Masked = spec.Masked && c.Masks
 	if p.Observer, err = product.NewObserver(p.Task, p.policy(nil), p.viewer); err != nil {

@@ -64,14 +64,14 @@ func (s *sampler) pick(lane int) *Start {
 	if s.borrowed[lane] = s.explorer.borrow(); s.borrowed[lane] != learn.None {
 		return nil
 	}
-	starts := s.agent.starts.starts
-	if len(starts) == 0 || !s.Snapshots || s.agent.id == s.Entry && s.random.IntN(2) == 0 {
+	starts, quota := &s.agent.starts, &s.agent.quota
+	if len(starts.starts) == 0 || !s.Snapshots || s.agent.id == s.Entry && s.random.IntN(2) == 0 {
 		return nil
 	}
-	start := &starts[s.random.IntN(len(starts))]
+	start := quota.draw(starts, s.random)
 	// Samplers of the same index share a process, which may still hold a copy of what would have to be replayed.
 	for tries := 4 * s.Config.Actors; s.Source.Spec().Replay && start.Origin != s.index && tries > 0; tries-- {
-		start = &starts[s.random.IntN(len(starts))]
+		start = quota.draw(starts, s.random)
 	}
 	s.began[lane] = start.T
 	return start

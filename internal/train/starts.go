@@ -1,13 +1,13 @@
 package train
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
-	"parmod/internal/train/route"
 )
 
 // A Start is a state of the product from which an episode can begin.
@@ -16,8 +16,13 @@ type Start struct {
 	Snapshot []byte // empty where the environment cannot take one
 	T        int    // the steps that its episode has taken, where those count
 	Origin   int    // the index, within its agent, of the sampler that reached it
-	Via      int    // the entrance, in the plan's routes, of the way that led to it; 0 after a reset, route.None after an excursion
+	// Via is the entrance, in the plan's routes, of the way that led to it, or 0 if none did. Its bits are
+	// inverted if the episode was an excursion, or did something else that is no measure of a route.
+	Via int
 }
+
+// entrance returns that of the way which led to a start, or else that of its state.
+func (s *Start) entrance() int { return cmp.Or(max(s.Via, ^s.Via), s.Q) }
 
 // A startBuffer is a phase's initial state buffer: a queue of bounded length.
 type startBuffer struct {
@@ -79,7 +84,7 @@ func (b *startBuffer) state(c *state.Codec, p *Plan, agent int) {
 	for i, s := range starts {
 		vias[i] = s.Via
 	}
-	c.Ints("via", vias, route.None, math.MaxInt)
+	c.Ints("via", vias, math.MinInt, math.MaxInt)
 	for i := 0; i < len(starts) && c.Loading(); i++ {
 		starts[i].Via = vias[i]
 		c.Fail(p.CheckStart(&starts[i]))
@@ -91,8 +96,8 @@ func (p *Plan) CheckStart(s *Start) error {
 	if s.Q < 0 || s.Q >= len(p.Network) || p.Network[s.Q] == learn.None {
 		return fmt.Errorf("no episode can start in DFA state %d", s.Q)
 	}
-	if s.Via != 0 && s.Via != route.None && (p.Routes == nil || !p.Routes.Enters(s.Via, s.Q)) {
-		return fmt.Errorf("way %d does not lead to DFA state %d", s.Via, s.Q)
+	if e := s.entrance(); e != s.Q && (p.Routes == nil || !p.Routes.Enters(e, s.Q)) {
+		return fmt.Errorf("way %d does not lead to DFA state %d", e, s.Q)
 	}
 	return nil
 }

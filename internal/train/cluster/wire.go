@@ -58,7 +58,7 @@ func unpackStarts(p *train.Plan, packed []formats.ClusterStart) ([]train.Start, 
 func packOrder(o *train.Order) formats.ClusterOrder {
 	return formats.ClusterOrder{
 		Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale,
-		BestAims: slices.Clone(o.Directions.Best), TrialAims: slices.Clone(o.Directions.Trial),
+		BestAims: slices.Clone(o.Directions.Best), TrialAims: slices.Clone(o.Directions.Trial), Flow: slices.Clone(o.Directions.Flow),
 	}
 }
 
@@ -66,7 +66,7 @@ func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (
 	if o.Parent != learn.None && (o.Parent < 0 || o.Parent >= len(models) || models[o.Parent] == nil) {
 		return nil, fmt.Errorf("there is no model %d to start from", o.Parent)
 	}
-	directions := route.Directions{Best: o.BestAims, Trial: o.TrialAims}
+	directions := route.Directions{Best: o.BestAims, Trial: o.TrialAims, Flow: o.Flow}
 	if p.Routes != nil && !p.Routes.Fits(directions) {
 		return nil, errors.New("the aims are not those of the task")
 	}

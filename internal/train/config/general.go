@@ -36,6 +36,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		if c.Renew = 40e3; len(f.Spec.State) <= fewVariables {
 			// A random search covers so small a space, and smaller networks hold it at a third of the cost.
 			c.Scout, c.Trust, c.Hidden = 12, true, []int{64, 64}
+			c.Renew, c.Recent = 5e3, 1000 // they also learn it afresh within a few thousand steps
 		}
 	}
 	if c.Algo == "ddqn" {

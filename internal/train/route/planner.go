@@ -32,16 +32,16 @@ type Planner struct {
 	head     float64 // the steps of training that came before any attempt
 	workedAt float64 // the steps at which a route was first seen to work, or 0
 
-	forward         []int     // the states, each before those that it leads to, but for cycles
-	traffic, values []float64 // by entrance
+	forward []int     // the states, each before those that it leads to, but for cycles
+	values  []float64 // by entrance
 }
 
 // NewPlanner returns a planner that knows of no attempt, for a run that takes some steps before the first.
 func NewPlanner(m *Map, head int) *Planner {
 	states, entrances := len(m.ways), len(m.stateOf)
 	p := &Planner{
-		Map: m, Directions: Directions{make([]int, states), make([]int, states)}, record: newRecord(m), head: float64(head),
-		traffic: make([]float64, entrances), values: make([]float64, entrances),
+		Map: m, Directions: Directions{make([]int, states), make([]int, states), make([]float64, entrances)},
+		record: newRecord(m), head: float64(head), values: make([]float64, entrances),
 	}
 	seen := make([]bool, states)
 	var visit func(q int)
@@ -95,7 +95,7 @@ func (p *Planner) works() bool {
 	stuck := 0.0
 	for entrance, q := range p.stateOf {
 		if p.task.Rank[q] >= 0 && !p.legs[entrance][p.Best[q]].works() {
-			stuck += p.traffic[entrance]
+			stuck += p.Flow[entrance]
 		}
 	}
 	return stuck < 0.5 && slices.Max(p.resets) > 0
@@ -104,7 +104,7 @@ func (p *Planner) works() bool {
 // choose writes the most valuable aim of each state. That depends on how the state is entered, which
 // depends on the aims before it. So it goes back over the states three times, and forth in between.
 func (p *Planner) choose(aims []int, o *outlook) {
-	clear(p.traffic)
+	clear(p.Flow)
 	clear(p.values)
 	for pass := range 3 {
 		if pass > 0 {
@@ -125,7 +125,7 @@ func (p *Planner) bestAim(q int, o *outlook) (best int) {
 	for aim := 0; aim <= p.aims[q] && p.aims[q] > 0; aim++ {
 		sum := 0.0
 		for _, entrance := range p.into[q] {
-			sum += float64((p.traffic[entrance] + unused) * p.value(entrance, aim, o))
+			sum += float64((p.Flow[entrance] + unused) * p.value(entrance, aim, o))
 		}
 		if sum > most {
 			best, most = aim, sum
@@ -185,18 +185,18 @@ func (m *Map) meant(q, aim, way int) float64 {
 
 // follow works out the share of episodes that would pass each entrance under some aims, if none failed.
 func (p *Planner) follow(best, trial []int) {
-	clear(p.traffic)
+	clear(p.Flow)
 	total := 0.0
 	for _, n := range p.resets {
 		total += n
 	}
 	for q, n := range p.resets {
-		p.traffic[q] = n / max(1, total)
+		p.Flow[q] = n / max(1, total)
 	}
 	for _, q := range p.forward {
 		for _, entrance := range p.into[q] {
-			p.send(entrance, best[q], float64((1-TrialShare)*p.traffic[entrance]))
-			p.send(entrance, trial[q], float64(TrialShare*p.traffic[entrance]))
+			p.send(entrance, best[q], float64((1-TrialShare)*p.Flow[entrance]))
+			p.send(entrance, trial[q], float64(TrialShare*p.Flow[entrance]))
 		}
 	}
 }
@@ -206,14 +206,14 @@ func (p *Planner) send(entrance, aim int, traffic float64) {
 	const prior = 0.1 // exits by the ways that are meant
 	q, l := p.stateOf[entrance], &p.legs[entrance][aim]
 	for way := 0; way < len(l.taken) && traffic > 0; way++ {
-		p.traffic[p.Entrance(q, way)] += traffic * (l.taken[way] + float64(prior*p.meant(q, aim, way))) / (l.exits() + prior)
+		p.Flow[p.Entrance(q, way)] += traffic * (l.taken[way] + float64(prior*p.meant(q, aim, way))) / (l.exits() + prior)
 	}
 }
 
 // Traffic returns the share of training episodes that are meant to pass a state.
 func (p *Planner) Traffic(q int) (sum float64) {
 	for _, entrance := range p.into[q] {
-		sum += p.traffic[entrance]
+		sum += p.Flow[entrance]
 	}
 	return sum
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"parmod/internal/base/state"
+	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 	"parmod/internal/product"
 )
@@ -27,7 +28,7 @@ const (
 // A Map numbers the ways of a task. It does not change, and may be used from many goroutines.
 //
 // How hard a state is to leave depends on how it was entered, so each state has several entrances.
-// Entrance q is a start in state q, and each way is a further entrance of its target.
+// Entrance q is a start in state q. The ways into a state that take the same event share a further one.
 type Map struct {
 	// Aims is the largest aim of any state.
 	Aims int
@@ -35,7 +36,7 @@ type Map struct {
 	task    *product.Task
 	ways    [][]product.Way // by state
 	aims    []int           // the largest aim of each state
-	first   []int           // the entrance of each state's first way
+	leadsTo [][]int         // the entrance of each way of each state
 	stateOf []int           // each entrance
 	into    [][]int         // the entrances of each state
 }
@@ -43,15 +44,25 @@ type Map struct {
 // NewMap returns the map of a task, or nil if that offers no choice.
 func NewMap(task *product.Task) *Map {
 	n := len(task.Rank)
-	m := &Map{task: task, aims: make([]int, n), into: make([][]int, n)}
+	m := &Map{task: task, aims: make([]int, n), leadsTo: make([][]int, n), into: make([][]int, n)}
 	for q := range n {
 		m.stateOf, m.into[q] = append(m.stateOf, q), []int{q}
 	}
+	type arrival struct {
+		in int
+		by product.Event
+	}
+	entrances := map[arrival]int{}
 	for q := range n {
 		ways := task.Ways(q)
-		m.ways, m.first = append(m.ways, ways), append(m.first, len(m.stateOf))
+		m.ways = append(m.ways, ways)
 		for _, w := range ways {
-			m.into[w.To], m.stateOf = append(m.into[w.To], len(m.stateOf)), append(m.stateOf, w.To)
+			at := arrival{w.To, w.Event}
+			if _, known := entrances[at]; !known {
+				entrances[at] = len(m.stateOf)
+				m.into[w.To], m.stateOf = append(m.into[w.To], len(m.stateOf)), append(m.stateOf, w.To)
+			}
+			m.leadsTo[q] = append(m.leadsTo[q], entrances[at])
 		}
 		if task.OffersChoice(q) && len(ways) <= mostAims {
 			m.aims[q] = len(ways)
@@ -87,8 +98,8 @@ func (m *Map) Taken(q, aim int, labels env.Labels) int {
 	return slices.IndexFunc(m.ways[q], func(w product.Way) bool { return m.task.Takes(q, w, labels) })
 }
 
-// Entrance returns the entrance that a way of a state is.
-func (m *Map) Entrance(q, way int) int { return m.first[q] + way }
+// Entrance returns the entrance that a way of a state leads to.
+func (m *Map) Entrance(q, way int) int { return m.leadsTo[q][way] }
 
 // Enters reports whether a number is an entrance of a state.
 func (m *Map) Enters(entrance, q int) bool {
@@ -132,11 +143,14 @@ func (m *Map) isPossible(a Attempt) bool {
 type Directions struct {
 	Best  []int // the policy's
 	Trial []int
+	// Flow has, for each entrance, the share of episodes that would pass it under those aims if none failed.
+	Flow []float64
 }
 
-// Fits reports whether directions give each state aims that it has.
+// Fits reports whether directions give each state aims that it has, and each entrance a flow.
 func (m *Map) Fits(d Directions) bool {
-	fits := len(d.Best) == len(m.aims) && len(d.Trial) == len(m.aims)
+	fits := len(d.Best) == len(m.aims) && len(d.Trial) == len(m.aims) && len(d.Flow) == len(m.stateOf) &&
+		!slices.ContainsFunc(d.Flow, func(x float64) bool { return x < 0 || !scalar.Finite(x) })
 	for q := 0; q < len(m.aims) && fits; q++ {
 		fits = m.HasAim(q, d.Best[q]) && m.HasAim(q, d.Trial[q])
 	}
