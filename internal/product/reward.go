@@ -24,6 +24,9 @@ type Transition struct {
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
 	// until its state is left. Unless the rewards are Aimed, a step with an aim must never follow one without.
 	Aim Aim
+	// A Charted step is known to Gain so many typical distances, whatever its margins say.
+	Charted bool
+	Gain    float64
 	// Waived is the share of the cost of a failure that is not charged, and Withheld that of the guide
 	// that is not paid. Both are 0 unless a phase is still looking for its exit.
 	Waived, Withheld float64

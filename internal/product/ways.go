@@ -37,6 +37,12 @@ func (t *Task) Takes(q int, w Way, labels env.Labels) bool {
 // OffersChoice reports whether an agent can wait in a state, and has several ways out of it.
 func (t *Task) OffersChoice(q int) bool { return t.leads[q].choice }
 
+// Advances reports whether an edge is one that the guide leads to, or ends in acceptance.
+func (t *Task) Advances(from, to int) bool {
+	e := t.leads[from].exit(Toward(to))
+	return t.Rank[to] == Accepting || e != nil && e.nearest
+}
+
 // SetsBack reports whether an edge closes a cycle by going back towards the initial state, as that on b
 // does in F(a & X(!b U c)).
 func (t *Task) SetsBack(from, to int) bool {

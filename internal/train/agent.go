@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
+	"parmod/internal/train/explore"
 	"parmod/internal/train/route"
 	"parmod/internal/train/skills"
 )
@@ -63,6 +64,7 @@ type Agent struct {
 	quota    quota
 	steps    int // ever taken
 	renewal  renewal
+	chart    *explore.Chart  // nil unless the settings ask for one
 	trainer  *skills.Trainer // in a run with skills, it takes the place of the learners and the samplers
 
 	// By learner.
@@ -88,7 +90,7 @@ func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
 		return newSkilledAgent(p)
 	}
 	a := &Agent{
-		Plan: p, id: id, first: p.firstNetwork(id), starts: startBuffer{limit: p.Config.Starts}, pool: workers,
+		Plan: p, id: id, first: p.firstNetwork(id), starts: startBuffer{limit: p.Config.Starts}, pool: workers, chart: p.newChart(),
 		models: make([]*learn.Model, len(p.Owner)), actors: make([]*formats.Actor, len(p.Owner)),
 	}
 	seed := uint64(p.Config.Seed)
@@ -204,6 +206,9 @@ func (a *Agent) collect() error {
 		if s.err != nil {
 			return s.err
 		}
+		if a.chart != nil {
+			a.chart.Add(&s.moves)
+		}
 		if s.taken %= a.Config.Rollout; s.taken > 0 {
 			continue
 		}
@@ -266,6 +271,9 @@ func (a *Agent) State(c *state.Codec) {
 	}
 	if a.renews() {
 		c.Part("renewal", a.renewal.state)
+	}
+	if a.chart != nil {
+		c.Part("chart", a.chart.State)
 	}
 	if a.modular() {
 		c.Part("modules", a.modulesState)

@@ -104,7 +104,7 @@ func (a *aimer) begin(lane, via int) (trial bool) {
 	if via <= 0 {
 		a.entrances[lane] = q
 	}
-	if s.began[lane] == learn.None || via < 0 {
+	if s.began[lane] == learn.None || via == route.None {
 		a.since[lane] = learn.None
 	}
 	a.show(s.observation(lane), a.aims[lane])
@@ -117,6 +117,14 @@ func (a *aimer) start(lane, via int) {
 		a.begin(lane, via)
 		a.firsts[lane] = a.aims[lane]
 	}
+}
+
+// aim returns that of the attempt in a lane.
+func (a *aimer) aim(lane int) int {
+	if a == nil {
+		return route.Free
+	}
+	return a.aims[lane]
 }
 
 // first returns the aim with which the episode in a lane began.
@@ -181,13 +189,9 @@ func (a *aimer) via(lane, from int) int {
 	}
 	way := a.taken(lane, from)
 	if way == route.None {
-		return ^0
+		return route.None
 	}
-	entrance := a.sampler.Routes.Entrance(from, way)
-	if a.since[lane] == learn.None {
-		return ^entrance
-	}
-	return entrance
+	return a.sampler.Routes.Entrance(from, way)
 }
 
 // end notes the attempt in a lane.

@@ -2,14 +2,10 @@ package train
 
 import (
 	"errors"
-	"math"
-	"math/bits"
 	"slices"
 
 	"parmod/internal/base/state"
-	"parmod/internal/compute/flat"
 	"parmod/internal/env"
-	"parmod/internal/env/space"
 	"parmod/internal/learn"
 	"parmod/internal/product"
 	"parmod/internal/train/config"
@@ -17,15 +13,8 @@ import (
 )
 
 const (
-	// archiveGap is the least steps between two states that a lane gives to the archive, and between
-	// two reviews of it.
-	archiveGap = 8
-	// archiveShare is the share of episodes that start in the archive while no exit is found.
-	archiveShare = 0.5
 	// enoughExits is the exit rate at which exploration has faded out.
 	enoughExits = 0.8
-	// Below an exit rate of fewExits, half of the lanes start in the archive every time, and scout.
-	fewExits = 0.05
 	// mercy is the share of the cost of failure that a phase is spared, if its starts are sound.
 	mercy = 0.9
 )
@@ -39,6 +28,7 @@ type explorer struct {
 	archive   *explore.Archive // nil without snapshots
 	kept      startBuffer      // by slot of the archive
 	exitRates []float64        // of recent episodes from ordinary starts, by the aim that they began with
+	charted   []float64        // likewise, the share of the policy's recent steps for which a chart knew the way
 	scouts    *explore.Scouts
 	prospects explore.Prospects
 	caution   explore.Caution
@@ -55,18 +45,14 @@ type explorer struct {
 }
 
 func newExplorer(s *sampler) *explorer {
-	c, spec := s.Config, s.Task.Spec
+	c := s.Config
 	if c.Exploration == (config.Exploration{}) || s.Task.Endless {
 		return nil
 	}
-	// A margin is a variable too, and the one that most concerns the task.
-	whole := make([]bool, len(s.unpictured)+bits.OnesCount64(uint64(s.Task.Used())))
-	for at, i := range s.unpictured {
-		whole[at] = spec.Variables != nil && spec.Variables[i].Kind != space.Real
-	}
-	e := &explorer{sampler: s, counter: explore.NewCounter(whole), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
+	e := &explorer{sampler: s, counter: newCounter(s), slots: slices.Repeat([]int{learn.None}, c.Envs), waits: make([]int, c.Envs)}
 	e.atoms = make([]explore.Atom, c.Envs*e.counter.Atoms())
 	e.exitRates, e.scouts = make([]float64, 1+s.Routes.MostAims()), explore.NewScouts(&s.Problem.Space, c.Envs)
+	e.charted = make([]float64, len(e.exitRates))
 	e.cutoff = explore.NewCutoff(c.Cutoff, 1/(1-float64(c.Gamma)), c.Envs)
 	if c.Archive > 0 && s.Snapshots {
 		e.archive, e.kept.limit = explore.NewArchive(e.counter, c.Archive), c.Archive
@@ -144,6 +130,7 @@ func (e *explorer) step(lane int, t *product.Transition) (overdue bool) {
 	if e.scouts.Out(lane) {
 		return e.scouts.Step(lane)
 	}
+	explore.Follow(&e.charted[e.sampler.aimer.first(lane)], t.Charted, chartedSteps)
 	e.caution.Step(e.sampler.Rewards.Guides(t), t.Outcome.Failed())
 	return e.cutoff.Step(lane)
 }
@@ -156,70 +143,6 @@ func (e *explorer) bonus(lane int) float32 {
 	}
 	hint := e.hints.Step(e.sampler.lanes.Frame.Reward[lane]) * (1 - e.caution.Guided)
 	return float32(c.RewardScale * effort * (float64(c.Novelty*e.visit(lane)) + float64(c.Hints*hint)))
-}
-
-// visit counts the state of a lane, and returns its novelty, from 0 to 1.
-func (e *explorer) visit(lane int) float64 {
-	s := e.sampler
-	reading := s.lanes.Reading(lane)
-	e.variables = e.variables[:0]
-	for _, i := range s.unpictured {
-		e.variables = append(e.variables, env.Bounded(reading.State[i], space.Infinite))
-	}
-	for p := range s.Task.Used().All {
-		e.variables = append(e.variables, env.Bounded(reading.Margins[p], space.Infinite))
-	}
-	rarity := e.counter.Visit(env.Row(e.atoms, lane, e.counter.Atoms()), e.variables, s.lanes.Q[lane])
-	if e.waits[lane] = max(0, e.waits[lane]-1); e.archive != nil && e.waits[lane] == 0 && e.archive.Wants(rarity) {
-		e.rare, e.waits[lane] = append(e.rare, lane), archiveGap
-	}
-	return math.Sqrt(min(1, rarity))
-}
-
-// archiveRareStates follows the visits of a step.
-func (e *explorer) archiveRareStates() error {
-	if e == nil || e.archive == nil {
-		return nil
-	}
-	s := e.sampler
-	if err := s.lanes.Snapshot(flat.Resize(&e.snapshots, len(e.rare)), e.rare); err != nil {
-		return err
-	}
-	for i, lane := range e.rare {
-		slot := e.archive.Add(env.Row(e.atoms, lane, e.counter.Atoms()))
-		start := s.startAt(lane, e.snapshots[i])
-		if s.Config.Scout > 0 { // a random walk is no measure of the time that it takes to get there
-			start.T = min(start.T, s.Task.Spec.Horizon/2)
-		}
-		e.kept.put(slot, start)
-		for other := range e.slots {
-			if e.slots[other] == slot {
-				e.slots[other] = learn.None
-			}
-		}
-	}
-	if e.rare = e.rare[:0]; s.taken%archiveGap == 0 && e.effort() > 0 {
-		e.archive.Review()
-	}
-	return nil
-}
-
-// pick returns a start from the archive for a lane's next episode, or nil for an ordinary one.
-func (e *explorer) pick(lane int) *Start {
-	if e == nil || e.archive == nil || e.archive.Len() == 0 {
-		return nil
-	}
-	s := e.sampler
-	stuck := s.Config.Scout > 0 && e.exitRate() < fewExits
-	if searches := stuck && lane < s.Config.Envs/2; !searches && s.random.Float64() >= archiveShare*e.effort() {
-		return nil
-	}
-	e.cutoff.Excursion(lane)
-	var rare bool
-	if e.slots[lane], rare = e.archive.Pick(s.random); rare && stuck {
-		e.scouts.Send(lane, 1+s.random.IntN(2*s.Config.Scout))
-	}
-	return &e.kept.starts[e.slots[lane]]
 }
 
 // borrow returns a DFA state of the phase in which to begin from a reset, or learn.None. The world does
@@ -246,14 +169,11 @@ func (e *explorer) end(lane int, outcome product.Outcome, exited bool) {
 	e.cutoff.End(lane, exited && e.sampler.began[lane] != learn.None, e.sampler.random)
 	switch {
 	case e.slots[lane] != learn.None:
-		e.archive.Record(e.slots[lane], exited)
+		e.archive.Record(e.slots[lane], exited && !e.sampler.searchesByChart())
 		e.slots[lane] = learn.None
 	case e.sampler.began[lane] != learn.None:
-		rate := &e.exitRates[e.sampler.aimer.first(lane)]
-		if *rate *= 1 - 1.0/16; exited {
-			*rate = float64(*rate) + 1.0/16
-		}
 		s := e.sampler
+		explore.Follow(&e.exitRates[s.aimer.first(lane)], exited, 16)
 		e.prospects.End(outcome.Failed(), s.lanes.T[lane]-s.began[lane])
 	}
 }
@@ -269,6 +189,9 @@ func (e *explorer) state(c *state.Codec) {
 	c.Part("cutoff", e.cutoff.State)
 	if e.sampler.Config.Scout > 0 {
 		c.Part("scouts", e.scouts.State)
+	}
+	if e.sampler.searchesByChart() {
+		state.Array(c, "charted", e.charted)
 	}
 	if e.sampler.Config.Trust {
 		c.Struct("prospects", &e.prospects)

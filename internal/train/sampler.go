@@ -10,6 +10,7 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
+	"parmod/internal/train/explore"
 )
 
 // A sampler gathers experience for an agent from a batch of episodes. The samplers of an agent can
@@ -30,6 +31,7 @@ type sampler struct {
 	// What has been gathered since the agent last took it.
 	batches  []learn.Batch // for each of the agent's networks
 	handed   []Start       // where episodes crossed into other agents' phases
+	moves    explore.Moves // for its chart
 	counts   Counts
 	evidence Evidence
 	err      error
@@ -68,6 +70,9 @@ func newSampler(plan *Plan, a *Agent, index int, seed uint64) (*sampler, error) 
 		vias: make([]int, n), from: make([]int, n), networks: make([]int32, n), rows: make([]int32, n),
 	}
 	s.before.Margins = slices.Clone(lanes.Frame.Margins)
+	if a.chart != nil {
+		s.before.State = slices.Clone(lanes.Frame.State)
+	}
 	if a.method.counterfactual {
 		s.before.State, s.before.Mask, s.counterfactual = slices.Clone(lanes.Frame.State), slices.Clone(lanes.Frame.Mask), make([]float32, p.Inputs)
 		s.before.Past = slices.Clone(lanes.Frame.Past)
@@ -150,6 +155,7 @@ func (s *sampler) settle(lane int) {
 		}
 		return
 	}
+	s.chart(lane, from, reached, outcome)
 	outcome = s.aimer.judge(lane, from, outcome)
 	if s.method.counterfactual && s.options == nil {
 		s.addCounterfactuals(lane)

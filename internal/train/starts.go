@@ -8,6 +8,7 @@ import (
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
+	"parmod/internal/train/route"
 )
 
 // A Start is a state of the product from which an episode can begin.
@@ -16,13 +17,11 @@ type Start struct {
 	Snapshot []byte // empty where the environment cannot take one
 	T        int    // the steps that its episode has taken, where those count
 	Origin   int    // the index, within its agent, of the sampler that reached it
-	// Via is the entrance, in the plan's routes, of the way that led to it, or 0 if none did. Its bits are
-	// inverted if the episode was an excursion, or did something else that is no measure of a route.
-	Via int
+	Via      int    // the entrance, in the plan's routes, of the way that led to it; 0 after a reset, route.None after any other edge
 }
 
 // entrance returns that of the way which led to a start, or else that of its state.
-func (s *Start) entrance() int { return cmp.Or(max(s.Via, ^s.Via), s.Q) }
+func (s *Start) entrance() int { return cmp.Or(max(s.Via, 0), s.Q) }
 
 // A startBuffer is a phase's initial state buffer: a queue of bounded length.
 type startBuffer struct {
@@ -84,7 +83,7 @@ func (b *startBuffer) state(c *state.Codec, p *Plan, agent int) {
 	for i, s := range starts {
 		vias[i] = s.Via
 	}
-	c.Ints("via", vias, math.MinInt, math.MaxInt)
+	c.Ints("via", vias, route.None, math.MaxInt)
 	for i := 0; i < len(starts) && c.Loading(); i++ {
 		starts[i].Via = vias[i]
 		c.Fail(p.CheckStart(&starts[i]))

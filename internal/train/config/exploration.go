@@ -4,6 +4,7 @@ package config
 type Exploration struct {
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"visited states that each actor of a phase keeps to start again from: rare ones, and those on the way to an exit"`
 	Scout   int     `json:"scout" before:"0" range:"0,1e6" help:"mean length of the random walks that a phase with hardly any exits sends out from rare states of its archive; 0 for none"`
+	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"chart the steps taken in a space of few variables, and guide by the shortest known way to the exit; a way without end is worth this many typical distances"`
 	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, as if the earlier phases were done; it fades as the phase finds its exit"`
 	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
 	Daring  bool    `json:"daring" before:"false" help:"charge less for failure until a phase finds its exit, unless the guide leads it to fail at once"`

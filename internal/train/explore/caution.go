@@ -22,12 +22,12 @@ type Caution struct {
 
 // Step notes a step.
 func (c *Caution) Step(guided, failed bool) {
-	follow(&c.Guided, guided, recentSteps)
-	follow(&c.Hazard, failed, recentSteps)
+	Follow(&c.Guided, guided, recentSteps)
+	Follow(&c.Hazard, failed, recentSteps)
 }
 
-// follow moves the rate of an event, as a mean of about the last n chances.
-func follow(rate *float64, event bool, n float64) {
+// Follow moves the rate of an event, as a mean of about the last n chances.
+func Follow(rate *float64, event bool, n float64) {
 	if *rate = float64(*rate * (1 - 1/n)); event {
 		*rate += 1 / n
 	}
@@ -48,8 +48,8 @@ type Prospects struct {
 
 // End notes the end of an episode from an ordinary start.
 func (p *Prospects) End(failed bool, steps int) {
-	follow(&p.Recent, failed && steps <= shortLife, 8)
-	follow(&p.Least, true, 128)
+	Follow(&p.Recent, failed && steps <= shortLife, 8)
+	Follow(&p.Least, true, 128)
 	p.Least = min(p.Least, p.Recent)
 }
 

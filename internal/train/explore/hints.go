@@ -44,7 +44,7 @@ func (h *Hints) Step(reward float64) float64 {
 }
 
 // End notes the end of an episode.
-func (h *Hints) End(exited bool) { follow(&h.ExitRate, exited, recentEpisodes) }
+func (h *Hints) End(exited bool) { Follow(&h.ExitRate, exited, recentEpisodes) }
 
 func (h *Hints) on() (on bool) {
 	for n := h.Barren / firstTrial; n > 0; n /= 8 {

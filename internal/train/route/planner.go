@@ -15,6 +15,8 @@ const (
 	fairShare = 0.4
 	// Until then it is hoped never to fail, and to take hopedLength of the usual steps.
 	hopedLength = 0.8
+	// While no route works, that hope wears off by this share meanwhile.
+	wear = 0.5
 	// A route that is longer by some share is as much worse as one that fails 1/lengthScale of that share.
 	lengthScale = 2
 	// A route that works sooner than so many steps does not yet cut the trials of others short.
@@ -68,6 +70,7 @@ type outlook struct {
 	// A leg is worth untried until it has had some steps, and then more and more what it has shown.
 	untried        float64
 	working, stuck float64 // those steps, for a leg that works and for one that does not
+	wear           float64 // the share of that hope which is gone by then, so that trials take turns
 	aimed          float64 // the factor on untried for all but the free aim, which wins a tie
 }
 
@@ -84,6 +87,8 @@ func (p *Planner) Plan() {
 	hope := outlook{length: length, untried: length / (length + float64(hopedLength*usual)), working: fair, stuck: fair, aimed: 0.999}
 	if p.workedAt > 0 { // what seems blocked is still tried again, but ever more seldom
 		hope.stuck *= math.Sqrt(p.workedAt / spent)
+	} else {
+		hope.wear = wear
 	}
 	p.choose(p.Trial, &hope)
 	p.follow(p.Best, p.Trial)
@@ -161,7 +166,7 @@ func (p *Planner) value(entrance, aim int, o *outlook) float64 {
 		limit = o.working
 	}
 	doubt := limit / max(limit, l.spent)
-	doubt *= doubt
+	doubt *= doubt * (1 - float64(o.wear*min(1, l.spent/limit)))
 	return float64((1-doubt)*shown) + float64(doubt*hoped)
 }
 
