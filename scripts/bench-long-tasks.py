@@ -5,6 +5,7 @@
     scripts/bench-long-tasks.py craft --plot docs/images/craft-lengths.svg
 
 rooms    The three scenes of Rooms at the defaults, until 95% success.
+parts    Nine rooms, with DiRL's doors and with others, under the defaults less one mechanism at a time.
 methods  Sixteen rooms under parmod, base and mod, until 95% success. The other two stop at three times
          ParMod's median steps.
 craft    Tasks of 2 to 16 letters under the same three methods, until success.
@@ -29,6 +30,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = {"parmod": "#0072b2", "base": "#d55e00", "mod": "#009e73"}
 LETTERS = [2, 4, 8, 16]
+WITHOUT = ["--chart 0", "--scout 0", "--try-ways=false", "--recent 0", "--renew 0", "--sharpness 0", "--trust=false"]
 UNSOLVED = 3  # the exit status of a run that missed its goal
 
 Record = dict[str, Any]
@@ -102,6 +104,19 @@ def rooms(bench: Bench) -> None:
         )
 
 
+def parts(bench: Bench) -> None:
+    scenes = "rooms-9", "rooms-bends"
+    row("setting", *(f"`{scene}`" for scene in scenes), head=True)
+    for flag in "", *WITHOUT:
+        cells = []
+        for scene in scenes:
+            runs = bench.runs(scene, f"{in_rooms(scene, 150e3, 'parmod')} {flag}")
+            solved = [run["stopped"] == "success" for run in runs]
+            mean = statistics.mean(run["success"] for run in runs)
+            cells.append(f"{sum(solved)}, {thousands(statistics.median(to_success(runs)))}, {mean:.0%}")
+        row(f"`{flag}`" if flag else "the defaults", *cells)
+
+
 def methods(bench: Bench) -> None:
     row("method", "budget", "seeds solved", "steps", head=True)
     budget = 2e6
@@ -166,7 +181,7 @@ def numbers(text: str) -> list[int]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (rooms, methods, craft, ways)}
+    tables = {table.__name__: table for table in (rooms, parts, methods, craft, ways)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("tables", nargs="*", metavar="TABLE", help="those to print (default: all)")

@@ -1,6 +1,7 @@
 package learn_test
 
 import (
+	"math"
 	"testing"
 
 	"parmod/internal/base/state"
@@ -58,6 +59,32 @@ func TestATargetSpansAsManyStepsAsItsEpisodeHas(t *testing.T) {
 			if len(drawn) != len(want) {
 				t.Errorf("over %d steps only %v were drawn", n, drawn)
 			}
+		}
+	}
+}
+
+// Of 64 transitions, the latest 8 are in all four windows, the 8 before in three, and so on.
+func TestRecentTransitionsAreReplayedMost(t *testing.T) {
+	s := learntest.Setup(2, 1)
+	s.Buffer, s.Recent, s.Batch = 64, 8, 100_000
+	replay, fresh := learn.NewReplay(s), new(learn.Batch)
+	for age := 99; age >= 0; age-- { // more than the replay holds
+		fresh.Add(learn.None, make([]float32, s.Inputs), []float32{0}, 0, float32(age), make([]float32, s.Inputs), 0)
+	}
+	replay.Add(fresh)
+	drawn := make([]float64, 100)
+	for _, age := range replay.Sample().Rewards {
+		drawn[int(age)]++
+	}
+	for age, got := range drawn {
+		want := 0.0
+		for _, window := range []int{8, 16, 32, 64} {
+			if age < window {
+				want += float64(s.Batch) / 4 / float64(window)
+			}
+		}
+		if math.Abs(got-want) > 4*math.Sqrt(want) {
+			t.Errorf("the transition of age %d is drawn %v times, not about %.0f", age, got, want)
 		}
 	}
 }

@@ -101,6 +101,7 @@ func TestNoLoopPays(t *testing.T) {
 		shaping := rapid.SampledFrom([]string{"none", "progress", "linear", "paper", "spectrl"}).Draw(t, "shaping")
 		settings := product.RewardSettings{Shaping: shaping, Potential: 5, Guide: 3, Favour: 0.25, RewardScale: 1}
 		rewards := product.NewRewards(task, settings, 0.99, []float64{1, 2, 3, 4})
+		rewards.Aimed = aimed && rapid.Bool().Draw(t, "free too")
 		places := make([][]float64, 6)
 		for i := range places {
 			places[i] = drawMargins(t, 4)
@@ -122,10 +123,13 @@ func TestNoLoopPays(t *testing.T) {
 			if step.To != q {
 				if now.changes++; aimed {
 					aim = rapid.SampledFrom(append(task.Aims(step.To), product.Toward(task.Exits(step.To)[0]))).Draw(t, "aim")
+					if rewards.Aimed && (!task.OffersChoice(step.To) || rapid.Bool().Draw(t, "free")) {
+						aim = 0
+					}
 				}
 			}
 			at, q = next, step.To
-			if aimed && aim == 0 {
+			if aimed && !rewards.Aimed && aim == 0 {
 				continue
 			}
 			key := [3]int{at, q, int(aim)}

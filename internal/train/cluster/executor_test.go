@@ -33,7 +33,7 @@ func shares(c *Executor) (counts []int) {
 
 // With a remote for each phase, an agent has no model but those that it is said to need.
 func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
-	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false", "sac together=200 " + traintest.Exploring} {
+	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false", "sac together=200 " + traintest.Exploring + traintest.Charting} {
 		for _, share := range []string{"0", "0.5"} {
 			for _, snapshots := range []bool{true, false} {
 				t.Run(fmt.Sprintf("%.20s share %s snapshots %v", algo, share, snapshots), func(t *testing.T) {

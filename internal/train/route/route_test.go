@@ -81,6 +81,7 @@ func TestTheBestRouteIsFound(t *testing.T) {
 		"a long way on":     {either, map[string]stretch{"@a": {1, 5}, "@b": {1, 10}, "ac": {1, 40}, "bc": {1, 10}}, "bc"},
 		"a risky short cut": {either, map[string]stretch{"@a": {0.5, 8}, "@b": {1, 12}, "ac": {1, 10}, "bc": {1, 10}}, "bc"},
 		"the first is best": {either, map[string]stretch{"@a": {1, 10}, "@b": {1, 20}, "ac": {1, 10}, "bc": {1, 10}}, "ac"},
+		"on a cycle":        {"F((a | b) & X(!d U c))", map[string]stretch{"@a": {1, 5}, "@b": {1, 20}, "bc": {1, 10}}, "bc"},
 		"more goals":        {"F a | F(b & X F(c & X F d))", map[string]stretch{"@b": {1, 10}, "bc": {1, 10}, "cd": {1, 10}}, "bcd"},
 	} {
 		w := newWalker(c.formula, c.stretches)
@@ -104,9 +105,20 @@ func TestABlockedWayIsTriedAgainButSeldom(t *testing.T) {
 	}
 }
 
+func TestWaysByTheSameEventShareAnEntrance(t *testing.T) {
+	w := newWalker("(!a U (b & X F d)) | F(c & X F d)", nil)
+	const a, b, c = 1, 2, 4
+	entrance := func(q int, labels env.Labels) int { return w.routes.Entrance(q, w.routes.Taken(q, route.Free, labels)) }
+	start := w.task.Start(0)
+	if entrance(start, c) != entrance(w.task.Step(start, a), c) || entrance(start, c) == entrance(start, b) {
+		t.Errorf("the entrances are %d by b, %d by c, and %d by a and then c", entrance(start, b), entrance(start, c), entrance(w.task.Step(start, a), c))
+	}
+}
+
 func TestOnlyAChoiceGetsAMap(t *testing.T) {
 	for formula, want := range map[string]int{
 		"F(a & F b)": 0, "!a U b": 0, "X(a | b)": 0, "F(a & X a)": 0, "F a & F b": 2, "F(a | b | c)": 3, "F((a | b) & X F c)": 2,
+		"F(a & X(!b U c))": 0, "F((a | b) & X(!d U c))": 2, // to go back is no choice, but a cycle may have one
 	} {
 		if got := newWalker(formula, nil).routes.MostAims(); got != want {
 			t.Errorf("%s has %d aims, not %d", formula, got, want)

@@ -25,6 +25,9 @@ const Exploring = "observe=encoded margins=true inherit=false cycle_steps=3 keep
 	"n_step=3 eval_share=0.15 try_sampling=true daring=true hints=1 cutoff=1.5 renew=40 advantage_floor=0.02 anneal=500 " +
 	"scout=2 trust=true try_ways=true "
 
+// Charting goes on from [Exploring], with what the defaults add in a space of few variables.
+const Charting = "chart=2 recent=20 sharpness=4 "
+
 // Two scenes with noise, in which random actions soon meet both a and b.
 const (
 	Plane = `{"format": "parmod.scene", "version": 1, "env": "waterworld", "size": 8, "colors": ["red"], "horizon": 12, "noise": 0.3,
