@@ -12,7 +12,8 @@ import (
 
 // newChart returns a chart with a goal for each aim, or nil if the run is to have none.
 func (p *Plan) newChart() *explore.Chart {
-	if p.Config.Chart == 0 || len(p.pictures) > 0 || p.method.counterfactual || p.Task.Ranks.Lasts() || p.Task.IsMachine() || p.Task.Endless {
+	endsOnce := !p.Task.Ranks.Lasts() && !p.Task.IsMachine() && !p.Task.Endless
+	if p.Config.Chart == 0 || p.Config.Guide == 0 || len(p.pictures) > 0 || p.method.counterfactual || !endsOnce {
 		return nil
 	}
 	return explore.NewChart(len(p.Task.Spec.State), 1+p.Routes.MostAims())

@@ -34,7 +34,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	if c.Algo == "sac" && chosen.Accept == formats.AcceptFirst {
 		c.ValueBound = mostValue(chosen, f)
 		if c.Renew = 40e3; len(f.Spec.State) <= fewVariables && !f.NoTask && !f.Machine {
-			charted(c, f)
+			small(c, chosen, f)
 		}
 	}
 	if c.Algo == "ddqn" {
@@ -45,14 +45,16 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	return suitedLearner(chosen, f)
 }
 
-// charted suits SAC in a space so small that a random search covers it. A chart then shows the way at every
-// step, so the discount need not look far. Smaller networks hold such a space at a third of the cost, and
-// learn it afresh within a few thousand steps.
-func charted(c *Config, f Facts) {
-	c.Chart, c.Scout, c.Archive, c.Trust = 2, 12, 256, true
+// small suits SAC in a space that a random search covers. Smaller networks hold it at a third of the cost,
+// and learn it afresh within a few thousand steps.
+func small(c, chosen *Config, f Facts) {
+	c.Scout, c.Archive, c.Trust = 12, 256, true
 	c.Actors, c.Envs = 1, 8 // so that all share an archive
-	c.Gamma = 1 - 1/float32(min(max(f.Spec.Horizon/12, 15), 50))
 	c.Hidden, c.Sharpness, c.Renew, c.Recent = []int{64, 64}, 4, 5e3, 1000
+	if !slices.Contains([]string{"qrm", "crm", "hrm"}, chosen.Method) {
+		// A chart shows the way at every step, so the discount need not look far.
+		c.Chart, c.Gamma = 2, 1-1/float32(min(max(f.Spec.Horizon/12, 15), 50))
+	}
 }
 
 // mostValue returns more than the task's rewards can add up to under the discount, or 0 where the

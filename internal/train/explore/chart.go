@@ -179,6 +179,7 @@ func (c *Chart) State(codec *state.Codec) {
 		codec.Fail(errors.New("a link of the chart is cut short"))
 		return
 	}
+	*c = Chart{strides: c.strides, seen: c.seen, known: map[link]bool{}, cells: map[uint64]int32{}, hops: make([][]int32, len(c.hops))}
 	for l := range slices.Chunk(numbers, 3) {
 		c.link(link{uint64(l[0]), uint64(l[1]), uint64(l[2])})
 	}
