@@ -30,7 +30,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 METHODS = {"parmod": "#0072b2", "base": "#d55e00", "mod": "#009e73"}
 LETTERS = [2, 4, 8, 16]
-WITHOUT = ["--chart 0", "--scout 0", "--try-ways=false", "--recent 0", "--renew 0", "--sharpness 0", "--trust=false"]
+WITHOUT = ["--chart 0", "--scout 0", "--try-ways=false", "--recent 0", "--trust=false"]
 UNSOLVED = 3  # the exit status of a run that missed its goal
 
 Record = dict[str, Any]

@@ -5,7 +5,7 @@ package learn
 type Settings struct {
 	Hidden     []int   `json:"hidden" for:"ppo sac ddpg ddqn" range:"1,4096" help:"sizes of the hidden layers"`
 	Activation string  `json:"activation" for:"ppo sac ddpg ddqn" choices:"relu,tanh" help:"activation of the hidden layers"`
-	Sharpness  float32 `json:"sharpness" range:"0,100" for:"ppo sac ddqn" help:"PPO, DDQN and SAC's actor: standard deviation of the first layer's initial weights; 0 for the usual ones"`
+	Sharpness  float32 `json:"sharpness" range:"0,100" for:"ppo ddqn" help:"PPO and DDQN: standard deviation of the first layer's initial weights; 0 for the usual ones"`
 	Gamma      float32 `json:"gamma" range:"0,1" help:"discount"`
 	Rate       float32 `json:"rate" range:"1e-9,1" help:"learning rate"`
 	Batch      int     `json:"batch" for:"ppo sac ddpg ddqn" range:"1,1e6" help:"transitions in an update"`

@@ -55,7 +55,6 @@ func New(s learn.Setup) learn.Learner {
 	l.noise = func(dst []float32) { nn.Normal(dst, s.Random) }
 	l.actor = nn.NewAdam(make([]float32, l.shape.Count()), learn.OffPolicyEpsilon)
 	l.shape.InitUniform(l.actor.Weights, s.Random)
-	l.shape.Sharpen(l.actor.Weights, s.Sharpness, s.Random)
 	l.Own.Actor = actor.New(formats.HeadSquashed, l.shape, l.actor.Weights)
 	l.Own.Critic = make([]float32, 2*learn.CriticShape(s).Count()+1)
 	targets, logAlpha := split(&l.Own)

@@ -45,12 +45,11 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	return suitedLearner(chosen, f)
 }
 
-// small suits SAC in a space that a random search covers. Smaller networks hold it at a third of the cost,
-// and learn it afresh within a few thousand steps.
+// small suits SAC in a space that a random search covers. Smaller networks hold it at a third of the cost.
 func small(c, chosen *Config, f Facts) {
 	c.Scout, c.Archive, c.Trust = 12, 256, true
 	c.Actors, c.Envs = 1, 8 // so that all share an archive
-	c.Hidden, c.Sharpness, c.Renew, c.Recent = []int{64, 64}, 4, 5e3, 1000
+	c.Hidden, c.Recent = []int{64, 64}, 1000
 	if !slices.Contains([]string{"qrm", "crm", "hrm"}, chosen.Method) {
 		// A chart shows the way at every step, so the discount need not look far.
 		c.Chart, c.Gamma = 2, 1-1/float32(min(max(f.Spec.Horizon/12, 15), 50))

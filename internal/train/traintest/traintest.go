@@ -26,7 +26,7 @@ const Exploring = "observe=encoded margins=true inherit=false cycle_steps=3 keep
 	"scout=2 trust=true try_ways=true "
 
 // Charting goes on from [Exploring], with what the defaults add in a space of few variables.
-const Charting = "chart=2 recent=20 sharpness=4 "
+const Charting = "chart=2 recent=20 "
 
 // Two scenes with noise, in which random actions soon meet both a and b.
 const (
