@@ -87,6 +87,16 @@ func TestShapingsFollowTheirFormulas(t *testing.T) {
 	}
 }
 
+func TestStakesAreWhatAnExitPaysAndAFailureCosts(t *testing.T) {
+	task := bound("G !d & F(a & X F(b & X F c))", 3)
+	rewards := product.NewRewards(task, product.RewardSettings{Shaping: "linear", Reward: 100, Potential: 60, Penalty: 7}, 0.9, nil)
+	for q, want := range map[int][2]float64{after(task): {20, 7}, after(task, a): {20, 27}, after(task, a, b): {120, 47}} {
+		if gain, loss := rewards.Stakes(q); math.Abs(gain-want[0])+math.Abs(loss-want[1]) > 1e-9 {
+			t.Errorf("state %d: the stakes are %v and %v, want %v", q, gain, loss, want)
+		}
+	}
+}
+
 func TestTheGuideThePenaltyAndTheEnvironmentsReward(t *testing.T) {
 	task := bound("F((a | b) & X F c)", 2)
 	settings := product.RewardSettings{Shaping: "none", Guide: 10, Favour: 0.25, Penalty: 7, EnvReward: 3, RewardScale: 0.5}

@@ -121,6 +121,19 @@ func (r *Rewards) sum(t *Transition) float64 {
 	return sum
 }
 
+// Stakes returns the most that a step out of a DFA state earns, and what failing there costs. The guide and the
+// environment's own reward are left out.
+func (r *Rewards) Stakes(q int) (gain, loss float64) {
+	for _, edge := range r.task.Ranks.DFA.States[q].Edges {
+		rise := r.Potential * (r.task.height(edge.To) - r.task.height(q))
+		if r.task.Rank[edge.To] == Accepting {
+			rise += r.Reward
+		}
+		gain = max(gain, rise)
+	}
+	return gain, r.Penalty - r.shaping(r, &Transition{From: q, Outcome: Violated})
+}
+
 // Guides reports whether the guide pays or charges anything for a transition.
 func (r *Rewards) Guides(t *Transition) bool { return r.Guide != 0 && r.guide(t) != 0 }
 

@@ -109,12 +109,16 @@ func (e *explorer) doubt() float64 {
 // temper says how much of the task's rewards is to be left out of a lane's next transition. Where hand-overs
 // are in doubt, a failure soon after one is never free: its cost is what teaches the phase before to hand
 // over with care. Where they are sound, that cost would only make a phase too timid to move.
-func (e *explorer) temper(t *product.Transition, lane int) {
+func (e *explorer) temper(t *product.Transition, lane int, failed bool) {
 	if e == nil || !e.sampler.Config.Daring {
 		return
 	}
 	s := e.sampler
 	t.Waived, t.Withheld = e.caution.Shares(e.effortIn(lane))
+	if failed && e.caution.Unguided() { // a guide would add to the stakes
+		gain, loss := s.Rewards.Stakes(s.from[lane])
+		t.Waived = min(t.Waived, 1-explore.Bearable(e.exitRates[s.aimer.first(lane)], gain, loss))
+	}
 	if s.agent.id != s.Entry && s.began[lane] != learn.None {
 		t.Waived *= min(1, float64(s.lanes.T[lane]-s.began[lane])*float64(1-s.Config.Gamma))
 	}

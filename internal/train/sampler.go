@@ -160,7 +160,7 @@ func (s *sampler) settle(lane int) {
 	if s.method.counterfactual && s.options == nil {
 		s.addCounterfactuals(lane)
 	}
-	s.explorer.temper(&s.transition, lane)
+	s.explorer.temper(&s.transition, lane, outcome.Failed())
 	row, scouting := s.keep(lane, from, reached), s.explorer.scouting(lane)
 	copy(s.observation(lane), s.next)
 	overdue := s.explorer.step(lane, &s.transition)

@@ -26,6 +26,9 @@ func (c *Caution) Step(guided, failed bool) {
 	Follow(&c.Hazard, failed, recentSteps)
 }
 
+// Unguided reports whether the guide has little to say, as when labels are only true or false.
+func (c *Caution) Unguided() bool { return c.Guided < 0.1 }
+
 // Follow moves the rate of an event, as a mean of about the last n chances.
 func Follow(rate *float64, event bool, n float64) {
 	if *rate = float64(*rate * (1 - 1/n)); event {
@@ -37,6 +40,15 @@ func Follow(rate *float64, event bool, n float64) {
 func (c *Caution) Shares(effort float64) (waived, withheld float64) {
 	fear := float64(effort * c.Guided * min(1, shortLife*c.Hazard))
 	return effort - fear, mostWithheld * fear
+}
+
+// Bearable returns the share of a loss that can be charged for failing, so that a try at a gain with that
+// exit rate still earns twice what it risks.
+func Bearable(exitRate, gain, loss float64) float64 {
+	if earned, risked := exitRate*gain, 2*(1-exitRate)*loss; earned < risked {
+		return earned / risked
+	}
+	return 1
 }
 
 // Prospects tell whether the states that a phase is handed are hopeless: whatever it has tried of late,

@@ -68,6 +68,20 @@ func TestFailureIsFreeUnlessGuidedEpisodesAreShort(t *testing.T) {
 	}
 }
 
+func TestABearableCostLeavesATryHalfOfItsGain(t *testing.T) {
+	const gain, loss = 300, 50
+	for _, rate := range []float64{0, 0.01, 0.1, 0.2} {
+		if worth := rate*gain - (1-rate)*loss*Bearable(rate, gain, loss); math.Abs(worth-rate*gain/2) > 1e-9 {
+			t.Errorf("at an exit rate of %v, a try is worth %v", rate, worth)
+		}
+	}
+	for _, share := range []float64{Bearable(0.25, gain, loss), Bearable(1, gain, loss), Bearable(0, 0, 0)} {
+		if share != 1 {
+			t.Errorf("%v of the cost is charged where all of it can be", share)
+		}
+	}
+}
+
 func TestMostEpisodesAreCutButNotAll(t *testing.T) {
 	const horizon = 1000
 	c, random := NewCutoff(2, 100, 1), rng.New(1)
