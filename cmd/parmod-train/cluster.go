@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/urfave/cli/v2"
 
 	"parmod/internal/base/fault"
@@ -95,8 +96,8 @@ func (j *job) connectWorkers() error {
 	j.cleanups = append(j.cleanups, func() {
 		executor.Close()
 		if t := executor.Traffic(); t.Rounds > 0 {
-			j.note("cluster: %d rounds, each of %d bytes out and %d back; %d bytes of saved phases in all",
-				t.Rounds, t.Out/t.Rounds, t.Back/t.Rounds, t.States)
+			j.note("cluster: %s, each of %d bytes out and %d back; %d bytes of saved phases in all",
+				english.Plural(int(t.Rounds), "round", ""), t.Out/t.Rounds, t.Back/t.Rounds, t.States)
 		}
 	})
 	return nil
