@@ -21,6 +21,8 @@ const (
 	lengthScale = 2
 	// A route that works sooner than so many steps does not yet cut the trials of others short.
 	earliest = 20e3
+	// Training before any attempt settles on one way. Trials go uncut for so many times as long, to undo that.
+	unsettling = 20
 )
 
 // A Planner keeps the record of all attempts, and draws directions from it.
@@ -86,7 +88,7 @@ func (p *Planner) Plan() {
 	}
 	hope := outlook{length: length, untried: length / (length + float64(hopedLength*usual)), working: fair, stuck: fair, aimed: 0.999}
 	if p.workedAt > 0 { // what seems blocked is still tried again, but ever more seldom
-		hope.stuck *= math.Sqrt(p.workedAt / spent)
+		hope.stuck *= math.Sqrt(min(1, max(p.workedAt, unsettling*p.head)/spent))
 	} else {
 		hope.wear = wear
 	}

@@ -105,6 +105,16 @@ func TestABlockedWayIsTriedAgainButSeldom(t *testing.T) {
 	}
 }
 
+func TestTrialsLastLongerAfterAHeadStart(t *testing.T) {
+	tries := func(head int) int {
+		w := newWalker("F((a | b) & X F c)", map[string]stretch{"@b": {1, 30}, "ac": {1, 5}, "bc": {1, 30}})
+		return len(slices.DeleteFunc(w.train(route.NewPlanner(w.routes, head), 4000), func(path string) bool { return path != "a" }))
+	}
+	if without, with := tries(0), tries(10_000); with < 2*without {
+		t.Errorf("the blocked way has %d tries after a head start, and %d without", with, without)
+	}
+}
+
 func TestWaysByTheSameEventShareAnEntrance(t *testing.T) {
 	w := newWalker("(!a U (b & X F d)) | F(c & X F d)", nil)
 	const a, b, c = 1, 2, 4
