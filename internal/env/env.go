@@ -72,6 +72,9 @@ type Frame struct {
 	Mask      []byte // lanes × [space.Actions.MaskSize]; 1 where a value is allowed, and 0 where not
 	Past      []byte // lanes × the bytes of earlier pictures, where package stack keeps those
 	Replayed  int64  // the steps that restoring has replayed in this batch so far
+	// Faulted says that the environment failed in the lane's last reset, step or restore. The episode is lost:
+	// the rest of the lane's frame is finite but means nothing, and the lane must be reset or restored.
+	Faulted []bool
 }
 
 // NewFrame returns an empty frame.
@@ -83,6 +86,7 @@ func NewFrame(spec *Spec, lanes int) *Frame {
 		Reward:     make([]float64, lanes),
 		Terminated: make([]bool, lanes),
 		Truncated:  make([]bool, lanes),
+		Faulted:    make([]bool, lanes),
 		Mask:       bytes.Repeat([]byte{1}, lanes*spec.MaskSize()),
 	}
 }
@@ -120,6 +124,15 @@ func At(source Source, place int) Source {
 		return placer.At(place)
 	}
 	return source
+}
+
+// Plain returns the environment as a user's own loop runs it: a batch has one lane, which is a fresh instance
+// in a process of its own, and only resets and steps. The caller closes it. It is nil for a built-in world.
+func Plain(source Source) (Source, error) {
+	if program, ok := source.(interface{ Plain() (Source, error) }); ok {
+		return program.Plain()
+	}
+	return nil, nil
 }
 
 // A World is the dynamics of a built-in environment. An episode is wholly in its state vector, so

@@ -20,6 +20,7 @@ const (
 	Violated           // it no longer can be
 	Terminated         // the environment ended the episode
 	TimedOut           // the horizon is reached, or the environment's own time limit
+	Faulted            // the environment failed, so the last step says nothing
 )
 
 // Failed reports whether the task is lost. A time limit is no failure of the state that it falls in.
@@ -127,6 +128,10 @@ func (l *Lanes) Step(lanes []int, actions []float32) error {
 		return err
 	}
 	for _, lane := range lanes {
+		if l.Frame.Faulted[lane] {
+			l.Reached[lane] = l.Q[lane]
+			continue
+		}
 		l.Reached[lane] = l.task.Step(l.Q[lane], l.Frame.Labels[lane])
 		l.Q[lane] = l.task.Resume(l.Reached[lane])
 		l.T[lane]++
@@ -153,6 +158,8 @@ func (l *Lanes) Outcome(lane int) Outcome {
 // OutcomeIn says how the episode in a lane would stand if the DFA had reached state q.
 func (l *Lanes) OutcomeIn(lane, q int) Outcome {
 	switch rank, terminated := l.task.Rank[q], l.Frame.Terminated[lane] && !l.Frame.Truncated[lane]; {
+	case l.Frame.Faulted[lane]:
+		return Faulted
 	case rank == Accepting && (!l.task.IsLap(q) || terminated && l.task.Ranks.AcceptTerminated):
 		return Accepted
 	case terminated:

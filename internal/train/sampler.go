@@ -141,6 +141,10 @@ func (s *sampler) gather() error {
 func (s *sampler) settle(lane int) {
 	from, reached, to := s.from[lane], s.lanes.Reached[lane], s.lanes.Q[lane]
 	outcome, lap := s.lanes.OutcomeIn(lane, reached), reached != to
+	if outcome == product.Faulted {
+		s.ended, s.rows[lane] = append(s.ended, lane), learn.None
+		return
+	}
 	s.evidence.Held |= s.lanes.Frame.Labels[lane]
 	if !s.mine(from) {
 		// Without snapshots, the way to this agent's phase is through the others.

@@ -91,7 +91,8 @@ func TestOptionalPartsAreCarried(t *testing.T) {
 	}
 	err = errors.Join(err, b.Restore(all[:1], snapshot, nil), b.Restore(all[:1], snapshot, nil), b.Step(all[:1], []float64{1, 5: 0}))
 	want := &env.Frame{
-		State: []float64{2, 9, 1, 9}, Labels: []env.Labels{1, 0}, Margins: []float64{0.5, -0.5}, Reward: []float64{0, 0},
+		Faulted: make([]bool, 2),
+		State:   []float64{2, 9, 1, 9}, Labels: []env.Labels{1, 0}, Margins: []float64{0.5, -0.5}, Reward: []float64{0, 0},
 		Terminated: []bool{false, false}, Truncated: []bool{true, true}, Mask: []byte{1, 1, 0, 1, 1, 1, 1, 1}, Replayed: 16,
 	}
 	if err != nil || !reflect.DeepEqual(b.Frame(), want) {
