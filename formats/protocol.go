@@ -9,6 +9,9 @@ const (
 
 	// MaxEnvLanes bounds the numbers of lanes.
 	MaxEnvLanes = 1 << 16
+
+	// EnvPlainVariable has a description's Plain, in the environment of a process that is to be a plain loop.
+	EnvPlainVariable = "PARMOD_PLAIN"
 )
 
 // The operations of the environment protocol.
@@ -107,6 +110,9 @@ type EnvDescription struct {
 
 	// Bytes has the first variable and the length of each run that a reply has in Bytes, and not in State.
 	Bytes []int
+
+	// Plain is any text that has the program leave out its optimisations, if it is in [EnvPlainVariable].
+	Plain string
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -119,7 +125,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"scene", &d.Scene}, {"error", &d.Error}, {"notes", &d.Notes},
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
-		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes},
+		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes}, {"plain", &d.Plain},
 	}...)
 }
 

@@ -162,7 +162,7 @@ func (b *batch) call(accept func() error) error {
 // update sends the request, and shows the reply in the frame. A bad reply leaves the frame as it was.
 func (b *batch) update(lanes []int) error {
 	return b.call(func() error {
-		if err := checkReply(&b.reply, &b.program.description, len(lanes)); err != nil {
+		if err := checkReply(&b.reply, &b.child.said, len(lanes)); err != nil {
 			return err
 		}
 		for i, lane := range lanes {
@@ -177,7 +177,7 @@ func (b *batch) update(lanes []int) error {
 func (b *batch) show(lane, i int) {
 	f, r := b.frame, &b.reply
 	variables, propositions := len(b.program.spec.State), len(b.program.spec.Propositions)
-	b.program.packing.unpack(env.Row(f.State, lane, variables), r, i)
+	b.child.said.packing.unpack(env.Row(f.State, lane, variables), r, i)
 	f.Labels[lane] = env.Labels(r.Labels[i])
 	margins := env.Row(f.Margins, lane, propositions)
 	if len(r.Margins) > 0 {

@@ -38,14 +38,16 @@ type child struct {
 	mutex     sync.Mutex // held over an exchange, and guards the rest
 	stream    *formats.EnvStream
 	described bool
+	said      description
 	err       error
 }
 
-func startChild(command string, timeout time.Duration) (*child, error) {
-	c := &child{command: command, timeout: timeout, cmd: shell(command), exited: make(chan struct{})}
+func (p *Program) startChild() (*child, error) {
+	c := &child{command: p.command, timeout: p.timeout, cmd: shell(p.command), exited: make(chan struct{})}
+	c.cmd.Env = append(os.Environ(), p.variables()...)
 	if err := c.start(); err != nil {
 		_, _ = c.stdin.Close(), c.stdout.Close()
-		return nil, fault.Failure("cannot start %s: %w", title(command), err)
+		return nil, fault.Failure("cannot start %s: %w", title(c.command), err)
 	}
 	pipe := newPipe(c.stdout, c.stdin)
 	c.stream = formats.NewEnvStream(pipe, pipe)
@@ -158,8 +160,8 @@ func (c *child) describe(propositions []string, all bool) (description, error) {
 	if err = cmp.Or(err, packingErr); err != nil {
 		return description{}, c.fail("sent a bad description: %v", err)
 	}
-	c.described = true
-	return description{spec, bytes.Clone(d.Scene), d.Shortcuts, packed}, nil
+	c.described, c.said = true, description{spec, bytes.Clone(d.Scene), d.Shortcuts, packed, d.Plain}
+	return c.said, nil
 }
 
 // fail stops the child, and returns an error that names it and shows the end of its stderr.

@@ -20,6 +20,7 @@ type description struct {
 	scene     []byte
 	shortcuts bool
 	packing   packing
+	plain     string
 }
 
 // describe is the inverse of specOf.

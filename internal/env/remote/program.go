@@ -28,6 +28,7 @@ type Program struct {
 	processes int
 	wanted    []string // the task's propositions
 	wantsAll  bool
+	isPlain   bool // see [env.Plain]
 
 	description
 	known *known // nil without shortcuts
@@ -66,7 +67,7 @@ func Start(command string, options ...Option) (*Program, error) {
 	for _, option := range options {
 		option(p)
 	}
-	first, err := startChild(command, p.timeout)
+	first, err := p.startChild()
 	if err != nil {
 		return nil, err
 	}
@@ -115,6 +116,9 @@ func (p *Program) open(lanes, place int) (env.Batch, error) {
 	if lanes < 1 {
 		return nil, fault.BadInput("a batch needs at least one lane, not %d", lanes)
 	}
+	if p.isPlain && lanes > 1 {
+		return nil, fault.BadInput("a plain loop has one lane, not %d", lanes)
+	}
 	if p.closed {
 		return nil, fault.Failure("%s has been closed", title(p.command))
 	}
@@ -124,7 +128,7 @@ func (p *Program) open(lanes, place int) (env.Batch, error) {
 	}
 	turn := place % p.processes
 	for turn >= len(p.children) {
-		c, err := startChild(p.command, p.timeout)
+		c, err := p.startChild()
 		if err != nil {
 			return nil, err
 		}
@@ -146,7 +150,8 @@ func (p *Program) greet(c *child) error {
 	}
 	d, err := c.describe(p.wanted, false)
 	d.spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
-	if err == nil && !reflect.DeepEqual(d, p.description) {
+	d.plain = p.plain
+	if err == nil && !reflect.DeepEqual(d, p.description) && (!p.isPlain || !p.fits(&d)) {
 		return c.fail("described another environment when it was run a second time")
 	}
 	return err

@@ -34,6 +34,9 @@ type source struct {
 
 func (s *source) Spec() *env.Spec { return &s.spec }
 
+// Plain serves [env.Plain].
+func (s *source) Plain() (env.Source, error) { return env.Plain(s.Source) }
+
 func (s *source) Open(lanes int) (env.Batch, error) {
 	inner, err := s.Source.Open(lanes)
 	if err != nil {

@@ -31,6 +31,15 @@ type source struct {
 	size     int
 }
 
+// Plain serves [env.Plain]. Its frames have the earlier pictures too.
+func (s *source) Plain() (env.Source, error) {
+	plain, err := env.Plain(s.Source)
+	if plain == nil {
+		return nil, err
+	}
+	return Wrap(plain, s.pictures), nil
+}
+
 func (s *source) Open(lanes int) (env.Batch, error) {
 	inner, err := s.Source.Open(lanes)
 	if err != nil {

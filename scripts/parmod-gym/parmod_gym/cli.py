@@ -33,12 +33,14 @@ def serve(choose: Callable[[], options.Options]) -> int:
         requests, replies = wire.claim_standard_streams()
         sys.path.append(os.getcwd())  # for MODULE:ID
 
-        from parmod_gym.server import Server  # only now, as a library may print when it is imported
+        from parmod_gym.plain import Plain  # only now, as a library may print when it is imported
+        from parmod_gym.server import Server
 
         gc.freeze()
         gc.set_threshold(20_000)
         gc.enable()
-        server = Server(choose())
+        told = os.environ.pop("PARMOD_PLAIN", "")
+        server = Plain(choose(), told) if told else Server(choose())
     except Exception as error:
         print(f"parmod-gym: {errors.line(error)}\n{errors.traceback_end(error)}", end="", file=sys.stderr)
         return 2

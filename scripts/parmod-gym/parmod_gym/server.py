@@ -7,15 +7,13 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod_gym import loading, sources, spaces
+from parmod_gym import loading, plain, sources, spaces
 from parmod_gym.keepers import Kept, keeper_for
 from parmod_gym.options import Options
 from parmod_gym.probe import Probe
 from parmod_gym.replay import Replayed
 from parmod_gym.simulator import Lane, Simulator
-from parmod_gym.wire import Message
-
-INFINITY = 1e30  # the protocol has only finite numbers
+from parmod_gym.wire import INFINITY, Message
 
 
 class Server:
@@ -57,6 +55,7 @@ class Server:
             "snapshots": self.snapshots is not None,
             "replay": self.replays,
             "masks": simulator.masks is not None,
+            "plain": plain.findings(simulator),
             "notes": notes + (labels.reader.notes if labels.reader else []),
         }
 

@@ -12,6 +12,7 @@ from parmod_gym import errors
 Message = dict[str, Any]
 
 MAX_MESSAGE = 64 << 20
+INFINITY = 1e30  # the protocol has only finite numbers
 
 
 def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:

@@ -1,0 +1,39 @@
+package remote
+
+import (
+	"math"
+	"slices"
+
+	"parmod/formats"
+	"parmod/internal/env"
+)
+
+// Plain serves [env.Plain]. It does not wait for the process of the first batch, which starts meanwhile.
+func (p *Program) Plain() (env.Source, error) {
+	plain := &Program{
+		command: p.command, timeout: p.timeout, processes: math.MaxInt, wanted: p.wanted,
+		description: p.description, isPlain: true,
+	}
+	plain.spec.Snapshots, plain.spec.Replay, plain.shortcuts = false, false, false
+	first, err := plain.startChild()
+	if err != nil {
+		return nil, err
+	}
+	plain.children = []*child{first}
+	return plain, nil
+}
+
+// variables returns what a child has in its environment, beside what the tool has.
+func (p *Program) variables() []string {
+	if !p.isPlain || p.plain == "" {
+		return nil
+	}
+	return []string{formats.EnvPlainVariable + "=" + p.plain}
+}
+
+// fits reports whether a plain loop's frames and actions mean what those of the program do. It need say no more.
+func (d *description) fits(plain *description) bool {
+	a, b := &d.spec, &plain.spec
+	return slices.Equal(a.State, b.State) && slices.Equal(a.Propositions, b.Propositions) &&
+		slices.Equal(a.Low, b.Low) && slices.Equal(a.High, b.High) && a.Masked == b.Masked
+}
