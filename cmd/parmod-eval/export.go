@@ -13,6 +13,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/base/whole"
 	"parmod/internal/cli/command"
 	"parmod/internal/report/npz"
 	"parmod/internal/report/onnx"
@@ -69,21 +70,17 @@ func exportAction(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	writers := make([]func(io.Writer) error, len(asked))
-	for i, e := range asked {
-		if writers[i], err = e.prepare(c, policy); err != nil {
-			return err
-		}
-	}
-	for i, e := range asked {
-		if err = writeFileBy(c.String(e.flag), writers[i]); err == nil && e.dfaSuffix != "" {
-			err = writeFileBy(e.dfaPath(c), policy.Ranks.DFA.Write)
-		}
+	var files []whole.File
+	for _, e := range asked {
+		content, err := e.prepare(c, policy)
 		if err != nil {
 			return err
 		}
+		if files = append(files, whole.File{Path: c.String(e.flag), Content: content}); e.dfaSuffix != "" {
+			files = append(files, whole.File{Path: e.dfaPath(c), Content: policy.Ranks.DFA.Write})
+		}
 	}
-	return nil
+	return whole.WriteAll(files...)
 }
 
 // checkDestinations refuses to write over a policy, or to write two things to one file.
@@ -151,7 +148,7 @@ func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error
 	for _, note := range notes(policy) {
 		command.Note(c, "%s", note)
 	}
-	return writerOf(model), nil
+	return whole.Bytes(model), nil
 }
 
 func prepareWeights(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
@@ -161,22 +158,4 @@ func prepareWeights(c *cli.Context, policy *formats.Policy) (func(io.Writer) err
 	return func(w io.Writer) error { return npz.WritePolicy(w, policy) }, nil
 }
 
-func writerOf(data []byte) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	}
-}
-
-func writeFile(path string, data []byte) error { return writeFileBy(path, writerOf(data)) }
-
-func writeFileBy(path string, write func(io.Writer) error) error {
-	file, err := os.Create(path)
-	if err == nil {
-		err = cmp.Or(write(file), file.Close())
-	}
-	if err != nil {
-		return fault.Failure("cannot write a result: %w", err)
-	}
-	return nil
-}
+func writeFile(path string, data []byte) error { return whole.Write(path, whole.Bytes(data)) }

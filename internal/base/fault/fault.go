@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"strings"
-	"syscall"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -83,7 +82,7 @@ func Nearest(word string, choices []string) string {
 // Any other broken pipe, such as that to an environment, is one.
 func IsClosedStdout(err error) bool {
 	e, ok := errors.AsType[*fs.PathError](err)
-	return ok && e.Path == os.Stdout.Name() && errors.Is(e, syscall.EPIPE)
+	return ok && e.Path == os.Stdout.Name() && isClosedPipe(e)
 }
 
 // Status returns the exit status that err calls for.
