@@ -36,6 +36,7 @@ func main() {
 			&cli.StringFlag{Name: "distance", Value: "mean", DefaultText: "mean; goals with F[n..m] or G[n..m]; measured for edges",
 				Usage: "measure by this `RULE`: mean (of all simple paths), shortest, goals or measured"},
 			&cli.StringFlag{Name: "rename", Usage: "give propositions other names, from a `LIST` such as f=coffee,g=office"},
+			&cli.StringFlag{Name: "words", Usage: "read HOA over this `KIND` of words: finite or infinite", DefaultText: "told from the file"},
 			&cli.BoolFlag{Name: "exclusive", Usage: "ignore edges that need two propositions at once", DisableDefaultText: true},
 			command.OptionalCount("reward-n", 1, "take rewards from `N` ranks, whatever -n is", "as -n"),
 			command.OptionalCount("random", 0, "deal states to phases at random with this `SEED`, and keep the true ranks for rewards", "off"),
@@ -53,6 +54,9 @@ func run(c *cli.Context) error {
 	}
 	distance, err := command.Choice(c, "distance", "mean", "shortest", "goals", "measured")
 	if err != nil {
+		return err
+	}
+	if _, err := command.Choice(c, "words", "finite", "infinite"); err != nil && c.IsSet("words") {
 		return err
 	}
 	options := phase.Options{
@@ -81,7 +85,7 @@ func run(c *cli.Context) error {
 }
 
 func classify(c *cli.Context, name string, data []byte, options phase.Options) (*formats.Ranks, error) {
-	doc, measured, err := read(name, data)
+	doc, measured, err := read(c, name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -114,9 +118,12 @@ func classify(c *cli.Context, name string, data []byte, options phase.Options) (
 }
 
 // read returns an automaton, and its measured edges if the input has them.
-func read(name string, data []byte) (*formats.DFA, *formats.Edges, error) {
-	doc, err := exchange.Read(name, data)
-	if err == nil || formats.Detect(data) != formats.EdgesFormat {
+func read(c *cli.Context, name string, data []byte) (*formats.DFA, *formats.Edges, error) {
+	doc, note, err := exchange.ReadOver(exchange.Words(c.String("words")), name, data)
+	if note != "" {
+		command.Note(c, "%s is %s", name, note)
+	}
+	if err == nil || c.IsSet("words") || formats.Detect(data) != formats.EdgesFormat {
 		return doc, nil, err
 	}
 	measured, err := formats.ReadEdges(name, data)

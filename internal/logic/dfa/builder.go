@@ -38,6 +38,14 @@ func (b *Builder) Guard(f *ltlf.Formula) mtbdd.Node {
 	return f.Diagram(&b.algebra, func(prop *ltlf.Formula) mtbdd.Node { return b.algebra.Var(prop.Prop) })
 }
 
+// Covers reports whether every letter satisfies one of some guards.
+func (b *Builder) Covers(guards []mtbdd.Node) bool {
+	return mtbdd.Fold(guards, mtbdd.False, b.algebra.Or) == mtbdd.True
+}
+
+// Clear forgets all states and edges. Guards stay valid.
+func (b *Builder) Clear() { b.edges, b.accepting = nil, nil }
+
 func (b *Builder) mention(q int) {
 	for len(b.edges) <= q {
 		b.edges, b.accepting = append(b.edges, nil), append(b.accepting, false)

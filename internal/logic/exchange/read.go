@@ -8,6 +8,7 @@ import (
 	"regexp"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/base/text"
 	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/machine"
@@ -20,28 +21,34 @@ var startPattern = regexp.MustCompile(`^(?:\s|(?s:/\*.*?\*/)|(?://|#).*)*(HOA:|(
 // another tool is made complete and minimal, and to reject the empty trace, so that it is ranked as
 // its formula would be. A reward machine keeps its states. The name is for messages.
 func Read(name string, data []byte) (*formats.DFA, error) {
+	doc, _, err := ReadOver("", name, data)
+	return doc, err
+}
+
+// ReadOver is [Read] with a say in which words HOA runs over. The note, if any, is for the user.
+func ReadOver(words Words, name string, data []byte) (doc *formats.DFA, note string, err error) {
 	decoded, err := text.Decode(name, data)
-	if err != nil || bytes.HasPrefix(bytes.TrimSpace(decoded), []byte("{")) {
-		return formats.ReadDFA(name, data)
-	}
-	var read func(r *reader, src string) error
+	isText := err == nil && !bytes.HasPrefix(bytes.TrimSpace(decoded), []byte("{"))
 	switch start := startPattern.FindSubmatch(decoded); {
 	case start != nil && string(start[1]) == "HOA:":
-		read = readHOA
+		doc, note, err = readHOA(string(decoded), words)
+	case words != "":
+		err = fault.BadInput("--words is for an automaton in HOA, and this is none")
 	case start != nil:
-		read = readDOT
-	case bytes.Contains(decoded, []byte(monaStart)):
-		read = readMONA
-	case machine.Detect(decoded):
-		return readMachine(name, decoded)
+		doc, err = newReader().read(readDOT, string(decoded))
+	case isText && bytes.Contains(decoded, []byte(monaStart)):
+		doc, err = newReader().read(readMONA, string(decoded))
+	case isText && machine.Detect(decoded):
+		doc, err = readMachine(name, decoded)
+		return doc, "", err
 	default:
-		return formats.ReadDFA(name, data)
+		doc, err = formats.ReadDFA(name, data)
+		return doc, "", err
 	}
-	doc, err := newReader().read(read, string(decoded))
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, "", fmt.Errorf("%s: %w", name, err)
 	}
-	return doc, nil
+	return doc, note, nil
 }
 
 func readMachine(name string, decoded []byte) (*formats.DFA, error) {
@@ -61,7 +68,6 @@ type reader struct {
 	*dfa.Builder
 	props   []string
 	initial int
-	buchi   bool // the format describes infinite words
 	ids     map[string]int
 	names   []string
 }
@@ -86,6 +92,10 @@ func (r *reader) read(read func(*reader, string) error, src string) (*formats.DF
 	if err := read(r, src); err != nil {
 		return nil, err
 	}
+	return r.document()
+}
+
+func (r *reader) document() (*formats.DFA, error) {
 	d, err := r.Build(r.props, r.initial)
 	if err != nil {
 		return nil, err
@@ -93,10 +103,6 @@ func (r *reader) read(read func(*reader, string) error, src string) (*formats.DF
 	doc, err := d.Minimize().Document()
 	if err != nil {
 		return nil, err
-	}
-	// Where acceptance is for good, the finite and the infinite reading agree.
-	if r.buchi && dfa.LeavesAcceptance(doc) {
-		doc.Kind = formats.DFABuchi
 	}
 	return doc, doc.Validate()
 }
