@@ -25,7 +25,7 @@ func ParseNames(place, line string) ([]string, error) {
 			s.pos++
 		case strings.ContainsRune(`"“”„`, first):
 			if s.advance(); s.err != nil {
-				return nil, fault.BadInput("%s: a name in quotes is empty or never closed", place)
+				return nil, fault.BadInput("%s: a name in quotes is empty or never closed, or has a stray backslash", place)
 			}
 			names = append(names, s.tok.text)
 		default:

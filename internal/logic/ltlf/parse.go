@@ -1,8 +1,6 @@
 package ltlf
 
 import (
-	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -44,6 +42,10 @@ func Parse(name string, data []byte, syntax *Syntax, known ...string) (*Spec, er
 	}
 	p := newParser(syntax, known)
 	f, err := p.parse(name, string(data))
+	if p.err != nil {
+		hints := []string{foreignHint(string(data), syntax), p.err.Hint}
+		p.err.Hint = strings.Join(slices.DeleteFunc(hints, func(hint string) bool { return hint == "" }), "; ")
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -300,35 +302,4 @@ func noteFirst(first map[string]int, tok token) {
 	if _, ok := first[tok.text]; !ok {
 		first[tok.text] = tok.at
 	}
-}
-
-// gluedPattern matches a name that Spot reads as operators and a shorter name.
-var gluedPattern = regexp.MustCompile(`^([FGX]+)([a-z_].*)$`)
-
-// notes lists the signs that a formula in the default syntax was written for another tool.
-func (p *parser) notes(f *Formula) []string {
-	if p.syntax != Default {
-		return nil
-	}
-	var notes []string
-	at, hasBare := p.firstOperator["X"]
-	if _, hasStrong := p.firstOperator["X[!]"]; hasBare && hasStrong {
-		notes = append(notes, fmt.Sprintf("%s: X is read as the strong next, like the X[!] beside it; "+
-			"if it is the weak one, pass --syntax spot or --syntax lydia", p.place(at)))
-	}
-	notes = append(notes, p.boundsNotes()...)
-	for _, name := range p.names {
-		at, bare := p.firstName[name]
-		m := gluedPattern.FindStringSubmatch(name)
-		if !bare || m == nil {
-			continue
-		}
-		// Goal and Food are likelier to be names, unless nothing else makes the formula temporal.
-		ops, rest := m[1], m[2]
-		if len(ops) > 1 || len(strings.TrimRight(rest, "_0123456789")) <= 1 || p.props[rest] != nil || !f.IsTemporal() {
-			return append(notes, fmt.Sprintf("%s: %s is read as one name; for %s %s, add the space or pass --syntax spot "+
-				"(quotes round the name silence this)", p.place(at), name, ops, rest))
-		}
-	}
-	return notes
 }

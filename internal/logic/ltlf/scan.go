@@ -39,6 +39,7 @@ type scanner struct {
 	tok, prev token
 	err       *fault.Error
 	failures  int
+	remarks   []string // for [parser.notes]
 }
 
 // place returns "name:line:column" of an offset.
@@ -239,6 +240,8 @@ func (s *scanner) scanQuoted(rest string, closers string) {
 			return
 		case !escaped && r == '\\':
 			escaped = true
+		case escaped && r != '\\' && !strings.ContainsRune(closers+`"'`, r) && !s.strayBackslash(len(s.src)-len(rest)+i-1):
+			return
 		case escaped || !strings.ContainsRune(closers, r):
 			name.WriteRune(r)
 			escaped = false
@@ -252,6 +255,18 @@ func (s *scanner) scanQuoted(rest string, closers string) {
 		}
 	}
 	s.fail(s.pos, "this quote is never closed")
+}
+
+// strayBackslash deals with one that escapes neither a quote nor a backslash, and reports whether
+// scanning goes on. Spot drops it.
+func (s *scanner) strayBackslash(at int) bool {
+	if s.syntax != Spot {
+		s.fail(at, `in a name, a backslash can stand only before a quote or another backslash`)
+		s.hint(`write \\ for a backslash; a name cannot hold a line end or a tab`)
+	} else if s.remarks == nil {
+		s.remarks = []string{s.place(at) + `: this backslash is dropped, as in Spot; write \\ to keep it`}
+	}
+	return s.syntax == Spot
 }
 
 // suggestSyntax names the flag for another syntax in which a spelling means something.
