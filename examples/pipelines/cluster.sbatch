@@ -4,6 +4,7 @@
 #SBATCH --cpus-per-task=2
 #SBATCH --time=1:00:00
 #SBATCH --signal=B:TERM@120
+#SBATCH --no-kill
 #
 # One run over a whole allocation: a worker for each Slurm task, with nats-server and the
 # coordinator on the first node. It needs ParMod and nats-server on PATH on every node.
@@ -55,7 +56,7 @@ until url=$(grep -so 'nats://[^"]*' "$scratch"/*.ports); do
   sleep 0.1
 done
 
-# The run outlives a worker, and so must the step.
+# The run outlives a worker and its node, and so must the step, like the job.
 cores=${SLURM_CPUS_PER_TASK:-1}
 srun --quiet --export=ALL --cpus-per-task="$cores" --no-kill --kill-on-bad-exit=0 --wait=0 \
   parmod-train worker --cluster "$url" --workers "$cores" ${environment[@]+"${environment[@]}"} &
@@ -64,5 +65,8 @@ workers=$!
 parmod-train "$ranks" --cluster "$url" --cluster-wait 60s -o "$folder" --resume "$@" &
 coordinator=$!
 trap 'kill "$coordinator"; wait "$coordinator"; exit' TERM
-wait "$coordinator"
+status=0
+wait "$coordinator" || status=$?
+[ "$status" = 0 ] || [ "$status" = 3 ] || exit "$status" # a run that misses its goal is a result too
 parmod-eval "$folder" ${environment[@]+"${environment[@]}"}
+[ "$status" = 0 ] || exit "$status"

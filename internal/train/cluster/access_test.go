@@ -69,6 +69,38 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestServersAsOthersSetThemUp(t *testing.T) {
+	t.Parallel()
+	tr := brief(t)
+	cert, key := newCertificate(t)
+	account := func(server, limits string) string {
+		return fmt.Sprintf("max_payload: 4KB\njetstream {%s}\nno_auth_user: u\n", server) +
+			fmt.Sprintf("accounts { A { jetstream { max_bytes_required: true, %s }, users [{user: u, password: p}] } }", limits)
+	}
+	handshakeFirst := func(timeout float64) string {
+		return jetStream + fmt.Sprintf("tls { cert_file: %q, key_file: %q, handshake_first: true, timeout: %v }", cert, key, timeout)
+	}
+	for name, c := range map[string]struct {
+		settings, list string
+		flags          []string
+	}{
+		"sizes":                    {account("", "max_mem: 256MB, max_file: 256MB"), "URL", nil},
+		"sizes, on a small server": {account("max_mem: 64MB", "memory_max_stream_bytes: 1GB"), "URL", nil},
+		"sizes, and only files":    {account("", "max_mem: 0, max_file: 256MB, disk_max_stream_bytes: 8MB"), "URL", nil},
+		"spaces in the list":       {jetStream, " URL, URL ,", nil},
+		"TLS first":                {handshakeFirst(10), "URL", []string{"--cluster-ca", cert}},
+		"TLS first, and soon":      {handshakeFirst(1.5), "URL", []string{"--cluster-ca", cert}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			s := newServer(t, c.settings)
+			s.url = strings.ReplaceAll(c.list, "URL", s.url)
+			s.worker(c.flags...)
+			tr.start(t, t.TempDir(), append(c.flags, "--cluster", s.url)...).exits(0, 3)
+		})
+	}
+}
+
 // A way is how a tool is told to get into a server.
 type way struct {
 	variables []string

@@ -12,7 +12,10 @@ package cluster
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
+	"io"
+	"net"
 	"net/url"
 	"strings"
 	"time"
@@ -60,7 +63,7 @@ func Connect(ctx context.Context, access Access, note Note) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.conn, err = options.Connect(); err != nil {
+	if s.conn, err = connect(*options); err != nil {
 		return nil, s.explain(err)
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -75,6 +78,25 @@ func Connect(ctx context.Context, access Access, note Note) (*Server, error) {
 	return s, nil
 }
 
+// connect also reaches a server with handshake_first. That says nothing until TLS is set up, and
+// no URL can tell it from the others.
+func connect(options nats.Options) (*nats.Conn, error) {
+	silent := func(err error) bool {
+		e, ok := errors.AsType[*net.OpError](err)
+		return ok && e.Op == "read" || errors.Is(err, io.EOF)
+	}
+	conn, err := options.Connect()
+	if !silent(err) {
+		return conn, err
+	}
+	options.TLSHandshakeFirst = true
+	conn, errTLS := options.Connect()
+	if _, plain := errors.AsType[tls.RecordHeaderError](errTLS); plain || silent(errTLS) {
+		return nil, err
+	}
+	return conn, errTLS
+}
+
 // Close ends the connection.
 func (s *Server) Close() { s.conn.Close() }
 
@@ -83,7 +105,7 @@ func (s *Server) options(a Access) (*nats.Options, error) {
 		return nil, fault.BadInput("--cluster-cert and --cluster-key go together")
 	}
 	o := nats.GetDefaultOptions()
-	o.Name, o.Servers = "parmod-train", strings.Split(a.URL, ",")
+	o.Name, o.Servers = "parmod-train", addresses(a.URL)
 	o.Token, o.User, o.Password = a.Token, a.User, a.Password
 	o.MaxReconnect, o.ReconnectWait, o.NoCallbacksAfterClientClose = -1, tick, true
 	o.ReconnectBufSize = -1 // fail at once while there is no connection
@@ -113,11 +135,20 @@ func (s *Server) options(a Access) (*nats.Options, error) {
 	return &o, nil
 }
 
+// addresses splits a list of URLs. Spaces round a comma, and a comma at the end, do no harm.
+func addresses(list string) []string {
+	all := strings.Split(strings.TrimSuffix(strings.TrimSpace(list), ","), ",")
+	for i := range all {
+		all[i] = strings.TrimSpace(all[i])
+	}
+	return all
+}
+
 // publicName returns a list of URLs without their secrets. A secret with a bare "/" or "," in it
 // would pass for a host, so what is in doubt is refused, and never shown.
 func publicName(list string) (string, error) {
 	var names []string
-	for address := range strings.SplitSeq(list, ",") {
+	for _, address := range addresses(list) {
 		if !strings.Contains(address, "://") {
 			address = "nats://" + address
 		}

@@ -57,6 +57,16 @@ func TestTheClusterScriptRunsAnOutsideEnvironmentOnSeveralNodes(t *testing.T) {
 	}
 }
 
+func TestTheClusterScriptEvaluatesARunThatMissesItsGoal(t *testing.T) {
+	newServer(t, "").kill()
+	sh := testtools.NewShell(t)
+	result := submit(t, sh, "cluster.sbatch", "--steps 1 --env-cmd '"+program+" --env waterworld:horizon=2'; echo status $?")
+	if !bytes.Contains(result, []byte(`"success_rate"`)) || !bytes.HasSuffix(result, []byte("status 3\n")) {
+		t.Errorf("got %s", result)
+	}
+	sh.Run(fmt.Sprintf("grep -x '#SBATCH --no-kill' '%s'", testfiles.Project(t, "examples/pipelines/cluster.sbatch")))
+}
+
 func TestTheSweepScriptEvaluatesInAnOutsideEnvironment(t *testing.T) {
 	sh := testtools.NewShell(t)
 	sh.Run("mkdir -p runs/ppo-1 && touch outside && ln -s ../../outside runs/ppo-1/eval.json")

@@ -29,7 +29,7 @@ const (
 
 var errLeaseLost = errors.New("its lease ran out")
 
-// A store is all that one run keeps on the server, which holds it in memory.
+// A store is all that one run keeps on the server, which holds it in memory if the account may.
 type store struct {
 	*Server
 	id      string
@@ -45,18 +45,28 @@ func (s *store) bucket(suffix string) string { return bucketPrefix + s.id + suff
 
 // create makes the buckets, and returns the coordinator's lease.
 func (s *store) create(ctx context.Context) (own *lease, err error) {
-	const memory = jetstream.MemoryStorage
-	if s.leases, err = s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: s.bucket(leasesSuffix), Storage: memory, TTL: s.term}); err != nil {
+	room, err := s.room(ctx)
+	if err != nil {
+		return nil, err
+	}
+	keys := func(suffix string, term time.Duration) func(int64) (jetstream.KeyValue, error) {
+		return func(size int64) (jetstream.KeyValue, error) {
+			return s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: s.bucket(suffix), Storage: room.storage, MaxBytes: size, TTL: term})
+		}
+	}
+	if s.leases, err = within(room, leasesShare, keys(leasesSuffix, s.term)); err != nil {
 		return nil, err
 	}
 	own = &lease{store: s, key: coordinatorKey}
 	if err := own.renew(ctx, nil); err != nil {
 		return nil, err
 	}
-	if s.mail, err = s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: s.bucket(mailSuffix), Storage: memory}); err != nil {
+	if s.mail, err = within(room, mailShare, keys(mailSuffix, 0)); err != nil {
 		return nil, err
 	}
-	s.parcels, err = s.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: s.bucket(parcelsSuffix), Storage: memory})
+	s.parcels, err = within(room, parcelsShare, func(size int64) (jetstream.ObjectStore, error) {
+		return s.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: s.bucket(parcelsSuffix), Storage: room.storage, MaxBytes: size})
+	})
 	return own, err
 }
 
