@@ -92,13 +92,15 @@ type Summary struct {
 	EvaluationSteps int64  `json:"evaluation_steps"`
 	ReplayedSteps   int64  `json:"replayed_steps"`
 	Kernels         string `json:"kernels"`
+	// Faults counts the episodes of training and of evaluation that were lost because the environment failed.
+	Faults int64 `json:"faults"`
 }
 
 // An Evaluation is the line that parmod-eval prints.
 type Evaluation struct {
 	Episodes    int     `json:"episodes"`
 	SuccessRate float64 `json:"success_rate"`
-	// SuccessInterval is Wilson's 95% interval, in which episodes that are all alike count as one.
+	// SuccessInterval is the 95% interval of Clopper and Pearson, in which episodes that are all alike count as one.
 	SuccessInterval [2]float64 `json:"success_interval"`
 	MeanLength      *float64   `json:"mean_length"` // of the successes; null without any
 	Progress        float64    `json:"progress"`
@@ -115,9 +117,10 @@ type Evaluation struct {
 
 // Failures counts failed episodes by cause.
 type Failures struct {
-	Violated   int `json:"violated"`   // the formula could no longer be met
-	Terminated int `json:"terminated"` // the environment ended the episode
-	Timeout    int `json:"timeout"`    // the horizon was reached
+	Violated   int `json:"violated"`        // the formula could no longer be met
+	Terminated int `json:"terminated"`      // the environment ended the episode
+	Timeout    int `json:"timeout"`         // the horizon was reached
+	Fault      int `json:"fault,omitempty"` // the environment failed
 }
 
 // ReadMetrics reads metrics.jsonl. It passes over a last row that is cut short, as that of a live or

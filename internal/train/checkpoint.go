@@ -44,7 +44,7 @@ func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more f
 // checkRecords refuses counts that no run could have made, and on which a round would trip.
 func (c *Coordinator) checkRecords() error {
 	const most = 1 << 53
-	if c.Steps < 1 || c.Steps > most || c.validator.Evaluations < 0 || c.validator.Evaluations > most || !c.phases[c.Entry].Reached {
+	if c.Steps < 1 || c.Steps > most || !c.phases[c.Entry].Reached {
 		return errors.New("it is not of a run that has begun")
 	}
 	for id, p := range c.phases {
@@ -77,16 +77,14 @@ func (c *Coordinator) state(codec *state.Codec) {
 	codec.Part(calibrationKey, func(codec *state.Codec) { calibration.state(codec, c.Agents()) })
 	state.Value(codec, "steps", &c.Steps)
 	state.Value(codec, "updates", &c.Updates)
-	codec.Struct("verdict", &c.validator.validation)
-	codec.Optional("validation", func(codec *state.Codec) { codec.Struct("effort", &c.validator.effort) })
-	codec.Optional("edges", func(codec *state.Codec) { c.validator.edges.State(codec, c.Task.Ranks) })
+	c.Validator.State(codec)
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {
 				c.actorState(codec, net, &m.Actor)
 				state.Slice(codec, "critic", &m.Critic)
 			})
-			optional(codec, "best", &c.validator.best[net], func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
+			optional(codec, "best", &c.Validator.Actors[net], func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
 		})
 	}
 	for id := range c.phases {

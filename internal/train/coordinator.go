@@ -8,18 +8,19 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/train/route"
+	"parmod/internal/train/validation"
 )
 
 // A Coordinator runs the rounds of a plan. Between them it passes on models and start states, and
 // has the policy evaluated.
 type Coordinator struct {
 	*Plan
-	executor  Executor
-	models    []*learn.Model // by network
-	phases    []phase        // by agent
-	validator *validator
-	planner   *route.Planner // nil unless the plan has routes
+	executor Executor
+	models   []*learn.Model // by network
+	phases   []phase        // by agent
+	planner  *route.Planner // nil unless the plan has routes
 
+	Validator      *validation.Validator
 	Steps, Updates int64
 
 	orders  []*Order
@@ -52,14 +53,13 @@ func (r *record) exitRate() float64 { return r.RecentExits / max(1, r.RecentEpis
 func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator {
 	c := &Coordinator{
 		Plan: p, executor: executor, models: make([]*learn.Model, len(p.Owner)), phases: make([]phase, p.Agents()),
-		validator: newValidator(p, workers), reports: make([]*Report, p.Agents()),
+		Validator: p.newValidator(workers), reports: make([]*Report, p.Agents()),
 	}
 	for id := range c.phases {
 		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: startBuffer{limit: p.Config.Starts}}
 	}
 	if p.Routes != nil {
 		c.planner = route.NewPlanner(p.Routes, p.Config.Together)
-		c.validator.aims = c.planner.Best
 	}
 	return c
 }
@@ -84,16 +84,7 @@ func (c *Coordinator) Round(ctx context.Context) error {
 }
 
 // Due reports whether the policy is to be evaluated before the next round.
-func (c *Coordinator) Due() bool { return c.Steps > c.validator.LastAt && c.Steps >= c.validator.DueAt }
-
-// Evaluate evaluates the policy, unless it just was, and reports whether it did. The last evaluation
-// of a run is the more thorough. If the context ends first, nothing changes.
-func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, err error) {
-	if c.validator.LastAt == c.Steps {
-		return false, nil
-	}
-	return true, c.validator.consider(ctx, c.models, c.Steps, last)
-}
+func (c *Coordinator) Due() bool { return c.Validator.Due(c.Steps) }
 
 // writeOrders picks the agents for a round. A phase costs nothing until it has been reached, and sits
 // out some rounds while another has more need of them.
@@ -146,9 +137,9 @@ func (c *Coordinator) weighNeeds() {
 // rateScale returns the factor on a phase's learning rate.
 func (c *Coordinator) rateScale(p *phase) float32 {
 	if c.Config.Anneal == 0 {
-		return c.validator.RateScale
+		return c.Validator.RateScale
 	}
-	return c.validator.RateScale * max(0.1, float32(c.Config.Anneal)/float32(c.Config.Anneal+p.Steps))
+	return c.Validator.RateScale * max(0.1, float32(c.Config.Anneal)/float32(c.Config.Anneal+p.Steps))
 }
 
 // file takes in an agent's report.
@@ -187,19 +178,15 @@ func (c *Coordinator) file(id int, r *Report) {
 }
 
 // Succeeded reports whether there has been a first success.
-func (c *Coordinator) Succeeded() bool { return c.validator.Solved }
+func (c *Coordinator) Succeeded() bool { return c.Validator.Solved }
 
 // Finished returns why the run is over, as in a summary, or "" if it is not. Time is not its concern.
 func (c *Coordinator) Finished() string {
-	switch until := c.Config.Until; {
-	case until == "success" && c.validator.good(&c.validator.Best):
-		return formats.StoppedSuccess
-	case until == "converged" && c.validator.Converged:
-		return formats.StoppedConverged
-	case c.Steps >= c.Config.Steps:
+	stopped := c.Validator.Stopped()
+	if stopped == "" && c.Steps >= c.Config.Steps {
 		return formats.StoppedSteps
 	}
-	return ""
+	return stopped
 }
 
 // Policy returns the best policy that has been evaluated or, before any has, the latest. It is nil
@@ -208,18 +195,18 @@ func (c *Coordinator) Policy() *formats.Policy {
 	if c.Steps == 0 {
 		return nil
 	}
-	policy := c.policy(c.validator.chosen(c.models))
+	policy := c.policy(c.chosen())
 	if c.Routes != nil {
 		c.dropAims(policy)
 	}
-	policy.Sample = c.validator.effort.BestSamples
+	policy.Sample = c.Validator.Samples()
 	policy.Version = policy.OldestVersion()
 	return policy
 }
 
 // Metrics returns the last evaluation and the state of each phase. The caller adds the time.
 func (c *Coordinator) Metrics() *formats.Metrics {
-	last := &c.validator.Last
+	last := &c.Validator.Last
 	m := &formats.Metrics{
 		Steps: c.Steps, Updates: c.Updates, Episodes: int(last.Episodes), SuccessRate: last.SuccessRate(),
 		MeanLength: last.MeanLength(), Progress: last.MeanProgress(), MeanReturn: last.MeanReturn(),

@@ -3,16 +3,12 @@ package train
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/compute/pool"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/learn"
-	"parmod/internal/train/eval"
 	"parmod/internal/train/skills"
 )
 
@@ -107,54 +103,6 @@ func (a *Agent) practise(ctx context.Context, order *Order) (*Report, error) {
 		a.report.Evidence.Held |= env.Labels(set.Holds)
 	}
 	return &a.report, nil
-}
-
-// An evaluator plays the episodes by which a policy is judged.
-type evaluator interface {
-	Run(context.Context, eval.Trial) ([]eval.Episode, error)
-}
-
-func (p *Plan) newEvaluator(workers *pool.Pool) evaluator {
-	if p.AllTasks() {
-		return quiz{skills.NewQuiz(p.sight(), p.Task, p.Source)}
-	}
-	e := eval.New(p.Task, p.Observer, p.Network, p.Source, workers)
-	if p.skills() != nil {
-		e.Sight = p.sight()
-	}
-	return e
-}
-
-// A quiz is the evaluator of a run for all tasks.
-type quiz struct{ *skills.Quiz }
-
-func (z quiz) Run(ctx context.Context, trial eval.Trial) ([]eval.Episode, error) {
-	seeds, episodes := make([]uint64, trial.Episodes), make([]eval.Episode, trial.Episodes)
-	for i := range seeds {
-		seeds[i] = rng.Derive(trial.Seed, "episode", trial.First+i)
-	}
-	answers, err := z.Ask(ctx, trial.Actors[0], seeds)
-	if err != nil {
-		return nil, err
-	}
-	for i, answer := range answers {
-		episodes[i] = eval.Episode{Outcome: answer.Outcome, Length: answer.Length, Hash: seeds[i]}
-	}
-	return episodes, nil
-}
-
-// DiagnoseSkills is [Coordinator.Diagnose] for a run with skills.
-func (c *Coordinator) DiagnoseSkills(r *Result) (finding, advice string) {
-	if unseen := c.Unheld(); len(unseen) > 0 && c.AllTasks() {
-		return "never seen to hold: " + strings.Join(unseen, ", "), "check the labels with envsim run, and that the agent can get there"
-	}
-	return fmt.Sprintf("of %d episodes, %d broke their task, %d were ended by the environment and %d ran out of time",
-		r.Episodes, r.Failures.Violated, r.Failures.Terminated, r.Failures.Timeout), ""
-}
-
-// Unheld returns the environment's propositions that never held in a run for all tasks.
-func (c *Coordinator) Unheld() []string {
-	return c.Task.Spec.Names(^env.Labels(0) &^ c.phases[0].evidence.Held)
 }
 
 // SkillPropositions returns the propositions of the skills that a stored run began from, or nil.

@@ -96,9 +96,9 @@ func TestEveryFigureMatchesItsDefinition(t *testing.T) {
 	if c := want.FailuresByCause; want.SuccessRate == 0 || min(c.Terminated, c.Violated, c.Timeout, slices.Min(want.FailuresByPhase)) == 0 {
 		t.Fatalf("some way to end never comes up: %+v", want)
 	}
-	// Wilson's bounds are the shares from which the observed one lies z standard errors away.
+	// With so many episodes, the bounds are about the shares from which the observed one lies z standard errors away.
 	for i, p := range got.SuccessInterval {
-		if z := (p - want.SuccessRate) / math.Sqrt(p*(1-p)/1500); math.Abs(z-[]float64{-1.96, 1.96}[i]) > 0.06 {
+		if z := (p - want.SuccessRate) / math.Sqrt(p*(1-p)/1500); math.Abs(z-[]float64{-1.96, 1.96}[i]) > 0.3 {
 			t.Errorf("the bound %v lies %v standard errors away", p, z)
 		}
 	}
@@ -110,19 +110,19 @@ func TestEveryFigureMatchesItsDefinition(t *testing.T) {
 	}
 }
 
-// Each bound p solves (share - p)² = z² p (1 - p) / n.
+// At each bound, a count as far out as the one seen has a chance of 2.5%.
 func TestIntervals(t *testing.T) {
 	for _, c := range []struct {
 		successes, episodes, distinct int
 		want                          [2]float64
 	}{
-		{81, 263, 263, [2]float64{0.2553, 0.3662}},
-		{15, 148, 148, [2]float64{0.0624, 0.1605}},
-		{0, 20, 20, [2]float64{0, 0.1611}},
-		{1, 29, 2, [2]float64{0.0061, 0.1718}},
-		{200, 200, 1, [2]float64{0.2065, 1}}, // 1/(1 + z²)
+		{81, 263, 263, [2]float64{0.2527, 0.3677}},
+		{0, 20, 20, [2]float64{0, 0.1685}},
+		{1, 29, 2, [2]float64{0.0008, 0.1777}},
+		{1, 29, 1, [2]float64{0.0008, 0.1777}}, // the states are alike, but the outcomes show chance
+		{200, 200, 1, [2]float64{0.025, 1}},
 	} {
-		tally := eval.NewTally(1)
+		tally := eval.NewTally(&product.Task{Ranks: &formats.Ranks{N: 1}})
 		for i := range c.episodes {
 			e := eval.Episode{Outcome: product.TimedOut, Hash: uint64(i % c.distinct)}
 			if i < c.successes {

@@ -17,7 +17,7 @@ import (
 // Test runs a trial of any size, sums it up, and writes its trace unless that is nil. The episodes
 // come from a stream that training and validation never draw from, whatever their seed.
 func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Evaluation, error) {
-	tally := TallyFor(e.task)
+	tally := NewTally(e.task)
 	trial.Trace = trace != nil
 	err := e.inChunks(trial, func(episodes []Episode) error {
 		tally.Add(episodes)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"parmod/formats"
+	"parmod/internal/evidence"
 	"parmod/internal/product"
 )
 
@@ -51,86 +52,91 @@ func (s *Score) MeanLength() *float64 {
 	return new(float64(s.SuccessSteps) / float64(s.Successes))
 }
 
-// Interval returns Wilson's 95% interval for the success rate, taking the episodes for independent.
-func (s *Score) Interval() [2]float64 { return wilson(s.SuccessRate(), int(max(1, s.Episodes))) }
+// Count returns the successes among the episodes.
+func (s *Score) Count() evidence.Count {
+	return evidence.Count{Successes: s.Successes, Trials: s.Episodes}
+}
+
+// Flawless reports whether no episode failed.
+func (s *Score) Flawless() bool { return s.Successes == s.Episodes }
+
+// Totals are a score, with the causes of its failures and the sums that some tasks have.
+type Totals struct {
+	Score      `state:"score"`
+	Violated   int64   `state:"violated"`
+	Terminated int64   `state:"terminated"`
+	TimedOut   int64   `state:"timed_out"`
+	Faulted    int64   `state:"faulted"`
+	Laps       int64   `state:"laps"`
+	Paid       float64 `state:"paid"`
+}
+
+// Add counts in some episodes.
+func (t *Totals) Add(episodes []Episode) {
+	t.Score.Add(episodes)
+	for i := range episodes {
+		e := &episodes[i]
+		t.Laps, t.Paid = t.Laps+int64(e.Laps), t.Paid+e.Paid
+		switch e.Outcome {
+		case product.Violated:
+			t.Violated++
+		case product.Terminated:
+			t.Terminated++
+		case product.TimedOut:
+			t.TimedOut++
+		case product.Faulted:
+			t.Faulted++
+		}
+	}
+}
+
+// Evaluation returns the figures that follow from the totals of a task's episodes.
+func (t *Totals) Evaluation(task *product.Task) *formats.Evaluation {
+	e := &formats.Evaluation{
+		Episodes: int(t.Episodes), SuccessRate: t.SuccessRate(), MeanLength: t.MeanLength(), Progress: t.MeanProgress(), MeanReturn: t.MeanReturn(),
+		FailuresByCause: formats.Failures{Violated: int(t.Violated), Terminated: int(t.Terminated), Timeout: int(t.TimedOut), Fault: int(t.Faulted)},
+	}
+	if task.Ranks.Accept == formats.AcceptAgain {
+		e.Laps = new(t.mean(float64(t.Laps)))
+	}
+	if task.IsMachine() {
+		e.MachineReturn = new(t.mean(t.Paid))
+	}
+	return e
+}
 
 // A Tally gathers what parmod-eval reports.
 type Tally struct {
-	score      Score
-	causes     formats.Failures
-	phases     []int
-	distinct   map[uint64]bool
-	laps, paid *float64 // sums; nil where the task has no such thing
+	task     *product.Task
+	totals   Totals
+	phases   []int
+	distinct map[uint64]bool
 }
 
-// NewTally returns an empty tally for a task with n ranks.
-func NewTally(n int) *Tally { return &Tally{phases: make([]int, n), distinct: map[uint64]bool{}} }
-
-// TallyFor returns an empty tally that also counts laps and a machine's rewards, if a task has them.
-func TallyFor(task *product.Task) *Tally {
-	t := NewTally(task.Ranks.N)
-	if task.Ranks.Accept == formats.AcceptAgain {
-		t.laps = new(0.0)
-	}
-	if task.IsMachine() {
-		t.paid = new(0.0)
-	}
-	return t
-}
-
-func (t *Tally) mean(sum *float64) *float64 {
-	if sum == nil {
-		return nil
-	}
-	return new(t.score.mean(*sum))
+// NewTally returns an empty tally of a task's episodes.
+func NewTally(task *product.Task) *Tally {
+	return &Tally{task: task, phases: make([]int, task.Ranks.N), distinct: map[uint64]bool{}}
 }
 
 // Add counts in some episodes.
 func (t *Tally) Add(episodes []Episode) {
-	t.score.Add(episodes)
+	t.totals.Add(episodes)
 	for _, e := range episodes {
-		t.distinct[e.Hash] = true
-		if t.laps != nil {
-			*t.laps += float64(e.Laps)
+		if t.distinct[e.Hash] = true; e.Outcome != product.Accepted {
+			t.phases[e.Rank]++
 		}
-		if t.paid != nil {
-			*t.paid += e.Paid
-		}
-		switch e.Outcome {
-		case product.Accepted:
-			continue
-		case product.Violated:
-			t.causes.Violated++
-		case product.Terminated:
-			t.causes.Terminated++
-		default:
-			t.causes.Timeout++
-		}
-		t.phases[e.Rank]++
 	}
 }
 
-// Evaluation returns the result so far.
+// Evaluation returns the result of a number of episodes that was fixed beforehand.
 func (t *Tally) Evaluation() *formats.Evaluation {
 	// Random episodes are independent draws even where some come out alike. Where all do, nothing
 	// shows that they were random, and they count as one.
-	s, draws := &t.score, int(t.score.Episodes)
-	if len(t.distinct) == 1 {
-		draws = 1
+	draws := t.totals.Count()
+	if len(t.distinct) == 1 && draws.Successes%draws.Trials == 0 {
+		draws = evidence.Count{Successes: min(draws.Successes, 1), Trials: 1}
 	}
-	return &formats.Evaluation{
-		Episodes: int(s.Episodes), SuccessRate: s.SuccessRate(), SuccessInterval: wilson(s.SuccessRate(), draws),
-		MeanLength: s.MeanLength(), Progress: s.MeanProgress(), MeanReturn: s.MeanReturn(),
-		Laps: t.mean(t.laps), MachineReturn: t.mean(t.paid),
-		FailuresByCause: t.causes, FailuresByPhase: t.phases, DistinctEpisodes: len(t.distinct),
-	}
-}
-
-// wilson returns Wilson's 95% score interval (1927) for a share p of n trials, to four decimals.
-func wilson(p float64, n int) [2]float64 {
-	const z = 1.959963984540054
-	k := z * z / float64(n)
-	centre, radius := (p+k/2)/(1+k), math.Sqrt(k*p*(1-p)+k*k/4)/(1+k)
-	round := func(x float64) float64 { return max(0, math.Round(x*1e4)/1e4) }
-	return [2]float64{round(centre - radius), round(centre + radius)}
+	e := t.totals.Evaluation(t.task)
+	e.SuccessInterval, e.FailuresByPhase, e.DistinctEpisodes = draws.Interval(evidence.Risk), t.phases, len(t.distinct)
+	return e
 }

@@ -89,6 +89,6 @@ func (r *Run) save(ctx context.Context) error {
 
 // testTime returns how much of a time limit to leave for testing the policy in a slow environment.
 func (r *Run) testTime(limit time.Duration) time.Duration {
-	needed := float64(time.Since(r.Began)) * float64(r.coordinator.TestSteps()) / float64(r.coordinator.Steps)
+	needed := float64(time.Since(r.Began)) * float64(r.coordinator.Validator.TestSteps()) / float64(r.coordinator.Steps)
 	return min(max(time.Duration(needed)-grace, 0), limit/10)
 }

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"runtime/debug"
 	"strings"
@@ -18,6 +17,7 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/pool"
 	"parmod/internal/train"
+	"parmod/internal/train/validation"
 )
 
 // A Run is one call of parmod-train.
@@ -80,10 +80,10 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 		stopped, err = formats.StoppedInterrupted, cause
 	}
 	policy, summary := r.coordinator.Policy(), r.summary(result, stopped)
-	if unseen := r.coordinator.Unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
+	if unseen := r.unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
 		r.note("never seen to hold: %s; if that is a surprise, check the spelling and the label", strings.Join(unseen, ", "))
 	}
-	if unheld := r.coordinator.Unheld(); r.Plan.AllTasks() && len(unheld) > 0 && summary.Solved {
+	if unheld := r.unheld(); r.Plan.AllTasks() && len(unheld) > 0 && summary.Solved {
 		r.note("never seen to hold, and so not learned: %s", strings.Join(unheld, ", "))
 	}
 	if r.Folder == nil {
@@ -100,7 +100,7 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 
 // conclude evaluates what was learned since the last evaluation, and tests the policy. It comes after
 // the checkpoint, so that a run whose budget is raised goes on as if it had never stopped.
-func (r *Run) conclude(ctx context.Context, stopped string) (_ *train.Result, err error) {
+func (r *Run) conclude(ctx context.Context, stopped string) (_ *validation.Result, err error) {
 	evaluating, stopEvaluating := after(ctx, grace/2)
 	defer stopEvaluating()
 	testing, stopTesting := after(ctx, grace)
@@ -223,7 +223,7 @@ func (r *Run) checkpoint(ctx context.Context) error {
 	return r.Folder.writeCheckpoint(c)
 }
 
-func (r *Run) summary(result *train.Result, stopped string) *formats.Summary {
+func (r *Run) summary(result *validation.Result, stopped string) *formats.Summary {
 	s := &result.Summary
 	s.Seconds, s.CheckpointSeconds = seconds(time.Since(r.Began)), seconds(r.clock.Saving)
 	s.Stopped, s.Kernels = stopped, kernel.Name()
@@ -244,30 +244,4 @@ func (r *Run) writeResults(policy *formats.Policy, edges *formats.Edges, summary
 		}
 	}
 	return r.Folder.writeJSON(formats.SummaryFile, summary)
-}
-
-// diagnose says why a run did not solve its task.
-func (r *Run) diagnose(result *train.Result) error {
-	if result.Solved || r.Plan.Task.Endless && !r.Plan.AllTasks() {
-		return nil
-	}
-	headline, remedy := "the budget ran out", "raise --"+result.Stopped
-	if result.Stopped != formats.StoppedSteps && result.Stopped != formats.StoppedTime {
-		headline, remedy = "training ended", "train for longer with --until budget"
-	}
-	if r.Folder != nil {
-		remedy += ", and go on with --resume"
-	}
-	if result.SuccessRate > 0 {
-		headline += fmt.Sprintf(" at %.0f%% success, below --min-success %v", 100*result.SuccessRate, r.Plan.Config.MinSuccess)
-	}
-	diagnose := r.coordinator.Diagnose
-	if r.Plan.Config.Method == formats.MethodSkills {
-		diagnose = r.coordinator.DiagnoseSkills
-	}
-	finding, advice := diagnose(result)
-	if advice != "" {
-		remedy = advice + "; or " + remedy
-	}
-	return fault.Missed("%s: %s", headline, finding).WithHint("%s", remedy)
 }

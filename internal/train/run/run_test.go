@@ -2,6 +2,7 @@ package run_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,16 +26,18 @@ import (
 type trial struct {
 	dir      string
 	source   env.Source
+	formula  string // if not the usual
 	settings string
 	watch    func(*formats.Metrics) error
 
 	notes   []string
 	summary *formats.Summary
+	missed  error
 }
 
 func (tr *trial) do(t *testing.T) (err error) {
 	t.Helper()
-	plan := traintest.Plan(t, traintest.Task, tr.source, tr.settings)
+	plan := traintest.Plan(t, cmp.Or(tr.formula, traintest.Task), tr.source, tr.settings)
 	r := run.Run{Plan: plan, Executor: train.NewLocalExecutor(plan, nil), Began: time.Now(), Watch: tr.watch}
 	r.Note = func(format string, args ...any) { tr.notes = append(tr.notes, fmt.Sprintf(format, args...)) }
 	r.Folder = traintest.Must(run.OpenFolder(tr.dir))
@@ -43,6 +46,7 @@ func (tr *trial) do(t *testing.T) (err error) {
 		return err
 	}
 	if tr.summary, err = r.Do(t.Context()); fault.Status(err) == fault.StatusMissed {
+		tr.missed = err
 		return nil
 	}
 	return err

@@ -1,11 +1,13 @@
-package train_test
+package run_test
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 	"testing"
 
+	"parmod/internal/base/fault"
 	"parmod/internal/train/traintest"
 )
 
@@ -22,7 +24,7 @@ func TestARunThatFailsSaysWhereAndWhatToTry(t *testing.T) {
 		},
 		"a budget of one round": {
 			maze(200, 0, "@ . . . . . . . . . . . . . . . . a"), "F a", "steps=1 envs=1 rollout=4 cycles=1",
-			`^phase 0 has hardly begun, with 8 steps: $`,
+			`: phase 0 has hardly begun, with 8 steps: raise --steps`,
 		},
 		"goals that never hold together": {
 			maze(20, 0, "b @ a"), "F(a & b)", "",
@@ -40,27 +42,47 @@ func TestARunThatFailsSaysWhereAndWhatToTry(t *testing.T) {
 			maze(20, 0, "b @ . a"), "!a U (a & X b)", "",
 			`stuck in phase [12], .* hands over states from which episodes fail within 1 step: make the earlier goal`,
 		},
+		"an episode longer than the run": {
+			maze(50000, 0, "@ # a"), "F a", "steps=2000",
+			`phase 0 has not finished an episode in its \d+ steps, and the horizon is 50000: shorten the horizon`,
+		},
 		"a slippery ledge": {
 			maze(40, 0.8, "c c c c", "@ . . a", "c c c c"), "!c U a", "",
 			`the weakest phase is 0, with an exit in \d+% of its episodes; \d+% end in a violation or a crash: raise --penalty`,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			run := coordinatorOf(traintest.Plan(t, c.formula, traintest.Scene(c.scene), "algo=q steps=3e4 "+c.settings), nil)
-			finish(run)
-			result := traintest.Must(run.Result(t.Context()))
-			finding, advice := run.Diagnose(result)
-			if got := finding + ": " + advice; result.Solved || !regexp.MustCompile(c.want).MatchString(got) {
-				t.Errorf("at a success rate of %v it says\n%s\nand not\n%s", result.SuccessRate, got, c.want)
+			tr := &trial{dir: t.TempDir(), source: traintest.Scene(c.scene), formula: c.formula, settings: "algo=q steps=3e4 " + c.settings}
+			if got := tr.diagnosis(t); !regexp.MustCompile(c.want).MatchString(got) {
+				t.Errorf("it says\n%s\nand not\n%s", got, c.want)
 			}
 		})
 	}
 }
 
+func (tr *trial) diagnosis(t *testing.T) string {
+	t.Helper()
+	err := tr.do(t)
+	missed, ok := errors.AsType[*fault.Error](tr.missed)
+	if err != nil || !ok {
+		t.Fatalf("the run ends with %v and %+v", err, tr.summary)
+	}
+	return missed.Error() + ": " + missed.Hint
+}
+
 func TestWhatNeverHeldIsKnownAfterAResume(t *testing.T) {
-	plan := traintest.Plan(t, "F(a & X F b) & G !z", traintest.Scene(maze(20, 0, "b @ a", "# # #", ". z .")), "algo=q")
-	resumed := traintest.Must(loadInto(plan, nil, readSaved(savedAfter(t, coordinatorOf(plan, nil), 10))))
-	if got := fmt.Sprint(resumed.Unseen()); got != "[z]" {
-		t.Errorf("got %s", got)
+	scene := traintest.Scene(maze(20, 0, "b @ a", "# # #", ". z ."))
+	tr := &trial{dir: t.TempDir(), source: scene, formula: "F(a & X F(b & z))", settings: "algo=q steps=1e4"}
+	for range 2 {
+		if got := tr.diagnosis(t); !strings.Contains(got, `; "z" never held`) {
+			t.Errorf("got %s", got)
+		}
+	}
+}
+
+func TestAMinSuccessOfZeroIsNeverMissed(t *testing.T) {
+	tr := &trial{dir: t.TempDir(), source: traintest.Scene(maze(5, 0, "@ # a")), formula: "F a", settings: "algo=q steps=100 min_success=0"}
+	if err := tr.do(t); err != nil || tr.missed != nil || tr.summary.SuccessRate != 0 {
+		t.Errorf("the run ends with %v, %v and %+v", err, tr.missed, tr.summary)
 	}
 }

@@ -1,0 +1,83 @@
+package train
+
+import (
+	"context"
+
+	"parmod/formats"
+	"parmod/internal/compute/pool"
+	"parmod/internal/train/eval"
+	"parmod/internal/train/skills"
+	"parmod/internal/train/validation"
+)
+
+// This file hands the coordinator's policy to package validation.
+
+func (p *Plan) newValidator(workers *pool.Pool) *validation.Validator {
+	evaluator := eval.New(p.Task, p.Observer, p.Network, p.Source, workers)
+	v := validation.New(validation.Setup{
+		Config: p.Config, Task: p.Task, Player: evaluator, Networks: len(p.Owner),
+		OffPolicy: p.algorithm.offPolicy, Program: p.Source.Scene() == nil,
+	})
+	if p.AllTasks() {
+		v.Player = eval.Quiz{Quiz: skills.NewQuiz(p.sight(), p.Task, p.Source)}
+	} else if p.skills() != nil {
+		evaluator.Sight = p.sight()
+	}
+	return v
+}
+
+// Evaluate validates the policy, unless it just was, and reports whether it did. The last validation
+// of a run is the more thorough. If the context ends first, nothing changes.
+func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, err error) {
+	if c.Validator.LastAt == c.Steps {
+		return false, nil
+	}
+	return true, c.Validator.Validate(ctx, c.latest(), c.Steps, last)
+}
+
+// Result tests the policy, for as long as the context lasts. The caller adds the times, the kernels and why the run stopped.
+func (c *Coordinator) Result(ctx context.Context) (*validation.Result, error) {
+	r, err := c.Validator.Result(ctx, c.chosen(), c.Steps)
+	r.Updates = c.Updates
+	for id, p := range c.phases {
+		r.ReplayedSteps += p.evidence.Replayed
+		r.Edges.Phases = append(r.Edges.Phases, formats.PhaseSteps{Rank: c.Ranks[id], Steps: p.Steps})
+	}
+	return r, err
+}
+
+// Evidence returns how an agent's recent episodes have gone.
+func (c *Coordinator) Evidence(agent int) *Evidence { return &c.phases[agent].evidence }
+
+// chosen returns the actors of the best policy or, before any validation, of the latest.
+func (c *Coordinator) chosen() []*formats.Actor {
+	if c.Validator.Evaluations > 0 {
+		return c.Validator.Actors
+	}
+	return c.latest()
+}
+
+// latest returns the actor of each network. A phase that has not begun has none, or the one that it would start from.
+func (c *Coordinator) latest() []*formats.Actor {
+	actors := c.origin.actors(len(c.models))
+	if c.Validator.Evaluations == 0 && c.origin.trained() {
+		return actors // the first to be validated is the policy that the run began from, so that it ends with no worse
+	}
+	for net, m := range c.models {
+		if m != nil {
+			actors[net] = &m.Actor
+		} else if c.inherits() && net > 0 {
+			actors[net] = actors[net-1]
+		} else if entry := c.models[c.firstNetwork(c.Entry)]; entry != nil && c.Config.Together > 0 && net == 0 {
+			actors[net] = &entry.Actor
+		}
+	}
+	for net, a := range actors {
+		if a != nil && c.planner != nil {
+			actors[net] = new(formats.Actor)
+			actors[net].CopyFrom(a)
+			c.foldAims(actors[net], net, c.planner.Best)
+		}
+	}
+	return actors
+}
