@@ -8,8 +8,9 @@ import (
 // Evidence is how a phase's episodes have gone, apart from those that began in its archive. It is
 // what a run that fails is explained from.
 type Evidence struct {
-	Held     env.Labels `state:"held"`     // the propositions that were seen to hold
-	Replayed int64      `state:"replayed"` // the steps replayed to reach start states
+	Held     env.Labels `state:"held"`            // the propositions that were seen to hold
+	Replayed int64      `state:"replayed"`        // the steps replayed to reach start states
+	Faults   int64      `state:"faults,optional"` // the episodes that the environment lost
 
 	// The rest are sums, in which old episodes may have faded.
 	Episodes     float64 `state:"episodes"`
@@ -42,6 +43,7 @@ func (e *Evidence) add(more *Evidence, factor float64) {
 	fade := func(sum *float64, x float64) { *sum = float64(factor**sum) + x }
 	e.Held |= more.Held
 	e.Replayed += more.Replayed
+	e.Faults += more.Faults
 	fade(&e.Episodes, more.Episodes)
 	fade(&e.Exits, more.Exits)
 	fade(&e.Failures, more.Failures)

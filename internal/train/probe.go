@@ -77,7 +77,7 @@ func (p *Plan) randomActions(actions []float32, lanes *product.Lanes, random rng
 
 // over reports whether the environment's episode in a lane has ended, whatever the task says.
 func (p *Plan) over(lanes *product.Lanes, lane int) bool {
-	return lanes.Frame.Terminated[lane] || lanes.Frame.Truncated[lane] || lanes.T[lane] >= p.Task.Spec.Horizon
+	return lanes.Frame.Faulted[lane] || lanes.Frame.Terminated[lane] || lanes.Frame.Truncated[lane] || lanes.T[lane] >= p.Task.Spec.Horizon
 }
 
 // wander acts at random for some steps in each lane, and returns what it sees.
@@ -116,7 +116,7 @@ func (p *Plan) probe(lanes *product.Lanes) (signature []float64, repeats bool, e
 	actions := make([]float32, len(lanes.Actions))
 	signature = make([]float64, len(spec.State)+2*len(spec.Propositions))
 	for step := range steps {
-		if step%stepsPerEpisode == 0 || p.over(lanes, 0) {
+		if step%stepsPerEpisode == 0 || p.over(lanes, 0) || p.over(lanes, 1) {
 			err = lanes.Reset(pair, slices.Repeat([]uint64{random.Uint64() >> 32}, 2))
 		} else {
 			p.randomActions(actions, lanes, rng.New(random.Uint64()))
@@ -124,6 +124,9 @@ func (p *Plan) probe(lanes *product.Lanes) (signature []float64, repeats bool, e
 			err = lanes.Step(pair, actions)
 		}
 		a, b := lanes.Reading(0), lanes.Reading(1)
+		if err == nil && (lanes.Frame.Faulted[0] || lanes.Frame.Faulted[1]) {
+			continue // the next step resets both
+		}
 		if err != nil || !reflect.DeepEqual(a, b) || p.over(lanes, 0) != p.over(lanes, 1) {
 			return nil, false, err
 		}

@@ -94,13 +94,21 @@ func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 		return nil, err
 	}
 	for _, lane := range s.chosen {
-		if s.over(s.lanes, lane) { // a replay has gone astray
+		if s.countFault(lane); s.over(s.lanes, lane) { // a replay has gone astray
 			fresh = append(fresh, lane)
 		}
 		s.observe(lane)
 		s.aimer.start(lane, s.vias[lane])
 	}
 	return fresh, nil
+}
+
+// countFault reports whether the environment has lost the episode in a lane, and counts that.
+func (s *sampler) countFault(lane int) bool {
+	if s.lanes.Frame.Faulted[lane] {
+		s.evidence.Faults++
+	}
+	return s.lanes.Frame.Faulted[lane]
 }
 
 // reset starts lanes from the environment's real start. It returns those that must start again,
@@ -115,7 +123,9 @@ func (s *sampler) reset(lanes []int) (again []int, err error) {
 	again, s.leaving = lanes[:0], s.leaving[:0]
 	for _, lane := range lanes {
 		s.began[lane] = 0
-		s.evidence.Held |= s.lanes.Frame.Labels[lane]
+		if !s.countFault(lane) {
+			s.evidence.Held |= s.lanes.Frame.Labels[lane]
+		}
 		if q := s.borrowed[lane]; q != learn.None {
 			s.lanes.Q[lane], s.began[lane], s.borrowed[lane] = q, learn.None, learn.None
 		}

@@ -141,7 +141,7 @@ func (s *sampler) gather() error {
 func (s *sampler) settle(lane int) {
 	from, reached, to := s.from[lane], s.lanes.Reached[lane], s.lanes.Q[lane]
 	outcome, lap := s.lanes.OutcomeIn(lane, reached), reached != to
-	if outcome == product.Faulted {
+	if s.countFault(lane) {
 		s.ended, s.rows[lane] = append(s.ended, lane), learn.None
 		return
 	}

@@ -1,11 +1,13 @@
 // Package state saves and restores the parts of a run. A part lists its fields once, in a method
-// that takes a [Codec], and that one list serves both directions.
+// that takes a [Codec], and that one list serves both directions. Fields are loaded by name, so one
+// can be added ([Codec.Optional]) or dropped ([Codec.Retire]) without a new reader.
 package state
 
 import (
 	"encoding/binary"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -32,7 +34,7 @@ func Save(list func(*Codec)) ([]formats.Field, error) {
 
 // Load fills in the fields that list shows, which must be those that were saved.
 func Load(fields []formats.Field, list func(*Codec)) error {
-	c := &Codec{loading: true, fields: fields}
+	c := &Codec{loading: true, fields: slices.Clone(fields)}
 	list(c)
 	if c.err == nil && len(c.fields) > 0 {
 		return fmt.Errorf("unexpected field %q", c.fields[0].Name)
@@ -63,24 +65,49 @@ func (c *Codec) Part(name string, list func(*Codec)) {
 
 // Optional lists a part that older checkpoints lack. Loading one of those leaves the part as it is.
 func (c *Codec) Optional(name string, list func(*Codec)) {
-	if !c.loading || len(c.fields) > 0 && strings.HasPrefix(c.fields[0].Name, c.prefix+name+".") {
+	if !c.loading || slices.ContainsFunc(c.fields, c.within(name)) {
 		c.Part(name, list)
 	}
 }
 
+// Has reports whether a field is to be listed that older checkpoints may lack.
+func (c *Codec) Has(name string) bool { return !c.loading || c.find(name) >= 0 }
+
+// Retire passes over the parts and fields of an older checkpoint that nothing reads any more.
+func (c *Codec) Retire(names ...string) {
+	for i := 0; i < len(names) && c.loading; i++ {
+		c.fields = slices.DeleteFunc(c.fields, c.within(names[i]))
+	}
+}
+
+// within returns a test of whether a field belongs to a part.
+func (c *Codec) within(name string) func(formats.Field) bool {
+	name = c.prefix + name
+	return func(f formats.Field) bool { return f.Name == name || strings.HasPrefix(f.Name, name+".") }
+}
+
+// find returns the index of the first field of a name that is left to load, or -1.
+func (c *Codec) find(name string) int {
+	name = c.prefix + name
+	return slices.IndexFunc(c.fields, func(f formats.Field) bool { return f.Name == name })
+}
+
 // field saves data, or returns what was saved in its place and true.
 func (c *Codec) field(name string, data []byte) ([]byte, bool) {
-	switch name = c.prefix + name; {
+	switch {
 	case c.err != nil:
 	case !c.loading:
 		if data == nil {
 			data = []byte{} // msgpack would tell the two apart
 		}
-		c.fields = append(c.fields, formats.Field{Name: name, Data: data})
-	case len(c.fields) == 0 || c.fields[0].Name != name:
-		c.err = fmt.Errorf("field %q is missing", name)
+		c.fields = append(c.fields, formats.Field{Name: c.prefix + name, Data: data})
+	case c.find(name) < 0:
+		c.err = fmt.Errorf("field %q is missing", c.prefix+name)
 	default:
-		data, c.fields = c.fields[0].Data, c.fields[1:]
+		at := c.find(name)
+		data = c.fields[at].Data
+		copy(c.fields[1:], c.fields[:at]) // most often there is nothing before it
+		c.fields = c.fields[1:]
 		return data, true
 	}
 	return nil, false
@@ -108,10 +135,15 @@ func Array[T Number](c *Codec, name string, x []T) {
 
 // Slice lists an array of any length.
 func Slice[T Number, S ~[]T](c *Codec, name string, x *S) {
-	if c.Loading() && len(c.fields) > 0 {
-		*x = make(S, len(c.fields[0].Data)/int(unsafe.Sizeof(T(0))))
+	if c.Loading() && c.find(name) >= 0 {
+		*x = make(S, len(c.fields[c.find(name)].Data)/int(unsafe.Sizeof(T(0))))
 	}
 	Array(c, name, *x)
+}
+
+// Records lists an array, whose length is already known, of structs that hold only numbers and have no padding.
+func Records[T any](c *Codec, name string, x []T) {
+	Array(c, name, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(*new(T)))))
 }
 
 // Blobs lists byte strings, whose number is already known, in two fields however many they are.
@@ -166,7 +198,7 @@ func (c *Codec) Bool(name string, x *bool) { c.Struct(name, x) }
 
 // Struct lists a value of fixed size, as encoding/binary understands that. X is a pointer.
 // The fields of a struct are listed one by one, under the names in their state tags, so that
-// renaming one in Go changes no checkpoint.
+// renaming one in Go changes no checkpoint. One tagged "name,optional" may be missing from an older one.
 func (c *Codec) Struct(name string, x any) {
 	if v := reflect.ValueOf(x).Elem(); v.Kind() == reflect.Struct {
 		c.Part(name, func(c *Codec) {
@@ -175,7 +207,9 @@ func (c *Codec) Struct(name string, x any) {
 				if !tagged {
 					panic("state: the field " + field.Name + " has no state tag")
 				}
-				c.Struct(stored, value.Addr().Interface())
+				if name, optional := strings.CutSuffix(stored, ",optional"); !optional || c.Has(name) {
+					c.Struct(name, value.Addr().Interface())
+				}
 			}
 		})
 		return

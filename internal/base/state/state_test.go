@@ -77,3 +77,21 @@ func TestFieldsThatDoNotFitAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestFieldsAreLoadedByNameAndMayBeAddedOrRetired(t *testing.T) {
+	older := []formats.Field{{Name: "gone.a"}, {Name: "record.kept", Data: []byte{7}}, {Name: "gone"}, {Name: "goner", Data: []byte{2}}}
+	var goner uint8
+	record := struct {
+		Added uint8 `state:"added,optional"`
+		Kept  uint8 `state:"kept"`
+	}{Added: 3}
+	err := Load(older, func(c *Codec) {
+		c.Retire("gone")
+		Value(c, "goner", &goner)
+		c.Optional("new", func(c *Codec) { Value(c, "a", &goner) })
+		c.Struct("record", &record)
+	})
+	if err != nil || goner != 2 || record.Added != 3 || record.Kept != 7 || older[0].Name != "gone.a" {
+		t.Errorf("got %d, %+v, %v from %v", goner, record, err, older)
+	}
+}
