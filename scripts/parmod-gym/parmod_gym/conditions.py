@@ -111,8 +111,9 @@ class _Compiler:
 
 
 def _constant(value: float) -> Number:
-    column = cache(lambda rows: np.full(rows, value))
-    return lambda states: column(len(states))
+    """As in NumPy's own arithmetic, a constant takes the precision of the state."""
+    column = cache(lambda rows, precision: np.full(rows, value, precision))
+    return lambda states: column(len(states), states.dtype)
 
 
 def _compare(op: ast.cmpop, a: Number, b: Number) -> Condition:

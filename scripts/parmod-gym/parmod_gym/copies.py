@@ -2,6 +2,9 @@
 
 A copy is a pickle that never leaves memory, with the objects that it refers to. It is put into the
 wrappers, environment and physics that the other instance already has, so nothing is constructed.
+
+The order of a set depends on all that it ever held, which no copy can have. So an environment is copied
+only if its sets are attributes that never change, and then each instance keeps its own.
 """
 
 import copy
@@ -22,7 +25,12 @@ from parmod_gym import generators, physics
 from parmod_gym.layers import Env, is_a, layers
 
 TABLE_BYTES = 16_000  # a dict or list of this size is compared instead of copied
+SETS = (set, frozenset)
 IMMUTABLE = (type, ModuleType, CodeType, enum.Enum, np.dtype, np.ufunc, np.number, np.bool_, np.character)
+
+
+class SetError(pickle.PicklingError):
+    """The state has a set that changes."""
 
 
 @dataclass(slots=True)
@@ -56,6 +64,7 @@ class Copier:
             for name, value in vars(layer).items()
             if _is_table(value)
         }
+        self.sets = _sets(layers(env))
 
     def site(self, env: Env) -> Site:
         """Finds the fixtures of an instance that has been reset."""
@@ -75,15 +84,25 @@ class Copier:
 
     def save(self, site: Site) -> Copy:
         attributes, tables = self.attributes(site.layers)
+        for depth, name in self.sets:
+            attributes[depth][name] = None
         stream = io.BytesIO()
         pickler = _Pickler(stream, self.constants, site.places)
         pickler.dump(attributes)
         pickled, contents = stream.getvalue(), [part.save() for part in site.physics]
+        if _sets(site.layers) != self.sets or any(
+            isinstance(x, SETS) for _, x in pickler.memo.copy().values()
+        ):
+            raise SetError
         size = len(pickled) + pickler.size + 40 * len(pickler.held) + sum(size for _, size in contents)
         return Copy(pickled, pickler.held, tables, [saved for saved, _ in contents], size)
 
     def load(self, site: Site, saved: Copy) -> None:
+        if _sets(site.layers) != self.sets:
+            raise SetError
         attributes = _Unpickler(saved, site).load()
+        for depth, name in self.sets:
+            attributes[depth][name] = vars(site.layers[depth])[name]
         for depth, name in saved.tables:
             own, table = vars(site.layers[depth]).get(name), self.tables[depth, name]
             attributes[depth][name] = own if _equal(own, table) else copy.deepcopy(table)
@@ -91,6 +110,16 @@ class Copier:
             part.load(contents)
         for layer, values in zip(site.layers, attributes, strict=True):
             layer.__dict__ = values
+
+
+def _sets(stack: list[Env]) -> dict[tuple[int, str], list[Any]]:
+    """Returns the attributes that are sets, each in its order."""
+    return {
+        (depth, name): list(value)
+        for depth, layer in enumerate(stack)
+        for name, value in vars(layer).items()
+        if type(value) in SETS
+    }
 
 
 def _is_table(value: Any) -> bool:
@@ -112,6 +141,7 @@ def _constants(env: Env) -> dict[int, Any]:
     packages = {kind.__module__.partition(".")[0] for layer in layers(env) for kind in type(layer).__mro__}
     packages -= {"builtins", "typing", "abc", "gymnasium", "gym"}
     modules = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] in packages]
+    modules += [shared.module for shared in generators.GLOBALS]
     values = [value for module in modules for value in getattr(module, "__dict__", {}).values()]
     values += [member for value in values if isinstance(value, type) for member in vars(value).values()]
     return {id(value): value for value in [*values, generators.PYTHON, generators.NUMPY]}

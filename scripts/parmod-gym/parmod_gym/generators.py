@@ -10,12 +10,12 @@ import functools
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from types import ModuleType
+from types import MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from parmod_gym.layers import Env
+from parmod_gym.layers import Env, search
 
 PYTHON: Any = random.random.__self__  # type: ignore[attr-defined]
 NUMPY: Any = np.random.mtrand._rand
@@ -48,6 +48,7 @@ class Global(ABC):
     helpers: tuple[tuple[str, str], ...] = ()  # functions that are not its methods, and the methods for them
     direct = False  # the lanes take turns with the generator itself
     holder: Streams | None = None  # whose turn it is
+    intercepted = False
 
     @abstractmethod
     def get(self, generator: Any) -> Any: ...
@@ -72,14 +73,17 @@ class Global(ABC):
         return generator
 
     def intercept(self) -> None:
-        members = vars(self.module)
+        """The new functions are bound methods, as the old were, so that a class can hold one."""
+        if self.intercepted:
+            return
+        self.intercepted, members = True, vars(self.module)
         methods = {n: n for n, f in members.items() if getattr(f, "__self__", None) is self.generator}
-        if methods:  # or else it has been done
-            for name, method in (methods | dict(self.helpers)).items():
-                members[name] = functools.wraps(members[name])(self.drawing(method))
+        for name, method in (methods | dict(self.helpers)).items():
+            drawing = functools.wraps(getattr(type(self.generator), method))(self.drawing(method))
+            members[name] = MethodType(drawing, self.generator)
 
     def drawing(self, method: str) -> Callable[..., Any]:
-        return lambda *arguments, **keywords: getattr(self.claim(), method)(*arguments, **keywords)
+        return lambda _, /, *arguments, **keywords: getattr(self.claim(), method)(*arguments, **keywords)
 
 
 class PythonGlobal(Global):
@@ -137,23 +141,12 @@ def bypassed(run: Callable[[], object]) -> list[Global]:
 
 
 KINDS = (np.random.Generator, np.random.RandomState, random.Random)
-DEPTH = 4
 
 
-def find(thing: object, depth: int = DEPTH, seen: set[int] | None = None) -> list[tuple[str, ...]]:
+def find(env: Env) -> list[tuple[str, ...]]:
     """Returns the chains of attributes that lead from an environment to its own generators."""
-    seen = {id(PYTHON), id(NUMPY)} if seen is None else seen
-    if id(thing) in seen or isinstance(thing, type | ModuleType):
-        return []
-    if isinstance(thing, KINDS):
-        return [()]
-    if not depth or not isinstance(attributes := getattr(thing, "__dict__", None), dict):
-        return []
-    return [
-        (name, *rest)
-        for name, value in sorted(attributes.items())
-        for rest in find(value, depth - (name != "env"), seen | {id(thing)})  # wrappers are not counted
-    ]
+    found = search(env, lambda thing: isinstance(thing, KINDS))
+    return [chain for chain, generator in found.items() if generator not in (PYTHON, NUMPY)]
 
 
 def reseed(env: Env, chains: list[tuple[str, ...]], seed: int) -> None:

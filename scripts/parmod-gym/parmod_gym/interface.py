@@ -23,7 +23,7 @@ class Interface:
         self.largest_seed = 2**64 - 1
         self.has_cost = False  # known from the first step
         # An old reset may return an observation that looks like an observation and its info.
-        space = env.observation_space
+        space: Any = getattr(env, "observation_space", None)
         is_pair = is_a(space, "Tuple") and len(space.spaces) == 2 and is_a(space.spaces[1], "Dict")
         self.second_keys = set(space.spaces[1].spaces) if is_pair else None
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from parmod_gym.errors import calling
 from parmod_gym.generators import Streams
-from parmod_gym.layers import Env
+from parmod_gym.layers import Env, inner_limits, owner
 from parmod_gym.simulator import Lane, Simulator
 
 
@@ -93,7 +93,7 @@ def keeper_for(env: Env) -> Keeper | None:
     """Returns None for a class or a wrapper that is not known, as it may hold more than would be saved."""
     if not isinstance(env, gymnasium.Env):
         return None
-    if hasattr(env, "snapshot") and hasattr(env, "restore"):
+    if owner(env, "snapshot") == owner(env, "restore") == 0:  # not those that a wrapper only forwards
         return OwnMethods()
     return next((keeper for name, keeper in KEEPERS.items() if type(env).__module__.startswith(name)), None)
 
@@ -101,7 +101,8 @@ def keeper_for(env: Env) -> Keeper | None:
 class Kept:
     """A snapshot is the name, the steps, the state, the margins, the generator and what the keeper saved.
 
-    A seventh part has how the episode ended, the mask and the global generators. It may be missing.
+    A seventh part has how the episode ended, the mask, the global generators and the counts of time limits.
+    It may be missing, and so may those counts.
     """
 
     def __init__(self, simulator: Simulator, keeper: Keeper) -> None:
@@ -110,6 +111,7 @@ class Kept:
     def snapshot(self, lane: Lane) -> bytes:
         self.simulator.enter(lane)
         packing = self.simulator.packing
+        elapsed = [limit._elapsed_steps for limit in inner_limits(lane.env)]
         parts = (
             self.simulator.name,
             lane.steps,
@@ -117,7 +119,7 @@ class Kept:
             lane.margins,
             json.dumps(lane.env.np_random.bit_generator.state),  # too large for msgpack's integers
             self.keeper.save(lane.env),
-            (lane.ended, lane.cut, lane.mask, lane.streams.save()),
+            (lane.ended, lane.cut, lane.mask, lane.streams.save(), *elapsed),
         )
         with calling("packing what snapshot() gave, which must be lists, dicts, strings and numbers,"):
             return bytes(msgpack.packb(parts))
@@ -135,8 +137,10 @@ class Kept:
         self.keeper.restore(lane.env, saved)
         lane.steps, lane.state, lane.margins = steps, np.array(state, np.float64).tobytes(), margins
         if more:
-            lane.ended, lane.cut, lane.mask, streams = more[0]
+            lane.ended, lane.cut, lane.mask, streams, *elapsed = more[0]
             lane.streams = Streams(*streams)
+            for limit, count in zip(inner_limits(lane.env) if elapsed else (), elapsed, strict=False):
+                limit._elapsed_steps = count
         elif simulator.masks:
             lane.mask = simulator.masks.read(lane.env, np.array(state), {}, b"")
         if seed is None:

@@ -11,7 +11,7 @@ import numpy as np
 from parmod_gym import UsageError
 from parmod_gym.conditions import Condition, Floats, compile_condition
 from parmod_gym.readings import Names, Values
-from parmod_gym.sources import Function, InInfo, Source
+from parmod_gym.sources import ACTION, Function, InInfo, Source
 from parmod_gym.wire import Message
 
 MAX_PROPOSITIONS = 64
@@ -32,15 +32,17 @@ class Labels:
             self.defined.append(parts[1])
         self.source: Source = InInfo()  # which is read only if there is a reader
         self.drawn_on = False
+        self.of_steps = False  # it needs the action and the state before
         self.samples: Sequence[Any] = ()
         self.declared: list[str] | None = None
         self.reader: Values | Names | None = None
         self.names = self.defined
+        self.precision: np.dtype[Any] = np.dtype(np.float64)  # in which the conditions are judged
 
     def draw_on(self, source: Source, samples: Sequence[Any], declared: list[str] | None) -> None:
         """Adds a source, with what it gave in a probe and the names that the environment declares."""
         self.source, self.samples, self.declared = source, samples, declared
-        self.drawn_on = True
+        self.drawn_on, self.of_steps = True, isinstance(source, Function) and ACTION in source.takes
 
     def choose(self, task: Sequence[str] | None) -> None:
         """Settles the names, given those of the task if there is one."""
@@ -77,6 +79,7 @@ class Labels:
         margins = np.empty((len(rows), len(self.names)), "<f8")
         if self.reader:
             margins[:, len(self.conditions) :] = rows
+        states = states.astype(self.precision, copy=False)
         for i, condition in enumerate(self.conditions):
             holds, margins[:, i] = condition(states)
             labels = [bits | held << i for bits, held in zip(labels, holds.tolist(), strict=True)]

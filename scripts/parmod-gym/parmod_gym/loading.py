@@ -1,4 +1,4 @@
-"""Finds the environment and the code that the command line names."""
+"""Finds the environment that the command line names."""
 
 import dataclasses
 import importlib
@@ -7,13 +7,14 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import gymnasium
 
-from parmod_gym import UsageError
-from parmod_gym.errors import CallError, calling
+from parmod_gym import UsageError, advice
+from parmod_gym.errors import CallError
+from parmod_gym.importing import import_module
+from parmod_gym.importing import load_function as load_function
 from parmod_gym.layers import Env
 from parmod_gym.options import Options
 from parmod_gym.wire import Message
@@ -22,34 +23,28 @@ JOINTS = ["x", "z", "pitch", "bthigh", "bshin", "bfoot", "fthigh", "fshin", "ffo
 POINTS = {"a": -8, "b": -4, "c": 0, "d": 4, "e": 8}
 
 
-def load_function(reference: str) -> Callable[..., Any]:
-    """Returns what FILE.py:NAME stands for. The file may import its neighbours."""
-    file, _, name = reference.rpartition(":")
-    path = Path(file).resolve()
-    if path.suffix != ".py" or not path.is_file():
-        raise UsageError(f"expected FILE.py:NAME of a file that exists, but got {reference!r}")
-    sys.path.insert(0, str(path.parent))
-    with calling(f"importing {file}"):
-        module = importlib.import_module(path.stem)
-    if Path(getattr(module, "__file__", None) or "").resolve() != path:
-        raise UsageError(f"{file} has the name of another module; rename it")
-    function: Callable[..., Any] | None = getattr(module, name, None)
-    if not callable(function):
-        raise UsageError(f"{file} has no function or class {name!r}")
-    return function
-
-
 def names_file(env: str) -> bool:
     return env.endswith(".py") or env.rpartition(":")[0].endswith(".py")
 
 
+def names_code(env: str) -> bool:
+    """Says whether an environment is named by its class or function, and not by a registered id."""
+    module, _, name = env.rpartition(":")
+    if names_file(env) or "/" in module:
+        return True
+    if not module or not name.isidentifier() or in_old_gym(env):
+        return False
+    return not any(spec.name == name and not spec.namespace for spec in gymnasium.registry.values())
+
+
 def maker(options: Options) -> Callable[[], Env]:
     """Returns what makes the environment."""
+    del sys.argv[1:]  # which it may parse as its own
     kwargs = dict(options.kwarg)
     build: Callable[[], Env]
     if options.factory:
         build = partial(options.factory, **kwargs)
-    elif names_file(options.env):
+    elif names_code(options.env):
         build = partial(load_function(options.env), **kwargs)
     else:
         build = _registered(options.env, kwargs)
@@ -61,9 +56,7 @@ def maker(options: Options) -> Callable[[], Env]:
             raise UsageError(f"cannot make {options.env}: {error}") from None
         except Exception as error:
             raise CallError(f"making {options.env}", error) from error
-        for part in ("reset", "step", "observation_space", "action_space"):
-            if not hasattr(env, part):
-                raise UsageError(f"{options.env} gave {env!r}, which has no {part} as a gymnasium.Env has")
+        advice.check_kind(options.env, env)
         return env
 
     return make
@@ -84,8 +77,7 @@ def in_old_gym(reference: str) -> bool:
     """Looks an id up in Gymnasium's registry, and then in old Gym's. gym:ID means the latter."""
     module, _, name = reference.rpartition(":")
     if module:
-        with calling(f"importing {module}"):
-            importlib.import_module(module)
+        import_module(module)
     return module == "gym" or (name not in gymnasium.registry and _old_gym_has(name))
 
 

@@ -12,6 +12,8 @@ from parmod_gym.spaces import Kind, Leaf, Path, Space, follow, leaves, spell
 from parmod_gym.wire import Message
 
 MOST_NUMBERS = 1 << 20  # in a list of the protocol
+SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+NARROW: dict[str, np.dtype[Any]] = {name: np.dtype(name) for name in ("float16", "float32")}
 
 
 class Observations:
@@ -39,6 +41,11 @@ class Observations:
                 "shrink a picture with gymnasium.wrappers.ResizeObservation(env, (84, 84))"
             )
         self.flatten = flattener([leaf.path for leaf in self.leaves])
+        whole = [leaf for leaf in self.leaves if leaf.kind is not Kind.REAL and leaf.size]
+        fits = all(max(-leaf.low.min(), leaf.high.max()) <= 2**24 for leaf in whole)
+        self.real_paths = [leaf.path for leaf in self.leaves if leaf.kind is Kind.REAL and fits]
+        self.least_precision = SINGLE if whole and self.real_paths else None
+        self.is_real_array = self.real_paths == [()]
 
     def state(self, observation: Any) -> Floats:
         """Returns an observation as a new vector. A discrete value stays one number."""
@@ -52,6 +59,32 @@ class Observations:
                 f"make them agree. It is {observation!r:.200}"
             )
         return state if state.ndim == 1 else state.ravel()
+
+    def precision(self, observation: Any) -> np.dtype[Any]:
+        """Returns the type in which the user's own code would compute with an observation.
+
+        That is the widest of its floats, whatever the space declares. Whole numbers must stay exact in it.
+        """
+        widest = self.least_precision
+        for path in self.real_paths:
+            own = getattr(follow(observation, path) if path else observation, "dtype", DOUBLE)
+            if own is DOUBLE:
+                return DOUBLE
+            if own is not widest:
+                own = own if isinstance(own, np.dtype) else NARROW.get(str(own).rpartition(".")[2], DOUBLE)
+                if own.kind != "f" or own.itemsize >= 8:
+                    return DOUBLE
+                widest = own if widest is None or own.itemsize > widest.itemsize else widest
+        return DOUBLE if widest is None else widest
+
+    def for_labels(self, state: Floats, observation: Any) -> Floats:
+        """Returns a state in the precision of its observation, in which 0.7 >= 0.7 holds."""
+        if self.is_real_array and type(observation) is np.ndarray:  # the usual cases, quickly
+            if (own := observation.dtype) is SINGLE:
+                return observation.flatten()
+            if own is DOUBLE:
+                return state
+        return state.astype(self.precision(observation), copy=False) if self.real_paths else state
 
     def describe(self) -> Message:
         low = np.concatenate([leaf.low for leaf in self.leaves])

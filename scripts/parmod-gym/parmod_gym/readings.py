@@ -12,6 +12,8 @@ import numpy as np
 from parmod_gym import UsageError
 from parmod_gym.conditions import MAX_MARGIN
 
+FLOATS = (float, np.floating)
+
 
 class Values:
     """Reads a dict that has the same keys every time, and a bool, a flag or a margin for each.
@@ -47,13 +49,13 @@ class Values:
     def margins(self, values: Any) -> list[float]:
         if type(values) is not dict or values.keys() != self.keys:
             self.check(values)
-        margins = []
+        margins, flags = [], self.flags
         for name in self.names:
             value = values[name]
             if value is False or value is np.False_:
                 margins.append(-1.0)
-            elif isinstance(value, float) and -MAX_MARGIN < value < MAX_MARGIN and name not in self.flags:
-                margins.append(float(value))
+            elif isinstance(value, FLOATS) and abs(number := float(value)) < MAX_MARGIN and name not in flags:
+                margins.append(number)
             else:
                 margins.append(self.margin(name, value))
         return margins
@@ -62,9 +64,9 @@ class Values:
         kind = type(value)
         if kind is bool or kind is np.bool_:
             return 1.0 if value else -1.0
-        if kind is np.ndarray and value.size == 1:
-            return self.margin(name, value.item())
-        is_float = isinstance(value, float | np.floating)
+        if (lone := _lone(value)) is not value:
+            return self.margin(name, lone)
+        is_float = isinstance(value, FLOATS)
         if not is_float and isinstance(value, int | np.integer) and value in (0, 1):
             return 1.0 if value else -1.0
         if not (is_float or (isinstance(value, Real) and not isinstance(value, int | np.integer))) or (
@@ -91,9 +93,15 @@ class Values:
         return -1.0 if is_false else number
 
 
+def _lone(value: Any) -> Any:
+    """Returns the number in an array or a tensor of one, and any other value as it is."""
+    if isinstance(value, np.generic) or not hasattr(value, "__array__") or math.prod(np.shape(value)) != 1:
+        return value
+    return value.item() if hasattr(value, "item") else np.asarray(value).item()
+
+
 def _may_be_flag(value: Any) -> bool:
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+    value = _lone(value)
     return isinstance(value, Real | np.bool_) and value in (0, 1) and math.copysign(1, value) > 0
 
 

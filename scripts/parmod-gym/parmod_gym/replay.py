@@ -1,8 +1,10 @@
 """Snapshots of any environment: its seed, and the actions and reseedings since.
 
 Restoring one replays it, from the latest copy of that episode that this process holds.
+Copies are audited as the run goes, and given up if one goes on unlike a replay.
 """
 
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +13,14 @@ import msgpack
 import numpy as np
 
 from parmod_gym import UsageError
+from parmod_gym.actions import Table
+from parmod_gym.audits import Audit, Audits
 from parmod_gym.cache import Cache, History
-from parmod_gym.copies import Copier, Copy, Site
+from parmod_gym.copies import Copier, Copy, SetError, Site
 from parmod_gym.generators import Streams
+from parmod_gym.labels import Labels
 from parmod_gym.simulator import Lane, Simulator
+from parmod_gym.sources import ACTION, ENV, Function, Method
 
 TRIAL_STEPS = 24
 MIN_COPIES = 16  # an environment of which the cache holds fewer is not copied
@@ -40,6 +46,8 @@ class Replayed:
         self.tried = False
         self.copier: Copier | None = None  # if copies are exact
         self.lean = True  # labels and masks need not be read on the way
+        self.audits = Audits(simulator.actions.width)
+        self.trusted = False  # a copy has been used without an audit
 
     def snapshot(self, lane: Lane) -> bytes:
         if not self.tried:
@@ -49,19 +57,56 @@ class Replayed:
         return bytes(msgpack.packb((self.simulator.name, *history)))
 
     def restore(self, lane: Lane, parts: list[Any], seed: int | None) -> int:
-        """Returns how many steps it replayed."""
+        """Returns how many steps it replayed, other than to check a copy."""
         history = self.read(parts)
         if not self.tried:
             self.try_shortcuts()
-        start = self.cache.longest_prefix(history)
-        resumes = start is not None and self.recall(lane, start)
-        replayed = 0
-        if not resumes or start != history:
-            replayed = self.replay(lane, history, resumes)
+        lane.trail = None
+        for audit in self.audits.take_finished() if self.audits.open else ():
+            self.check(audit, lane)
+        start, replayed = self.cache.longest_prefix(history), 0
+        if start and self.audits.is_due(start):
+            replayed = max(0, self.replay(lane, history, False) - len(start.actions) // self.cache.width)
             self.remember(lane, _history(lane))
+            self.audits.follow(lane, history, seed)
+        else:
+            resumes = start is not None and self.recall(lane, start)
+            self.trusted |= resumes
+            if not resumes or start != history:
+                replayed = self.replay(lane, history, resumes)
+                self.remember(lane, _history(lane))
         if seed is not None:
             self.simulator.reseed(lane, seed)
         return replayed
+
+    def check(self, audit: Audit, lane: Lane) -> None:
+        """Takes a copy through the steps of an audited episode, in a lane that is about to be restored."""
+        simulator = self.simulator
+        if not audit.trail or not self.recall(lane, audit.start):
+            return
+        trail = lane.trail = []
+        with suppress(UsageError):  # in a bad copy, an action may be illegal
+            if audit.seed is not None:
+                simulator.reseed(lane, audit.seed)
+            for row in self.table(audit.actions[len(audit.start.actions) :]):
+                simulator.step([lane], row[None], record=True)
+        lane.trail = None
+        if trail != audit.trail:
+            self.give_up_copies()
+            lane.env, lane.started = simulator.new_env(), False  # the copy may hold another's handles
+
+    def give_up_copies(self) -> None:
+        self.copier, self.cache = None, Cache(self.cache.capacity, self.cache.width)
+        if self.trusted:
+            print(
+                f"parmod-gym: copies of {self.simulator.name} prove inexact, so from now on it is replayed; "
+                "give --cache 0 for a run that repeats exactly",
+                file=sys.stderr,
+            )
+
+    def table(self, packed: bytes | bytearray) -> Table:
+        actions = self.simulator.actions
+        return np.frombuffer(bytes(packed), actions.dtype).reshape(-1, actions.size)
 
     def read(self, parts: list[Any]) -> History:
         with suppress(TypeError, ValueError):
@@ -84,9 +129,8 @@ class Replayed:
         if not resumes:
             simulator.reset(lane, history.seed)
         first, reseeds = lane.steps, dict(history.reseeds[len(lane.reseeds) :])
-        table = np.frombuffer(history.actions[first * width :], simulator.actions.dtype)
         last = len(history.actions) // width
-        for action in simulator.actions.build(table.reshape(-1, simulator.actions.size)):
+        for action in simulator.actions.build(self.table(history.actions[first * width :])):
             if lane.ended:
                 break
             if lane.steps in reseeds:
@@ -120,8 +164,14 @@ class Replayed:
 
     def remember(self, lane: Lane, history: History) -> None:
         if self.copier and self.cache.get(history) is None:
-            with suppress(Exception):  # a state that cannot be copied is replayed
+            try:
                 moment = self.save(lane, self.copier)
+            except SetError:  # the copies so far are sound, but a set that changes back may not be as it was
+                self.trusted = False
+                self.give_up_copies()
+            except Exception:  # a state that cannot be copied is replayed
+                return
+            else:
                 size = moment.copy.size + len(moment.rest[0]) + STREAM_BYTES * len(moment.streams[1])
                 self.cache.put(history, moment, size)
 
@@ -148,7 +198,7 @@ class Replayed:
                 return self.wander(other, TRIAL_STEPS // 2)
             return []
 
-        self.lean = after_replay(lean=False) == after_replay(lean=True)
+        self.lean = _may_be_skipped(simulator.labels) and after_replay(False) == after_replay(True)
         simulator.spare += [original, other]
         with suppress(Exception):  # what cannot be copied is replayed
             self.try_copy(original, other, middle)
@@ -178,6 +228,13 @@ class Replayed:
             self.simulator.step([lane], self.simulator.actions.draw(random, lane.mask), record=True)
             shown.append(lane.shown())
         return shown
+
+
+def _may_be_skipped(labels: Labels) -> bool:
+    """Says whether labels need no earlier state, and cannot leave a mark in the environment."""
+    if isinstance(labels.source, Function):
+        return not labels.source.takes & {ACTION, ENV}
+    return not labels.reader or not isinstance(labels.source, Method)
 
 
 def _history(lane: Lane) -> History:

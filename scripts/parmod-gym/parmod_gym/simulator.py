@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from parmod_gym import UsageError, generators, layers, loading
+import numpy as np
+
+from parmod_gym import UsageError, advice, generators, layers, limits, loading
 from parmod_gym.actions import Actions, Table
-from parmod_gym.errors import CallError
+from parmod_gym.conditions import Floats
 from parmod_gym.generators import Global, Streams
 from parmod_gym.interface import Info, Interface
 from parmod_gym.labels import Labels
@@ -14,6 +16,7 @@ from parmod_gym.masks import Masks
 from parmod_gym.observations import Observations
 from parmod_gym.options import Options
 from parmod_gym.packing import Packing
+from parmod_gym.sources import Step
 
 Reseeds = tuple[tuple[int, int], ...]  # after how many steps, and with what seed
 
@@ -28,10 +31,12 @@ class Lane:
 
     seed: int = 0
     actions: bytearray = field(default_factory=bytearray)  # kept only where snapshots are replayed
+    action: Any = None  # the last
     reseeds: Reseeds = ()
     steps: int = 0
     ended: bool = False  # the environment must not be stepped again
     cut: bool = False  # by its own time limit
+    trail: list[int] | None = None  # a hash of what each step showed, while the episode is audited
 
     state: bytes = b""
     margins: list[float] = field(default_factory=list)  # other than those of conditions
@@ -55,18 +60,26 @@ class Simulator:
         self.lanes: list[Lane] = []
         self.spare: list[Lane] = []
         self.time_limit: int | None = None
+        self.lifted: list[int] = []  # the depths of the inner limits that a given horizon replaces
         self.spare.append(self.new_lane())
         env = self.spare[0].env
         self.interface = Interface(self.name, env)
+        self.interface.find_largest_seed(env)  # by a first reset, which may also settle the spaces
+        advice.require(self.name, env, "observation_space", "action_space")
         self.observations = Observations(env.observation_space)
         self.packing = Packing(self.observations)
         self.actions = Actions(env.action_space, options.action_range)
         self.masks = Masks(env, self.observations, self.actions) if any(self.actions.levels) else None
         self.variables = self.observations.name(options.state)
         self.labels = Labels(options.label, self.variables, self.observations.keys())
-        self.horizon = options.horizon or self.time_limit or 0
+        self.limits, self.given_horizon = limits.find(env), options.horizon
+        self.horizon = self.shortest([limit.ticks for limit in self.limits])
         self.chains: list[tuple[str, ...]] = []  # to the environment's own generators
         self.remakes = False  # a reset leaves traces of earlier episodes, so each gets a new environment
+
+    def shortest(self, inner_limits: list[int]) -> int:
+        """Returns the horizon, given the steps that each inner limit allows. It is 0 if nothing tells."""
+        return self.given_horizon or min(filter(None, [self.time_limit, *inner_limits]), default=0)
 
     def new_lane(self) -> Lane:
         if self.spare:
@@ -77,7 +90,18 @@ class Simulator:
     def new_env(self) -> Env:
         generators.start_afresh()
         env, self.time_limit = layers.strip(self.make())
+        layers.lift_limits(env, self.lifted)
         return env
+
+    def remake(self, lane: Lane) -> None:
+        """Gives a lane a new environment. Its wrappers stay, as they may keep something between episodes."""
+        old = layers.layers(lane.env)[-1]
+        _close(old)
+        new = self.new_env()
+        if old is lane.env:
+            lane.env = new
+        else:  # whatever refers to either of the two now sees the same
+            old.__dict__ = layers.layers(new)[-1].__dict__
 
     def close(self) -> None:
         for lane in self.lanes:
@@ -96,9 +120,8 @@ class Simulator:
             self.enter(lane)
             self.interface.reset(lane.env, seed)
         if self.remakes and lane.started:
-            _close(lane.env)
-            lane.env = self.new_env()
-        lane.started, lane.streams, lane.mask = True, Streams(seed), b""
+            self.remake(lane)
+        lane.started, lane.streams, lane.mask, lane.trail = True, Streams(seed), b"", None
         lane.seed, lane.actions, lane.reseeds, lane.steps = seed, bytearray(), (), 0
         lane.ended = lane.cut = lane.terminated = lane.truncated = False
         lane.reward = 0
@@ -110,10 +133,11 @@ class Simulator:
         generators.running = lane.streams
         if self.bypassed:
             self.enter(lane)
+        lane.action = action
         try:
             result = lane.env.step(action)
         except Exception as error:
-            raise CallError(f"step() of {self.name}", error) from error
+            raise advice.explain_step(self.name, error) from error
         if type(result) is not tuple or len(result) != 5 or type(result[4]) is not dict:
             result = self.interface.five_values(result)
         observation, reward, terminated, cut, info = result
@@ -138,12 +162,14 @@ class Simulator:
         return float(reward.item())
 
     def observe(self, lane: Lane, observation: Any, info: Info) -> None:
-        state = self.observations.state(observation)
-        lane.state = state.tobytes()
+        state, labels = self.observations.state(observation), self.labels
+        before, lane.state = lane.state, state.tobytes()
         if self.masks:
             lane.mask = self.masks.read(lane.env, state, info, lane.mask)
-        if reader := self.labels.reader:
-            lane.margins = reader.margins(self.labels.source.read(state, info, lane.env))
+        if reader := labels.reader:
+            state = self.observations.for_labels(state, observation)
+            step = last_step(lane, np.frombuffer(before), state) if labels.of_steps else None
+            lane.margins = reader.margins(labels.source.read(state, info, lane.env, step))
 
     def reset(self, lane: Lane, seed: int) -> None:
         self.observe(lane, *self.begin(lane, seed))
@@ -160,12 +186,18 @@ class Simulator:
                 observe(lane, observation, info)
                 if record:
                     lane.actions += packed[at : at + width]
+                    if lane.trail is not None:
+                        lane.trail.append(hash((lane.state, *lane.margins, *lane.shown()[2:])))
             at += width
 
     def reseed(self, lane: Lane, seed: int) -> None:
         lane.streams = Streams(seed)
         generators.reseed(lane.env, self.chains, seed)
         lane.reseeds = (*(past for past in lane.reseeds if past[0] < lane.steps), (lane.steps, seed))
+
+
+def last_step(lane: Lane, before: Floats, state: Floats) -> Step:
+    return (before.astype(state.dtype), lane.action) if lane.steps else None
 
 
 def _close(env: Env) -> None:

@@ -10,8 +10,15 @@ import numpy as np
 import pytest
 from client import Client, here
 
+from parmod_gym import audits
+
 pytestmark = pytest.mark.filterwarnings("ignore")
 SUITE_LABELS = Path(__file__).parents[3] / "examples/gymnasium/labels.py"
+
+
+@pytest.fixture(autouse=True)
+def _copies_are_used_from_the_first(monkeypatch):
+    monkeypatch.setattr(audits, "FIRST", 0)
 
 
 def odd(name, *arguments):
