@@ -15,6 +15,10 @@ import (
 // The further inputs and outputs of a model that stands alone.
 const labelsName, nextStateName, acceptedName, violatedName = "labels", "next_q", "accepted", "violated"
 
+// lapName is the output that says of a step under --accept again what acceptedName has always said
+// there. In Python, "accepted" is of the whole episode.
+const lapName = "lap"
+
 // elementTypes has ONNX's number for each type of a [formats.SpacePart].
 var elementTypes = map[string]int64{
 	"float32": typeFloat, "uint8": typeUint8, "int8": 3, "uint16": 4, "int16": 5, "int32": 6, "int64": typeInt64,
@@ -58,6 +62,9 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
 	b.distribution(d)
 	b.memory()
+	if p.Ranks.Accept == formats.AcceptAgain {
+		b.output(lapName, b.isKind(reached, formats.KindAccepting), typeBool)
+	}
 	return b.model(version, append(b.metadata(),
 		[2]string{labelsName, strings.Join(automaton.Props, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})...), nil
 }
@@ -67,6 +74,10 @@ func StandaloneNotes(p *formats.Policy) []string {
 	notes := []string{fmt.Sprintf("start each episode with %q = %d, and then give back %q", stateName, p.Ranks.DFA.Initial, nextStateName)}
 	if names := p.Ranks.DFA.Propositions; len(names) > 0 {
 		notes = append(notes, fmt.Sprintf("%q says which of %q hold, in that order", labelsName, names))
+	}
+	if p.Ranks.Accept == formats.AcceptAgain {
+		notes = append(notes, fmt.Sprintf("%q, like %q, marks each step that completes a lap; an episode succeeds if it has one, and ends without %q",
+			lapName, acceptedName, violatedName))
 	}
 	rest := *p
 	if _, _, ok := ownMask(p); ok {

@@ -13,10 +13,11 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod import tools
+from parmod import files, tools
 from parmod.actors import Actor
 from parmod.errors import InputError
 from parmod.labels import Labels, Reader
+from parmod.options import Controller
 from parmod.pictures import Picture
 from parmod.skills import Pilot
 from parmod.spaces import Actions, Observations
@@ -38,8 +39,6 @@ class Policy:
         self.data = data  # of the file
         self.summary: dict[str, Any] | None = None  # of its run, where that is known
         document = _read(data, name)
-        if document.get("options"):
-            raise InputError(f"{name} has the options of --method hrm, by which only parmod-eval can act")
         if _needs_task(document):
             raise InputError(f"{name} is for all tasks; give it one, as in parmod.load(path, task='F goal')")
         try:
@@ -53,12 +52,13 @@ class Policy:
                 seen = {**seen, "view_size": pilot.width * pilot.view_size}
             self._view = view = View(seen, network, self.task.propositions)
             hint = RELATIVE if view.kind == "relative" else ""
-            self._observations = Observations(spaces.get("observation"), view.variables, hint)
             self._actions = actions = Actions(document["action"], spaces.get("action"))
             self._pictures = pictures = [Picture(p) for p in document["observation"].get("pictures", [])]
-            own = [None] if pilot else document["actors"]
-            actors = [Actor(a, view.size, pictures, actions.levels) for a in [*own, None]]
-            self._actors = [actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
+            self._observations = Observations(spaces.get("observation"), view, pictures, hint)
+            self._controller = Controller(document, view.size, pictures) if document.get("options") else None
+            own = [None] if pilot else document["actors"][: -1 if self._controller else None]
+            self._actors = [Actor(a, view.size, pictures, actions.levels) for a in [*own, None]]
+            self._usual = [self._actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
             x = view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
             if pilot:
                 pilot.act(x, network.index(max(network)), b"")
@@ -73,12 +73,15 @@ class Policy:
         """Starts an episode. A seed restarts the random numbers with which actions are drawn."""
         self.q = self.task.initial  # the state of the automaton
         self.accepted = self.violated = False
+        self.lap = False  # the automaton accepted on the last step
         self.laps = 0  # the steps on which the automaton has accepted
         self._reads = not self.task.is_machine  # the labels of the next observation
         for picture in self._pictures:
             picture.reset()
         if self._pilot:
             self._pilot.reset()
+        if self._controller:
+            self._controller.reset()
         if seed is not None:
             self._random = np.random.default_rng(seed)
 
@@ -96,18 +99,26 @@ class Policy:
         state, margins = self._observations.state(observation), self._reader.margins(labels)
         if self._view.margins and not isinstance(labels, Mapping):
             raise InputError("this policy was trained with --margins, so labels must be a dict of those")
+        if self._controller and self._view.kind == "relative":
+            raise InputError(f"each option of this policy has a view of its own{RELATIVE}")
+        if mask is not None and not self.masked:
+            warnings.warn("this policy was trained without action masks, and ignores the mask", stacklevel=2)
         allowed = self._mask(state, mask) if self.masked else b""
         if self._reads and not self.done:
             reached = self.task.step(self.q, margins)
             self.q, kind = self.task.resume(reached), self.task.kinds[reached]
-            self.laps += kind == "accepting"
+            self.lap = kind == "accepting"
+            self.laps += self.lap
             self.accepted, self.violated = self.task.verdict(reached, self.laps), kind == "error"
         self._reads = True
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
         if self._pilot:
             return self._actions.build(self._pilot.act(x, self.q, allowed))
         frames = [picture.see(state) for picture in self._pictures]
-        return self._actions.build(self._actors[self.q].act(x, frames, allowed, random))
+        actor = self._usual[self.q]
+        if self._controller:
+            actor = self._actors[self._controller.option(x, frames, self.q, random)]
+        return self._actions.build(actor.act(x, frames, allowed, random))
 
     def _mask(self, state: Floats, mask: Any) -> bytes:
         if mask is None and self._observations.mask:
@@ -126,7 +137,8 @@ class Policy:
 
     def save(self, path: FileName) -> None:
         """Writes the policy to a file, which `load` and parmod-eval read."""
-        Path(path).write_bytes(self.data)
+        with files.draft(Path(path)) as draft:
+            draft.write_bytes(self.data)
 
     def export(self, path: FileName) -> None:
         """Writes an ONNX model that stands alone, as parmod-eval export --standalone does."""
@@ -134,8 +146,8 @@ class Policy:
         tools.run([tools.find("parmod-eval"), "export", *flags], self.data, show=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = ["summary", "sample", "masked", "q", "accepted", "violated", "laps"]
-        kept += ["_reads", "_random", "_reader", "_pictures", "_pilot"]
+        kept = ["summary", "sample", "masked", "q", "accepted", "violated", "lap", "laps"]
+        kept += ["_reads", "_random", "_reader", "_pictures", "_pilot", "_controller"]
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:
@@ -169,7 +181,7 @@ def load(path: FileName, task: str | Task | None = None, **settings: Any) -> Pol
 def _bind(path: FileName, task: Task, settings: Mapping[str, Any]) -> Policy:
     with tempfile.TemporaryDirectory(prefix="parmod-") as scratch:
         bound = Path(scratch, "bound.msgpack")
-        flags = tools.flags({**settings, "task": "-", "policy": bound})
+        flags = tools.flags(settings, task="-", policy=bound)
         command = [tools.find("parmod-eval"), "export", *flags, os.path.abspath(path)]
         tools.run(command, json.dumps(task.ranks).encode(), show=True)
         return Policy(bound.read_bytes(), str(path))

@@ -3,19 +3,24 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from parmod import tools
 from parmod.environments import Environment, Labeller, bridge_options, checked, handing_over
+from parmod.errors import InputError
 from parmod.policy import FileName, Policy, load
 from parmod.task import Task, as_task
 from parmod_gym import options
+
+SURPRISES = "no effect|--accept end"  # the notes on an idle flag, and on a task that is meant to last
 
 
 def train(
@@ -37,18 +42,18 @@ def train(
     """
     ranks = json.dumps(as_task(task).ranks).encode()
     served = bridge_options(env, labels, env_kwargs, horizon, reach)
-    with handing_over(served) as environ, tempfile.TemporaryDirectory(prefix="parmod-") as scratch:
-        folder = scratch if output is None else output
-        flags = tools.flags({**settings, "output": folder, "env_cmd": _bridge()})
-        command = [tools.find("parmod-train"), *flags]
-        tools.run(command, ranks, environ=environ, show=progress, allowed=[tools.MISSED])
+    if output is None and settings.get("resume"):
+        raise InputError("resume=True needs the folder of the run, as output=")
+    with handing_over(served) as environ, _folder(output) as folder:
+        command = [tools.find("parmod-train"), *tools.flags(settings, output=folder, env_cmd=_bridge())]
+        tools.run(command, ranks, environ=environ, show=progress, warn=SURPRISES, allowed=[tools.MISSED])
         policy = load(folder)
-    if policy.summary and not policy.summary["solved"]:
-        warnings.warn(
-            f"the task is not solved: the policy succeeds in {policy.summary['success_rate']:.0%} "
-            f"of episodes after {policy.summary['steps']} steps",
-            stacklevel=2,
-        )
+        if policy.summary and not policy.summary["solved"]:
+            warnings.warn(
+                f"the task is not solved: the policy succeeds in {policy.summary['success_rate']:.0%} "
+                f"of episodes after {policy.summary['steps']} steps",
+                stacklevel=2,
+            )
     return policy
 
 
@@ -64,9 +69,9 @@ def train_all_tasks(
 ) -> dict[str, Any]:
     """Trains one policy for every formula, and returns the run's summary. `load(output, task)` opens it."""
     with handing_over(bridge_options(env, labels, env_kwargs, horizon)) as environ:
-        flags = tools.flags({**settings, "all_tasks": True, "output": output, "env_cmd": _bridge()})
+        flags = tools.flags(settings, all_tasks=True, output=output, env_cmd=_bridge())
         command = [tools.find("parmod-train"), *flags]
-        tools.run(command, environ=environ, show=progress, allowed=[tools.MISSED])
+        tools.run(command, environ=environ, show=progress, warn=SURPRISES, allowed=[tools.MISSED])
     summary: dict[str, Any] = json.loads(Path(output, "summary.json").read_bytes())
     return summary
 
@@ -82,9 +87,9 @@ def evaluate(
 ) -> dict[str, Any]:
     """Returns what parmod-eval prints. Further keywords are its flags, as in episodes=100."""
     policy = _as_policy(policy)
-    flags = tools.flags({"sample": policy.sample, **settings, "env_cmd": _bridge()})
+    flags = tools.flags({"sample": policy.sample, **settings}, env_cmd=_bridge())
     with handing_over(bridge_options(env, labels, env_kwargs, horizon)) as environ:
-        printed = tools.run([tools.find("parmod-eval"), *flags], policy.data, environ=environ)
+        printed = tools.run([tools.find("parmod-eval"), *flags], policy.data, environ=environ, show=True)
     result: dict[str, Any] = json.loads(printed)
     return result
 
@@ -113,6 +118,24 @@ def record(
     with handing_over(job) as environ:
         tools.run([sys.executable, "-m", "parmod.video"], environ=environ)
     return Path(output)
+
+
+@contextmanager
+def _folder(output: FileName | None) -> Iterator[FileName]:
+    """Yields the folder of a run. A temporary one stays if a policy in it would otherwise be lost."""
+    if output is not None:
+        yield output
+        return
+    scratch, kept = tempfile.mkdtemp(prefix="parmod-"), False
+    try:
+        yield scratch
+    except BaseException:
+        if kept := Path(scratch, "policy.msgpack").exists():
+            print(f"parmod: the run is kept in {scratch}", file=sys.stderr)
+        raise
+    finally:
+        if not kept:
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _as_policy(policy: Policy | FileName) -> Policy:

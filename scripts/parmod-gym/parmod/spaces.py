@@ -6,12 +6,15 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from parmod.errors import InputError
+from parmod.pictures import Picture
+from parmod.views import View
 from parmod_gym import masks
 from parmod_gym.conditions import Floats
 from parmod_gym.observations import flattener
-from parmod_gym.spaces import Path, spell
+from parmod_gym.spaces import Path, follow, spell
 
 INFINITY = 1e30  # as the tools see it
 
@@ -37,8 +40,14 @@ def _parts(documents: list[dict[str, Any]], size: int) -> list[Part]:
 class Observations:
     """Without a description of its parts, an observation is taken in Gymnasium's usual order."""
 
-    def __init__(self, described: list[dict[str, Any]] | None, size: int, hint: str = "") -> None:
-        self.size, self.parts = size, _parts(described, size) if described else []
+    def __init__(
+        self, described: list[dict[str, Any]] | None, view: View, pictures: list[Picture], hint: str = ""
+    ) -> None:
+        self.size = size = view.variables
+        self.parts = _parts(described, size) if described else []
+        self.pictures = [picture.columns for picture in pictures]
+        self.grids = [part for part in self.parts if len(part.shape) > 1]
+        self.highs = view.center + 1 / view.inverse  # of a space with bounds
         self.flatten = flattener([part.path for part in self.parts]) if self.parts else _flatten
         names = ", ".join(spell(part.path) for part in self.parts)
         self.wanted = f"{size} numbers{names and ' in '}{names}{hint}"
@@ -58,7 +67,31 @@ class Observations:
             if np.isnan(state).any():
                 raise InputError(f"number {np.isnan(state).argmax()} of the observation is NaN")
             state = state.clip(-INFINITY, INFINITY)
+        is_vector = type(observation) is np.ndarray and (observation.ndim == 1 or len(self.parts) > 1)
+        for part in self.grids:
+            self.check(part, state[part.columns] if is_vector else np.asarray(follow(observation, part.path)))
         return state
+
+    def check(self, part: Part, given: NDArray[Any]) -> None:
+        """Refuses a grid or a picture that has its numbers in other places, or on another scale."""
+        what = f"the observation's {spell(part.path)!r}" if part.path else "the observation"
+        is_flat = given.shape == (math.prod(part.shape),)
+        if not is_flat and given.squeeze().shape != tuple(side for side in part.shape if side != 1):
+            raise InputError(f"the policy takes {what} in the shape {part.shape}, not {given.shape}")
+        if given.dtype == part.dtype or not given.size:
+            return
+        if any(part.columns.start <= columns.start < part.columns.stop for columns in self.pictures):
+            wanted = "from 0 to 255"
+            fits = np.array_equal(given, given.clip(0, 255).round()) and (is_flat or given.max() != 1)
+        else:
+            high = self.highs[part.columns].max(initial=0)
+            wanted = f"up to {high:.3g}"
+            fits = not (given.dtype == np.uint8 and part.dtype.kind == "f" and 0 < high <= 1 < given.max())
+        if not fits:
+            raise InputError(
+                f"the policy takes {what} as {part.dtype} {wanted}, "
+                f"not as {given.dtype} from {given.min():.3g} to {given.max():.3g}"
+            )
 
 
 def _flatten(value: Any) -> Floats:

@@ -21,8 +21,8 @@ class Task:
     def __init__(self, formula: str, *, syntax: str | None = None, **options: Any) -> None:
         if not isinstance(formula, str):
             raise InputError(f"a task must be a formula such as 'F goal' or a parmod.Task, not {formula!r}")
-        dfa = tools.run([tools.find("ltlf2dfa"), *tools.flags({"syntax": syntax}), "-f", formula])
-        self._adopt(json.loads(tools.run([tools.find("tpc"), *tools.flags(options), "--to=json"], dfa)))
+        dfa = tools.run([tools.find("ltlf2dfa"), *tools.flags({"syntax": syntax}), "-f", formula], warn="")
+        self._adopt(json.loads(tools.run([tools.find("tpc"), *tools.flags(options, to="json")], dfa)))
 
     @classmethod
     def from_ranks(cls, ranks: dict[str, Any]) -> "Task":

@@ -7,18 +7,21 @@ import signal
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Container, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from parmod import watchdog
 from parmod.errors import Error, InputError
 
 BAD_INPUT, MISSED = 2, 3  # exit statuses
 GRACE = 30  # seconds in which an interrupted tool may save its work
+SHORT = {"o": "output", "h": "help", "v": "version"}
 
 
 def find(tool: str) -> str:
@@ -55,13 +58,21 @@ def _is_ours(path: Path, tool: str) -> bool:
         return False
 
 
-def flags(settings: Mapping[str, Any]) -> list[str]:
-    """Spells keyword arguments as flags: min_success=0.9 as --min-success=0.9. None is left out."""
-    return [
-        f"--{name.rstrip('_').replace('_', '-')}={_spell(value)}"
-        for name, value in settings.items()
-        if value is not None
-    ]
+def flags(settings: Mapping[str, Any], **own: Any) -> list[str]:
+    """Spells keyword arguments as flags: min_success=0.9 as --min-success=0.9. None is left out.
+
+    Own has the flags that the module sets. The user's settings cannot have those, nor any flag twice.
+    """
+    spelled: dict[str, str] = {}
+    for name, value in [*settings.items(), *own.items()]:
+        flag = name.rstrip("_").replace("_", "-")
+        flag = SHORT.get(flag, flag)
+        if value is None:
+            continue
+        if flag in spelled or flag in ("help", "version", "generate"):
+            raise InputError(f"{name}= would have no effect here; leave it out")
+        spelled[flag] = _spell(value)
+    return [f"--{flag}={value}" for flag, value in spelled.items()]
 
 
 def _spell(value: Any) -> str:
@@ -82,9 +93,11 @@ def run(
     *,
     environ: Mapping[str, str] | None = None,
     show: bool = False,
+    warn: str | None = None,
     allowed: Container[int] = (),
 ) -> bytes:
     """Runs a program, and returns its stdout. With show, its stderr is passed on as it comes.
+    Without, each line there in which the pattern warn is found becomes a warning.
 
     An exit status other than 0 or those allowed raises the program's last message.
     """
@@ -98,7 +111,7 @@ def run(
             )
         except OSError as error:
             raise Error(f"cannot run {command[0]}: {error.strerror}") from None
-        with process:
+        with process, _watched(process.pid):
             try:
                 for line in process.stderr or ():
                     said.append(line.decode(errors="replace"))
@@ -109,12 +122,28 @@ def run(
                 _stop(process, show)
                 raise
         if status == 0 or status in allowed:
+            for note in said:
+                if not show and warn is not None and re.search(warn, note):
+                    warnings.warn(note.rstrip(), stacklevel=3)
             output.seek(0)
             return output.read()
     if status < 0:
         raise Error(f"{Path(command[0]).name} was ended by signal {-status}")
     message = _last_message(said) or f"{Path(command[0]).name} exited with status {status}"
     raise (InputError if status == BAD_INPUT else Error)(message)
+
+
+@contextmanager
+def _watched(process: int) -> Iterator[None]:
+    """Sees to it that a process does not outlive this one. A tool's own children end with it."""
+    command = [sys.executable, "-I", "-S", watchdog.__file__, str(process), str(GRACE)]
+    pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=pipe, stdout=nothing, stderr=nothing, start_new_session=True) as dog:
+        try:
+            yield
+        finally:
+            dog.kill()
+            dog.wait()
 
 
 def _stop(process: "subprocess.Popen[bytes]", show: bool) -> None:

@@ -5,7 +5,6 @@ import dataclasses
 import inspect
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from PIL.Image import Image
 
-from parmod import frames
+from parmod import files, frames
 from parmod.errors import Error, InputError
 from parmod.policy import Policy, load
 from parmod.tools import BAD_INPUT
@@ -57,9 +56,8 @@ def film(policy: Policy, chosen: Options, output: Path, episodes: int, seed: int
                 yield from [frame] * (round(rate) + 1)  # the end stays for a second
                 print(f"parmod-video: {title}: {outcome}", file=sys.stderr)
 
-        with tempfile.TemporaryDirectory(dir=output.parent) as scratch:  # a failure leaves no half of a file
-            write(shots(), Path(scratch, output.name).absolute(), rate)
-            os.replace(Path(scratch, output.name), output)
+        with files.draft(output) as draft:
+            write(shots(), draft, rate)
     finally:
         simulator.close()
 
@@ -101,7 +99,7 @@ def _play(policy: Policy, simulator: Simulator, lane: Lane, seed: int) -> Iterat
         held = [name for i, name in enumerate(names) if judged["labels"][0] >> i & 1]
         margins = zip(names, np.frombuffer(judged["margins"], "<f8").tolist(), strict=True)
         labels = {name: margin or name in held for name, margin in margins}  # 0 alone does not say
-        mask = np.frombuffer(lane.mask, np.bool_) if lane.mask else None
+        mask = np.frombuffer(lane.mask, np.bool_) if lane.mask and policy.masked else None
         action = policy.act(state, labels, mask)
         terminated = lane.terminated and not lane.truncated
         over = lane.ended or lane.steps >= simulator.horizon

@@ -122,6 +122,7 @@ def test_act_and_the_model_follow_a_task_that_lasts(tmp_path, rule):
         q = answer["next_q"]
         assert policy.q == q == row["q"] and not policy.done
         assert answer["accepted"] == row.get("accepted", False) == ("right" not in row["labels"])
+        assert answer["lap" if rule == "again" else "accepted"] == policy.lap == answer["accepted"]
         if not following.get("t"):
             verdicts.append(policy.accepted)
             laps += policy.laps

@@ -81,7 +81,11 @@ def test_an_id_that_only_this_process_registered_works(monkeypatch, tmp_path, ca
         ({"sed": 1}, "did you mean --seed"),
         ({"labels": lambda state: state[5]}, "the label function failed: IndexError"),
         ({"labels": ["left"]}, "labels must be a function"),
-        ({"env": habits.Corridor()}, "a function that makes an environment"),
+        ({"env": 7}, "an environment or a function that makes one"),
+        ({"env": habits.Corridor(), "env_kwargs": {"size": 3}}, "env is an instance"),
+        ({"env_cmd": "envsim serve"}, "env_cmd= would have no effect"),
+        ({"o": "elsewhere"}, "output= would have no effect"),
+        ({"resume": True}, "needs the folder of the run"),
         ({"env": lambda lock=threading.Lock(): None}, "cannot be copied there.*lock"),  # noqa: B008
     ],
 )
