@@ -89,7 +89,7 @@ parmod.train("F far", make, {{"far": "s[0] > 9"}}, **{settings!r})"""
             [sys.executable, "-c", script], cwd=ROOT, stderr=subprocess.PIPE, text=True
         ) as python,
     ):
-        next(line for line in python.stderr if "scene:" in line)
+        next(line for line in python.stderr if " steps (" in line)
         assert bridges.read() is None  # one has the FIFO open
         python.send_signal(signal.SIGKILL)
         for _ in range(400):
