@@ -87,7 +87,7 @@ class _Compiler:
         match node:
             case _ if text in self.columns:
                 column = self.columns[text]
-                return lambda states: states[:, column]
+                return lambda states: states[:, column].astype(np.float64, copy=False)
             case ast.Constant(int(value) | float(value)) if not isinstance(value, bool):
                 return _constant(float(value))
             case ast.Name("pi"):
@@ -111,14 +111,16 @@ class _Compiler:
 
 
 def _constant(value: float) -> Number:
-    """As in NumPy's own arithmetic, a constant takes the precision of the state."""
-    column = cache(lambda rows, precision: np.full(rows, value, precision))
-    return lambda states: column(len(states), states.dtype)
+    column = cache(lambda rows: np.full(rows, value))
+    return lambda states: column(len(states))
 
 
 def _compare(op: ast.cmpop, a: Number, b: Number) -> Condition:
     def condition(states: Floats) -> tuple[NDArray[np.bool_], Floats]:
-        holds, margin = COMPARISONS[type(op)](a(states), b(states))
+        x, y = a(states), b(states)
+        if states.itemsize < 8 and np.count_nonzero(ties := x.astype(states.dtype) == y.astype(states.dtype)):
+            x = np.where(ties, y, x)  # they are equal in the precision of the state
+        holds, margin = COMPARISONS[type(op)](x, y)
         if not margin.dot(margin) < MAX_MARGIN**2:  # a quick test for any that is huge or NaN
             margin = np.where(np.isnan(margin), 0.0, margin.clip(-MAX_MARGIN, MAX_MARGIN))
         return holds, margin

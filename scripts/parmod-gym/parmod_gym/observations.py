@@ -65,7 +65,7 @@ class Observations:
 
         That is the widest of its floats, whatever the space declares. Whole numbers must stay exact in it.
         """
-        widest = self.least_precision
+        widest: np.dtype[Any] | None = self.least_precision
         for path in self.real_paths:
             own = getattr(follow(observation, path) if path else observation, "dtype", DOUBLE)
             if own is DOUBLE:
