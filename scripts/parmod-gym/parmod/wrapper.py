@@ -1,6 +1,7 @@
 """The product of an environment and a task, as a Gymnasium environment."""
 
 import copy
+import warnings
 from typing import Any, SupportsFloat
 
 import gymnasium
@@ -84,7 +85,7 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         self._steps += 1
         # As in training, the task is lost if the environment ends the episode, but not if time runs out.
         terminated, truncated = bool(terminated), bool(truncated) or self._steps >= self.horizon
-        margins, q, reward = self._read(observation, info), self.q, 0.0
+        margins, q, reward = self._read(observation, info, action), self.q, 0.0
         if self.task.kinds[q] == "phase":  # or else the reset has settled the task
             before, self._margins, self.q = self._margins, self._scaled(margins), self.task.step(q, margins)
             reward = self._shaping.reward(
@@ -93,9 +94,10 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         over = terminated or self.task.kinds[self.q] != "phase"
         return self._observe(observation), reward, over, truncated and not over, self._inform(info, margins)
 
-    def _read(self, observation: Any, info: Info) -> list[float]:
+    def _read(self, observation: Any, info: Info, action: Any = None) -> list[float]:
+        """A reset has no action."""
         try:
-            return self._reader.margins(self._labels.read(observation, info, self.env))
+            return self._reader.margins(self._labels.read(observation, info, self.env, action))
         except UsageError as error:
             raise InputError(str(error)) from error.__cause__
 
@@ -116,13 +118,13 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         actions.seed(0)
         for step in range(CALIBRATION_STEPS):
             if over or step % min(self.horizon, CALIBRATION_STEPS // 4) == 0:
-                (observation, info), over = self.env.reset(seed=step), False
+                (observation, info), action, over = self.env.reset(seed=step), None, False
             else:
                 mask = info.get("action_mask") if isinstance(actions, spaces.Discrete) else None
                 action = actions.sample(None if mask is None else np.asarray(mask, np.int8))
                 observation, _, terminated, truncated, info = self.env.step(action)
                 over = terminated or truncated
-            seen.append(self._read(observation, info))
+            seen.append(self._read(observation, info, action))
         return [mean if mean >= 1e-6 else 1.0 for mean in np.abs(seen).mean(axis=0).tolist()]
 
 
@@ -134,21 +136,24 @@ class _Labels:
         with from_bridge():
             self.observations = observations = Observations(env.observation_space)
             self.conditions = Labels(chosen.label, observations.name(None), observations.keys())
-            self.source: sources.Source | None = sources.function(chosen.label_function)
-        self.own = sources.own_sources(env)
+            self.source = sources.function(chosen.label_function)
+        self.own, self.before = sources.own_sources(env), np.empty(0)
+        for note in self.source.notes if self.source else ():
+            warnings.warn(note, stacklevel=3)
 
-    def read(self, observation: Any, info: Info, env: gymnasium.Env[Any, Any]) -> Any:
-        state = self.observations.state(observation)
+    def read(self, observation: Any, info: Info, env: gymnasium.Env[Any, Any], action: Any) -> Any:
+        state = self.observations.for_labels(self.observations.state(observation), observation)
+        step, self.before = None if action is None else (self.before, action), state.copy()
         if self.conditions.defined:
             verdicts = (condition(state[None]) for condition in self.conditions.conditions)
             return dict(zip(self.conditions.defined, (_margin(*v) for v in verdicts), strict=True))
         if self.source:
-            return self.source.read(state, info, env)
+            return self.source.read(state, info, env, step)
         source, _ = sources.choose({source: [source.read(state, info, env)] for source in self.own})
         return source.read(state, info, env) if source else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Labels, self.given  # its closures do not pickle
+        return _Labels, self.given, {"before": self.before}  # its closures do not pickle
 
 
 def _margin(holds: Any, margin: Any) -> float:

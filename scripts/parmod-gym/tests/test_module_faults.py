@@ -33,6 +33,19 @@ def test_an_instance_trains_as_it_is():
     assert parmod.evaluate(policy, env, far, horizon=5)["success_rate"] == 1 and not hasattr(env, "x")
 
 
+def test_the_wrapper_calls_labels_as_the_bridge_does():
+    def held(labels, stride=1):
+        line = Line()
+        line.stride = stride
+        env = parmod.TaskWrapper(line, "F(a & X X X a)", labels, horizon=9, reach=1)
+        infos = [env.reset()[1], *(env.step(action)[4] for action in (1, 1, 0))]
+        return ["a" in info["labels"] for info in infos]
+
+    assert held(lambda state, strict=False: {"a": bool(strict is False and state[0] == 2)}) == [0, 0, 1, 0]
+    assert held(lambda state, action, after: {"a": action == 0 and after[0] < state[0]}) == [0, 0, 0, 1]
+    assert held({"a": "s[0] >= 0.7"}, 0.7) == held(lambda s: {"a": s[0] >= 0.7}, 0.7) == [0, 1, 1, 1]
+
+
 def test_an_instance_that_is_not_copied_whole_gets_a_warning():
     class Remade(Line, EzPickle):
         def __init__(self):
