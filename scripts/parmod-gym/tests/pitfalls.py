@@ -58,15 +58,20 @@ class Restless(Line):
         return super().reset(seed=seed)
 
 
-class Noisy(Line):
-    draw = np.random.normal
+def drawing():
+    """Its class is made only once the bridge has replaced the functions of numpy.random."""
 
-    def __init__(self):
-        self.own_draw = np.random.uniform
+    class Noisy(Line):
+        draw = np.random.normal
 
-    def step(self, action):
-        self.x += self.draw(0.0, 0.1) + self.own_draw()
-        return super().step(action)
+        def __init__(self):
+            self.own_draw = np.random.uniform
+
+        def step(self, action):
+            self.x += self.draw(0.0, 0.1) + self.own_draw()
+            return super().step(action)
+
+    return Noisy()
 
 
 class Saving(Line):

@@ -90,7 +90,7 @@ def test_a_wrapper_that_forwards_a_snapshot_is_replayed():
         ("Coins", {"nested": True}, 0, False),
         ("Wearing", {}, audits.FIRST, False),
         ("Walled", {}, 2, True),
-        ("Noisy", {}, 2, True),
+        ("drawing", {}, 2, True),
     ],
 )
 def test_a_run_with_copies_is_one_without(name, keywords, audited, copied, monkeypatch, capsys):
@@ -126,12 +126,16 @@ def test_a_late_audit_gives_copies_up_and_says_so(monkeypatch, capsys):
 
 def test_a_wrapped_box2d_environment_repeats_and_keeps_its_wrappers():
     client = serve("wrapped_walker")
-    actions = np.random.default_rng(0).uniform(-1, 1, (40, 4)).astype(np.float32)
-    for seed in (1, 2, 1):
+    for seed in range(12):
+        actions = np.random.default_rng(seed).uniform(-1, 1, (120, 4)).astype(np.float32)
         env = gymnasium.make("BipedalWalker-v3")
-        wanted = [env.reset(seed=seed)[0].tolist(), *(env.step(action)[0].tolist() for action in actions)]
-        assert [frame.state for frame in (client.reset(seed), *client.walk(actions))] == wanted
-    assert client.server.lanes[0].env.resets > 3
+        assert client.reset(seed).state == env.reset(seed=seed)[0].tolist()
+        for action in actions:
+            state, _, fallen, _, _ = env.step(action)
+            assert client.step(action).state == state.tolist()
+            if fallen:
+                break
+    assert client.server.lanes[0].env.resets > 12
 
 
 def test_running_statistics_get_a_note():
