@@ -13,6 +13,7 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/pool"
 	"parmod/internal/env"
+	"parmod/internal/product/plain"
 	"parmod/internal/train/eval"
 )
 
@@ -44,9 +45,11 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 	if err != nil {
 		return err
 	}
+	loop := plain.Start(evaluator.Task(), environment, func(format string, args ...any) { command.Note(c, format, args...) })
+	defer loop.Close()
 	trial := eval.Trial{
 		Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")),
-		Sample: c.Bool("sample") || policy.Sample && !c.IsSet("sample"),
+		Sample: c.Bool("sample") || policy.Sample && !c.IsSet("sample"), Check: eval.NewCheck(loop),
 	}
 	return use(evaluator, trial, environment)
 }

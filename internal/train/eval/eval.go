@@ -5,7 +5,6 @@ package eval
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"parmod/formats"
@@ -16,6 +15,7 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/learn/actor"
 	"parmod/internal/product"
+	"parmod/internal/product/plain"
 	"parmod/internal/train/options"
 	"parmod/internal/train/skills"
 )
@@ -32,6 +32,7 @@ type Episode struct {
 	Hash     uint64  // of the states visited
 	Path     Path
 	Trace    []formats.TraceRow
+	Played   plain.Episode // empty unless the trial has a check
 }
 
 // A Trial is a set of episodes to run.
@@ -44,6 +45,8 @@ type Trial struct {
 	Trace    bool
 	// Observations adds to the trace what the policy sees, before any scaling.
 	Observations bool
+	// Check is nil unless the trial is part of a test whose result is to be reported.
+	Check *Check
 }
 
 // An Evaluator runs trials of one task in one environment.
@@ -62,6 +65,7 @@ type Evaluator struct {
 	shards    []*shard
 	ctx       context.Context // of the trial
 	lanesEach int
+	most      int // shards
 	busy      int // shards that have a share of the trial
 	loop      *pool.Loop
 }
@@ -73,7 +77,7 @@ const maxShards, shardLanes, programLanes = 4, 16, 4
 
 // New returns an evaluator. Network gives the index of each DFA state's actor. The pool may be nil.
 func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
-	e := &Evaluator{task: task, observer: observer, network: network, source: observer.Watch(source), pool: p, lanesEach: shardLanes}
+	e := &Evaluator{task: task, observer: observer, network: network, source: observer.Watch(source), pool: p, lanesEach: shardLanes, most: maxShards}
 	if source.Scene() == nil {
 		e.lanesEach = programLanes
 	}
@@ -83,7 +87,15 @@ func New(task *product.Task, observer *product.Observer, network []int, source e
 
 // Run runs a trial, unless the context ends first. The episodes are valid until the next one.
 func (e *Evaluator) Run(ctx context.Context, trial Trial) ([]Episode, error) {
-	e.ctx, e.trial, e.busy = ctx, trial, min(maxShards, (trial.Episodes+2)/3)
+	return trial.Check.run(ctx, trial, e.play, func(ctx context.Context, trial Trial) ([]Episode, error) {
+		alone := New(e.task, e.observer, e.network, trial.Check.loop, nil)
+		alone.Sight, alone.lanesEach, alone.most = e.Sight, 1, 1
+		return alone.play(ctx, trial)
+	})
+}
+
+func (e *Evaluator) play(ctx context.Context, trial Trial) ([]Episode, error) {
+	e.ctx, e.trial, e.busy = ctx, trial, min(e.most, (trial.Episodes+2)/3)
 	clear(flat.Resize(&e.episodes, trial.Episodes))
 	for len(e.shards) < e.busy {
 		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.observer.Actions), random: rng.New(0)})
@@ -213,6 +225,9 @@ func (s *shard) locate(err error) error {
 func (s *shard) record(lane int) product.Outcome {
 	const potential = 100 // the paper's C
 	e, q := &s.episodes[s.playing[lane]], s.lanes.Q[lane]
+	if s.lanes.Frame.Faulted[lane] {
+		return s.lose(e)
+	}
 	reached, paid := s.lanes.Reached[lane], 0.0
 	if s.task.Rank[reached] == product.Accepting {
 		e.Laps++
@@ -233,11 +248,26 @@ func (s *shard) record(lane int) product.Outcome {
 	if e.Outcome != product.Running {
 		e.Progress += float64(potential * s.worth(e))
 	}
-	for _, x := range s.lanes.State(lane) {
-		e.Hash = (e.Hash^e.Hash>>29^math.Float64bits(x))*0x9e3779b97f4a7c15 + 1 // so that zeros count too
+	e.Hash = plain.Hash(e.Hash, s.lanes.State(lane))
+	if s.trial.Check != nil {
+		if e.Length == 0 {
+			e.Played.Seed = s.seeds[lane]
+		}
+		e.Played.Record(s.lanes, lane)
 	}
 	if s.trial.Trace {
 		e.Trace = append(e.Trace, s.traceRow(lane, paid))
+	}
+	return e.Outcome
+}
+
+// lose ends an episode in which the environment has failed. Its trace ends with the last step that was sound.
+func (s *shard) lose(e *Episode) product.Outcome {
+	if e.Outcome = product.Faulted; e.Length == 0 && len(e.Path.Moves) == 0 {
+		e.Path.At = s.task.Ranks.DFA.Initial
+	}
+	if last := len(e.Trace) - 1; last >= 0 {
+		e.Trace[last].Terminated = true
 	}
 	return e.Outcome
 }

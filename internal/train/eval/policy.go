@@ -54,6 +54,9 @@ func (e *Evaluator) inChunks(trial Trial, use func([]Episode) error) error {
 	return nil
 }
 
+// Task returns the task that the evaluator judges by.
+func (e *Evaluator) Task() *product.Task { return e.task }
+
 // ForPolicy returns an evaluator that sees an environment as a saved policy does.
 func ForPolicy(p *formats.Policy, source env.Source, workers *pool.Pool) (*Evaluator, error) {
 	spec := source.Spec()

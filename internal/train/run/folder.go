@@ -18,6 +18,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/base/whole"
 )
 
 const (
@@ -159,7 +160,7 @@ func (f *Folder) keepPolicy() (string, error) {
 	}
 	path, aside := f.file(formats.PolicyFile), f.file(previousPolicyFile)
 	if isForeign(path) { // to copy it would draw another file into the folder
-		if err := os.Rename(path, aside); err != nil {
+		if err := whole.Rename(path, aside); err != nil {
 			return "", cannot("write", aside, err)
 		}
 		return aside, nil
@@ -183,10 +184,10 @@ func (f *Folder) write(name, keep string, content func(io.Writer) error) error {
 	temporary := f.file("." + name + ".tmp")
 	err := writeSynced(temporary, content)
 	if err == nil && keep != "" && f.has(name) {
-		err = os.Rename(f.file(name), f.file(keep))
+		err = whole.Rename(f.file(name), f.file(keep))
 	}
 	if err == nil {
-		err = os.Rename(temporary, f.file(name))
+		err = whole.Rename(temporary, f.file(name))
 	}
 	if err == nil {
 		err = syncFolder(f.Path)

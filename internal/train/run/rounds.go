@@ -15,9 +15,9 @@ import (
 // A stop waits for the round under way, unless rounds are slow. Each slow one is preceded by a
 // checkpoint, so that it can be given up and a resumed run still repeats.
 func (r *Run) train(ctx context.Context) (stopped string, err error) {
-	every := time.Duration(r.Plan.Config.CheckpointEvery)
+	every, start := time.Duration(r.Plan.Config.CheckpointEvery), time.Now()
 	var roundTook, saveTook time.Duration
-	for saved := time.Now(); ; {
+	for saved := start; ; {
 		if r.coordinator.Due() && ctx.Err() == nil {
 			if err := r.evaluate(ctx, false); err != nil {
 				return formats.StoppedError, err
@@ -27,7 +27,12 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 			return stopped, err
 		}
 		slow := roundTook > max(grace, 10*saveTook) && (r.Folder == nil || every > 0)
-		if r.Folder != nil && every > 0 && r.coordinator.Steps > 0 && (slow || time.Since(saved) >= every) {
+		gap := every
+		if r.Plan.Source.Scene() == nil {
+			// A program may break down in mid-round, when nothing can be saved. At most half of a young run is then lost.
+			gap = min(every, max(saved.Sub(start), 20*saveTook))
+		}
+		if r.Folder != nil && every > 0 && r.coordinator.Steps > 0 && (slow || time.Since(saved) >= gap) {
 			began := time.Now()
 			if err := r.save(ctx); err != nil {
 				return formats.StoppedError, err

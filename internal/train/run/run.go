@@ -16,6 +16,7 @@ import (
 	"parmod/internal/base/state"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/pool"
+	"parmod/internal/product/plain"
 	"parmod/internal/train"
 	"parmod/internal/train/validation"
 )
@@ -58,6 +59,9 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	if err := r.begin(ctx); err != nil {
 		return nil, err
 	}
+	loop := plain.Start(r.Plan.Task, r.Plan.Source, r.note)
+	defer loop.Close()
+	r.coordinator.Validator.Plain = loop
 	if limit := time.Duration(r.Plan.Config.Time); limit > 0 {
 		var cancel func()
 		ctx, cancel = context.WithDeadlineCause(ctx, r.Began.Add(limit), errTimeUp)

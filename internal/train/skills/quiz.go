@@ -9,6 +9,7 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/learn/goal"
 	"parmod/internal/product"
+	"parmod/internal/product/plain"
 )
 
 // A Quiz tests a policy that has no task. Each episode asks it to reach two random label sets in turn, and
@@ -18,6 +19,7 @@ type Quiz struct {
 	*Pilot
 	task   *product.Task
 	source env.Source
+	width  int // of its batch
 	lanes  *product.Lanes
 	random rng.Stream
 }
@@ -26,37 +28,53 @@ type Quiz struct {
 type Answer struct {
 	Outcome product.Outcome
 	Length  int
+	Played  plain.Episode // on request
 }
 
 const quizLanes = 4
 
 // NewQuiz returns a quiz. The task is one that never ends.
 func NewQuiz(s *Sight, task *product.Task, source env.Source) *Quiz {
-	return &Quiz{Pilot: NewPilot(s), task: task, source: source, random: rng.New(0)}
+	return &Quiz{Pilot: NewPilot(s), task: task, source: source, width: quizLanes, random: rng.New(0)}
+}
+
+// Alone returns the same quiz in one lane of another source.
+func (z *Quiz) Alone(source env.Source) *Quiz {
+	return &Quiz{Pilot: z.Pilot, task: z.task, source: source, width: 1, random: z.random}
 }
 
 // Ask plays an episode for each seed, unless the context ends first.
-func (z *Quiz) Ask(ctx context.Context, a *formats.Actor, seeds []uint64) (answers []Answer, err error) {
+func (z *Quiz) Ask(ctx context.Context, a *formats.Actor, seeds []uint64, record bool) (answers []Answer, err error) {
 	if z.lanes == nil {
-		if z.lanes, err = product.Open(z.task, z.source, quizLanes); err != nil {
+		if z.lanes, err = product.Open(z.task, z.source, z.width); err != nil {
 			return nil, err
 		}
 	}
 	answers = make([]Answer, len(seeds))
-	for first := 0; first < len(seeds) && err == nil; first += quizLanes {
-		err = z.play(ctx, a, answers[first:], seeds[first:min(first+quizLanes, len(seeds))])
+	for first := 0; first < len(seeds) && err == nil; first += z.width {
+		err = z.play(ctx, a, answers[first:], seeds[first:min(first+z.width, len(seeds))], record)
 	}
 	return answers, err
 }
 
-func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, seeds []uint64) error {
+func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, seeds []uint64, record bool) error {
 	live, goals, actions := indices(len(seeds)), make([]formats.Goal, len(seeds)), make([]float32, len(z.lanes.Actions))
 	begins := slices.Repeat([]bool{true}, len(seeds)) // by lane: its goal is new
 	for lane, seed := range seeds {
-		goals[lane] = z.question(a.LabelSets, seed)
+		goals[lane], answers[lane].Played.Seed = z.question(a.LabelSets, seed), seed
 	}
-	err := z.lanes.Reset(live, seeds)
-	for len(live) > 0 && err == nil {
+	over := func(lane int) bool {
+		if z.lanes.Frame.Faulted[lane] {
+			answers[lane].Outcome = product.Faulted
+		} else if record {
+			answers[lane].Played.Record(z.lanes, lane)
+		}
+		return answers[lane].Outcome != product.Running
+	}
+	for err := z.lanes.Reset(live, seeds); ; {
+		if live = slices.DeleteFunc(live, over); err != nil || len(live) == 0 {
+			return err
+		}
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -67,20 +85,15 @@ func (z *Quiz) play(ctx context.Context, a *formats.Actor, answers []Answer, see
 			}
 			logits := z.values(a, z.lanes.Reading(lane), asked)
 			_, choice := z.pick(logits, z.row, asked, 0)
-			move(product.Row(actions, quizLanes, lane), z.Skills, choice)
+			move(product.Row(actions, z.width, lane), z.Skills, choice)
 		}
 		err = z.lanes.Step(live, actions)
-		running := live[:0]
 		for _, lane := range live {
 			before := goals[lane]
-			answers[lane] = Answer{z.mark(&goals[lane], lane), z.lanes.T[lane]}
-			if begins[lane] = goals[lane] != before; answers[lane].Outcome == product.Running {
-				running = append(running, lane)
-			}
+			answers[lane].Outcome, answers[lane].Length = z.mark(&goals[lane], lane), z.lanes.T[lane]
+			begins[lane] = goals[lane] != before
 		}
-		live = running
 	}
-	return err
 }
 
 func (z *Quiz) question(sets []formats.LabelSet, seed uint64) formats.Goal {

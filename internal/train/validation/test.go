@@ -42,7 +42,7 @@ func (v *Validator) certain(sample bool) bool { return !v.Task.Spec.Random && !s
 
 // test plays fresh episodes until there are some number, or until they are enough. Each is shown to see.
 func (v *Validator) test(ctx context.Context, trial eval.Trial, most int, see func([]eval.Episode) (enough bool)) error {
-	trial.Seed = rng.Derive(uint64(v.Config.Seed), "summary", int(v.tests.Made))
+	trial.Seed, trial.Check = rng.Derive(uint64(v.Config.Seed), "summary", int(v.tests.Made)), eval.NewCheck(v.Plain)
 	for ; trial.First < most; trial.First += trial.Episodes {
 		trial.Episodes = min(max(4, min(trial.First, 16), trial.First/4), 4*batchEpisodes, most-trial.First)
 		if episodes, err := v.Player.Run(ctx, trial); err != nil || see(episodes) {

@@ -12,6 +12,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/product"
+	"parmod/internal/product/plain"
 	"parmod/internal/train/config"
 	"parmod/internal/train/eval"
 )
@@ -59,6 +60,8 @@ type Validator struct {
 	History
 	// Actors are those of the best policy, by network.
 	Actors []*formats.Actor
+	// Plain, unless it is nil, checks each test.
+	Plain *plain.Loop
 
 	effort effort
 	edges  eval.EdgeTally // of the validations so far
