@@ -3,16 +3,22 @@ package main
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
+	"io"
+	"math"
 	"os"
 	"path/filepath"
 
+	"github.com/dustin/go-humanize/english"
 	"github.com/urfave/cli/v2"
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/base/whole"
 	"parmod/internal/cli/command"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
+	"parmod/internal/evidence"
 	"parmod/internal/train/eval"
 )
 
@@ -35,7 +41,9 @@ func evalAction(c *cli.Context) error {
 		return fault.BadInput("this policy was trained on another program").WithHint("name that program again with --env-cmd")
 	}
 	var result *formats.Evaluation
+	var random bool
 	err = withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (err error) {
+		random = environment.Spec().Random || environment.Scene() == nil || trial.Sample
 		result, err = evaluate(c, evaluator, trial, environment)
 		return err
 	})
@@ -51,6 +59,9 @@ func evalAction(c *cli.Context) error {
 	}
 	if result.SuccessRate < least {
 		return fault.Missed("the success rate is %v, below --min-success %v", result.SuccessRate, least)
+	}
+	if random {
+		noteTooFew(c, result, least)
 	}
 	return nil
 }
@@ -74,19 +85,37 @@ func readPolicy(c *cli.Context) (*formats.Policy, error) {
 	return formats.ReadPolicy(name, data)
 }
 
-func evaluate(c *cli.Context, evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (_ *formats.Evaluation, err error) {
+func evaluate(c *cli.Context, evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (result *formats.Evaluation, err error) {
 	trial.Observations = c.Bool("observations")
 	if !c.IsSet("trace") {
 		return evaluator.Test(trial, nil)
 	}
-	file := os.Stdout
-	if path := c.String("trace"); path != "-" {
-		if file, err = os.Create(path); err != nil {
-			return nil, fault.Failure("cannot write the trace: %w", err)
-		}
-		defer file.Close()
+	play := func(w io.Writer) (err error) {
+		trace := formats.NewTraceWriter(w, environment.Scene())
+		result, err = evaluator.Test(trial, trace)
+		return cmp.Or(err, trace.Flush())
 	}
-	trace := formats.NewTraceWriter(file, environment.Scene())
-	result, err := evaluator.Test(trial, trace)
-	return result, cmp.Or(err, trace.Flush())
+	if path := c.String("trace"); path == "-" {
+		err = play(os.Stdout)
+	} else {
+		err = whole.Write(path, play)
+	}
+	return result, err
+}
+
+// noteTooFew says when random episodes reach a success rate, but are too few to show it.
+func noteTooFew(c *cli.Context, result *formats.Evaluation, rate float64) {
+	n := int64(result.Episodes)
+	shown := evidence.Count{Successes: int64(math.Round(result.SuccessRate * float64(n))), Trials: n}.Interval(evidence.Risk)[0]
+	if shown >= rate {
+		return
+	}
+	remedy := "more episodes may"
+	if needed := math.Ceil(math.Log(evidence.Risk/2) / math.Log(rate)); rate == 1 {
+		remedy = "no number of episodes can"
+	} else if needed > float64(n) {
+		remedy = fmt.Sprintf("that takes at least %.0f", needed)
+	}
+	command.Note(c, "%s cannot show --min-success %v, only a rate of %v or more with 95%% confidence; %s",
+		english.Plural(result.Episodes, "episode", ""), rate, shown, remedy)
 }

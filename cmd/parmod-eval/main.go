@@ -28,3 +28,10 @@ func main() {
 		Action:   evalAction,
 	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95"))
 }
+
+// noteIdle says that a flag has no effect, if it is set without something that it needs.
+func noteIdle(c *cli.Context, flag, needs string, has bool) {
+	if c.IsSet(flag) && !has {
+		command.Note(c, "--%s has no effect without %s", flag, needs)
+	}
+}

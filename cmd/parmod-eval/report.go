@@ -10,6 +10,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"parmod/internal/base/fault"
+	"parmod/internal/base/whole"
 	"parmod/internal/cli/command"
 	"parmod/internal/report"
 )
@@ -26,7 +27,7 @@ func reportCommand() *cli.Command {
 		Usage:     "compare runs in a table, in plots or on a web page",
 		UsageText: "parmod-eval report DIR... [--to FORMAT] [--plot FILE] [--html FILE] [options]",
 		Description: "Reads the runs in and below each DIR, and groups those that differ only by seed. A figure is a\n" +
-			"median with its 95% bootstrap interval, in which an unsolved seed counts as never.",
+			"median with the range of the seeds or, from six seeds on, a 95% interval. An unsolved seed counts as never.",
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "to", Value: "table", Usage: "print this `FORMAT`: table, markdown or csv"},
 			&cli.StringFlag{Name: "plot", Usage: "draw learning curves in `FILE`, which ends in .svg or .png"},
@@ -61,10 +62,9 @@ func reportAction(c *cli.Context) error {
 	for _, note := range figure.Notes() {
 		command.Note(c, "%s", note)
 	}
-	if err := drawTo(c, "plot", figure, plot); err != nil {
-		return err
-	}
-	if err := drawTo(c, "html", figure, report.Figure.HTML); err != nil {
+	noteIdle(c, "show", "--plot or --html", c.IsSet("plot") || c.IsSet("html"))
+	noteIdle(c, "against", "--plot", c.IsSet("plot"))
+	if err := draw(c, figure, plot); err != nil {
 		return err
 	}
 	return tableWriters[to](figure.Report, os.Stdout)
@@ -98,20 +98,31 @@ func gather(c *cli.Context) (_ *report.Report, err error) {
 	if err != nil {
 		return nil, err
 	}
+	noteIdle(c, "by-map", "runs in Waterworld", slices.ContainsFunc(runs, func(r *report.Run) bool { return r.World == "waterworld" }))
+	noteIdle(c, "names", "a file that has the formula of some run", slices.ContainsFunc(runs, func(r *report.Run) bool { return options.Names[r.Formula] != "" }))
 	return report.New(runs, options)
 }
 
-// drawTo writes a form of the figure to the file that a flag names, if it is set.
-func drawTo(c *cli.Context, flag string, figure report.Figure, form func(report.Figure) ([]byte, error)) error {
-	if !c.IsSet(flag) {
-		return nil
+// draw writes the figure to the files that --plot and --html name.
+func draw(c *cli.Context, figure report.Figure, plot func(report.Figure) ([]byte, error)) error {
+	var files []whole.File
+	for _, flag := range []string{"plot", "html"} {
+		path, form := c.String(flag), plot
+		switch {
+		case !c.IsSet(flag):
+			continue
+		case path == "-" || path == "":
+			return fault.BadInput("--%s needs the name of a file, since stdout takes the table", flag)
+		case len(files) > 0 && filepath.Clean(files[0].Path) == filepath.Clean(path):
+			return fault.BadInput("the plot and the page would both go to %s", path)
+		case flag == "html":
+			form = report.Figure.HTML
+		}
+		data, err := form(figure)
+		if err != nil {
+			return err
+		}
+		files = append(files, whole.File{Path: path, Content: whole.Bytes(data)})
 	}
-	if c.String(flag) == "-" {
-		return fault.BadInput("--%s needs the name of a file, since stdout takes the table", flag)
-	}
-	data, err := form(figure)
-	if err != nil {
-		return err
-	}
-	return writeFile(c.String(flag), data)
+	return whole.WriteAll(files...)
 }

@@ -91,6 +91,7 @@ func readTask(c *cli.Context) (*formats.Ranks, error) {
 		return nil, err
 	}
 	rule := formats.Rule{Accept: cmp.Or(c.String("accept"), ranks.Accept, formats.AcceptFirst), AcceptTerminated: c.Bool("accept-terminated") || ranks.AcceptTerminated}
+	noteIdle(c, "accept-terminated", "--accept end or again", rule.Lasts())
 	return phase.UnderRule(ranks, rule)
 }
 

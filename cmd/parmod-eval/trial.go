@@ -34,6 +34,7 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 	if policy.Scene == "" && !c.IsSet("env") && !c.IsSet("env-cmd") {
 		return fault.BadInput("the episodes need the program that this policy was trained on").WithHint("name it with --env-cmd")
 	}
+	noteIdle(c, "env-timeout", "--env-cmd", c.IsSet("env-cmd"))
 	environment, _, err := source.Open(c, []byte(policy.Scene), policy.Ranks.DFA.Propositions)
 	if err != nil {
 		return err

@@ -23,6 +23,7 @@ import (
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/run"
+	"parmod/internal/train/validation"
 )
 
 // A job is a run that is being put together from the command line.
@@ -186,6 +187,7 @@ func (j *job) plan() error {
 	j.note("scene: %s", description)
 	j.remark()
 	j.remarkOnRule(&given.DFA)
+	j.remarkOnTests()
 	return nil
 }
 
@@ -199,6 +201,23 @@ func (j *job) remarkOnRule(task *formats.DFA) {
 	case phase.Breakable(task):
 		j.note("episodes end as soon as the task holds, though it could still be broken; " +
 			"--accept end keeps it to the horizon, and --accept again repeats it")
+	}
+}
+
+// remarkOnTests says beforehand what tests cannot show, and when they may cost more than the training.
+func (j *job) remarkOnTests() {
+	const noticeable = 1e6 // steps
+	c, spec := j.Plan.Config, j.Plan.Task.Spec
+	if !spec.Random && j.source.Scene() != nil {
+		return
+	}
+	if c.Until == "success" && c.MinSuccess == 1 {
+		j.note("no sample can show a success rate of 1, so the run stops for %d fresh episodes without a failure", validation.TestEpisodes)
+	}
+	horizon := float64(spec.Horizon)
+	if test := validation.TestEpisodes * horizon; test > max(noticeable, float64(c.Steps)) {
+		j.note("with a horizon of %d, a validation can take %s steps and the test %s, beside the %s of training; a shorter horizon or --time bounds that",
+			spec.Horizon, display.Count(float64(c.EvalEpisodes)*horizon), display.Count(test), display.Count(float64(c.Steps)))
 	}
 }
 

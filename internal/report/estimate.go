@@ -6,15 +6,17 @@ import (
 	"slices"
 
 	"parmod/formats"
-
-	"gonum.org/v1/gonum/mathext"
+	"parmod/internal/evidence"
 )
 
 // never is the time, the steps and the episode length of a run that was not solved.
 var never = math.Inf(1)
 
 // An estimate is a median with its 95% interval. Any of the three may be never.
-type estimate struct{ median, low, high float64 }
+type estimate struct {
+	median, low, high float64
+	isRange           bool // the seeds are too few for an interval, and this is only their range
+}
 
 // A measure is a figure that each run has.
 type measure struct {
@@ -50,7 +52,8 @@ func ifSolved[T int64 | float64](r *Run, figure *T) float64 {
 	return float64(*figure)
 }
 
-func bestProgress(r *Run) (best float64) {
+func bestProgress(r *Run) float64 {
+	best := r.Metrics[0].Progress
 	for _, row := range r.Metrics {
 		best = max(best, row.Progress)
 	}
@@ -71,20 +74,9 @@ func (g *Group) estimate(m measure) estimate {
 	for i, run := range g.Runs {
 		values[i] = m.of(run)
 	}
-	return bootstrap(values)
-}
-
-// bootstrap gives the median of some values, and the middle 95% of the medians of samples drawn from
-// them with replacement (Efron's percentile interval). It needs to draw none: a sample's median is
-// at most the kth value when half of the sample is, and that chance is the tail of a binomial.
-// Where a sample has two middle values, the outer one counts at each end.
-func bootstrap(values []float64) estimate {
-	values = slices.Sorted(slices.Values(values))
-	n, half, k := len(values), (len(values)+1)/2, 1
-	for mathext.RegIncBeta(float64(half), float64(n-half+1), float64(k)/float64(n)) < 0.025 {
-		k++
-	}
-	return estimate{quantile(values, 0.5), values[k-1], values[n-k]}
+	slices.Sort(values)
+	interval, holds := evidence.MedianInterval(values, evidence.Risk)
+	return estimate{quantile(values, 0.5), interval[0], interval[1], !holds}
 }
 
 // quantile interpolates between sorted values, as R and NumPy do. Any share of never is never.

@@ -160,7 +160,10 @@ func (f Figure) panel(t *Task, cost Axis) *plot.Plot {
 	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
 	switch f.Gain.Name {
 	case "progress":
-		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = min(p.Y.Min, 0), 100, quarters(100)
+		// A task that lasts, or a reward machine, can gain more than 100 or less than 0.
+		if p.Y.Min, p.Y.Max = min(p.Y.Min, 0), max(p.Y.Max, 100); p.Y.Min == 0 && p.Y.Max == 100 {
+			p.Y.Tick.Marker = quarters(100)
+		}
 	case "success":
 		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0, 1, quarters(1)
 	}

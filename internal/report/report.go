@@ -26,6 +26,8 @@ type Task struct {
 	Name    string
 	Formula string
 	Groups  []*Group
+
+	wholeName string // like Name, but not shortened
 }
 
 // A Group is the runs of a task that have the same settings.
@@ -101,15 +103,19 @@ func (t *Task) add(run *Run, settings map[string]string) {
 // name gives each task a short name of its own: the user's, or the start of its formula.
 func (r *Report) name(names map[string]string) {
 	const longest = 36
-	taken := map[string]int{}
-	for _, t := range r.Tasks {
-		t.Name = cmp.Or(names[t.Formula], shorten(t.Formula, longest), "unnamed")
+	name := func(t *Task, formula string, taken map[string]int) string {
+		name := cmp.Or(names[t.Formula], formula, "unnamed")
 		if slices.ContainsFunc(r.Tasks, func(other *Task) bool { return other != t && other.Formula == t.Formula }) {
-			t.Name += " in " + cmp.Or(t.Groups[0].Runs[0].World, "a program")
+			name += " in " + cmp.Or(t.Groups[0].Runs[0].World, "a program")
 		}
-		if taken[t.Name]++; taken[t.Name] > 1 {
-			t.Name += fmt.Sprintf(" (%d)", taken[t.Name])
+		if taken[name]++; taken[name] > 1 {
+			name += fmt.Sprintf(" (%d)", taken[name])
 		}
+		return name
+	}
+	short, whole := map[string]int{}, map[string]int{}
+	for _, t := range r.Tasks {
+		t.Name, t.wholeName = name(t, shorten(t.Formula, longest), short), name(t, t.Formula, whole)
 	}
 }
 
@@ -182,6 +188,9 @@ func keysOf[T any](items []T, settings func(T) map[string]string) (keys []string
 
 // Notes says what a reader of the figures should know about the runs behind them.
 func (r *Report) Notes() (notes []string) {
+	if slices.ContainsFunc(r.groups(), func(g *Group) bool { return len(g.Runs) > 1 && g.estimate(measures[0]).isRange }) {
+		notes = append(notes, "with fewer than six seeds, the ends beside a median are the range of the seeds, and no confidence interval")
+	}
 	for _, g := range r.groups() {
 		first := map[[2]string]*Run{}
 		for _, run := range g.Runs {

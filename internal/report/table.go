@@ -127,7 +127,7 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	}
 	for _, t := range r.Tasks {
 		for _, g := range t.Groups {
-			row := []string{asText(t.Name), asText(g.Label), strconv.Itoa(len(g.Runs)), strconv.Itoa(g.solved())}
+			row := []string{asText(t.wholeName), asText(g.Label), strconv.Itoa(len(g.Runs)), strconv.Itoa(g.solved())}
 			for _, m := range r.measures() {
 				e := g.estimate(m)
 				row = append(row, exact(e.median), exact(e.low), exact(e.high))

@@ -16,6 +16,7 @@ type Episode struct {
 	Labels     []env.Labels // at the reset, and after each step
 	States     uint64       // a [Hash] of them all
 	Terminated bool
+	Truncated  bool // before the horizon
 }
 
 // Hash returns the hash of some states, extended by one more.
@@ -31,12 +32,12 @@ func (e *Episode) Record(l *product.Lanes, lane int) {
 	if len(e.Labels) > 0 {
 		e.Actions = append(e.Actions, product.Row(l.Actions, len(l.Q), lane)...)
 	}
-	e.see(l.Frame, lane)
+	e.see(l.Frame, lane, l.Horizon)
 }
 
-func (e *Episode) see(f *env.Frame, lane int) {
+func (e *Episode) see(f *env.Frame, lane, horizon int) {
 	e.Labels, e.States = append(e.Labels, f.Labels[lane]), Hash(e.States, product.Row(f.State, len(f.Labels), lane))
-	e.Terminated = f.Terminated[lane] && !f.Truncated[lane]
+	e.Terminated, e.Truncated = f.Terminated[lane] && !f.Truncated[lane], f.Truncated[lane] && len(e.Labels) <= horizon
 }
 
 // A judge holds traces to the formula that a task's automaton was made from.
@@ -75,6 +76,6 @@ func (l *Loop) satisfied(e *Episode) bool {
 
 // alike reports whether two episodes showed the same states, and the same labels to a task.
 func alike(a, b *Episode, used env.Labels) bool {
-	return a.States == b.States && a.Terminated == b.Terminated &&
+	return a.States == b.States && a.Terminated == b.Terminated && a.Truncated == b.Truncated &&
 		slices.EqualFunc(a.Labels, b.Labels, func(x, y env.Labels) bool { return x&used == y&used })
 }

@@ -114,7 +114,7 @@ func (l *Loop) replay(ctx context.Context, e *Episode) (*Episode, error) {
 		if frame.Faulted[0] {
 			return nil, errFaulted
 		}
-		again.see(frame, 0)
+		again.see(frame, 0, l.task.Spec.Horizon)
 		if len(again.Labels) == len(e.Labels) || frame.Terminated[0] || frame.Truncated[0] || ctx.Err() != nil {
 			return again, ctx.Err()
 		}
@@ -130,8 +130,8 @@ func (l *Loop) explain(e, again *Episode) string {
 		differing |= (labels ^ e.Labels[t]) & l.task.Used()
 	}
 	switch steps := len(again.Labels) - 1; {
-	case steps < len(e.Labels)-1 && !again.Terminated:
-		return fmt.Sprintf("a time limit ends it after %d of its %d steps; is that limit beneath another wrapper?", steps, len(e.Labels)-1)
+	case again.Truncated && !e.Truncated:
+		return fmt.Sprintf("a time limit ends it after %d steps; is that limit beneath another wrapper?", steps)
 	case again.States != e.States:
 		return "the same actions lead to other states; instances probably share a simulator, or keep something from earlier episodes"
 	case differing != 0:
