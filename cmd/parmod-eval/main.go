@@ -25,6 +25,7 @@ func main() {
 			&cli.BoolFlag{Name: "observations", Usage: "add to the trace the input of the exported model at each step"},
 		),
 		Commands: []*cli.Command{reportCommand(), edgesCommand(), exportCommand(), infoCommand()},
+		Before:   noteMisplaced,
 		Action:   evalAction,
 	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95"))
 }
@@ -34,4 +35,14 @@ func noteIdle(c *cli.Context, flag, needs string, has bool) {
 	if c.IsSet(flag) && !has {
 		command.Note(c, "--%s has no effect without %s", flag, needs)
 	}
+}
+
+// noteMisplaced names the flags that stand before a subcommand, which does not read them.
+func noteMisplaced(c *cli.Context) error {
+	if sub := c.App.Command(c.Args().First()); sub != nil {
+		for _, flag := range slices.Sorted(slices.Values(c.LocalFlagNames())) {
+			command.Note(c, "--%s has no effect before %s, whose own flags come after it", flag, sub.Name)
+		}
+	}
+	return nil
 }

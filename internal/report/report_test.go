@@ -14,7 +14,6 @@ import (
 	"testing"
 
 	"parmod/formats"
-	"parmod/internal/compute/rng"
 )
 
 // newRun returns a run with settings written as "algo=ppo n=2", solved after some seconds or never.
@@ -62,27 +61,32 @@ func TestUnsolvedSeedsCountAsNever(t *testing.T) {
 	}
 }
 
-func TestTheIntervalIsThatOfResampling(t *testing.T) {
-	const samples = 40_000
-	random := rng.New(1)
-	for _, n := range []int{1, 2, 5, 6, 9, 10, 20, 31} {
-		values, sample := make([]float64, n), make([]float64, n)
-		for i := range values {
-			values[i] = float64(n - i)
+// The ranks are those of any table of the sign test.
+func TestFewSeedsHaveARangeAndMoreAnInterval(t *testing.T) {
+	for seeds, want := range map[int]string{3: "2 [1, 3]", 5: "3 [1, 5]", 6: "3.5 [1, 6]", 7: "4 [1, 7]", 10: "5.5 [2, 9]", 20: "10.5 [6, 15]"} {
+		var runs []*Run
+		for i := range seeds {
+			runs = append(runs, newRun("F a", "algo=ppo", float64(seeds-i)))
+			runs[i].Seed = strconv.Itoa(i)
 		}
-		var lower, upper []float64
-		for range samples {
-			for i := range sample {
-				sample[i] = values[random.IntN(n)]
-			}
-			slices.Sort(sample)
-			lower, upper = append(lower, sample[(n-1)/2]), append(upper, sample[n/2])
+		r := newReport(t, Options{}, runs...)
+		if got, notes := r.rows()[1][3], r.Notes(); got != want || strings.Contains(strings.Join(notes, ""), "range") != (seeds < 6) {
+			t.Errorf("%d seeds give %s and %q", seeds, got, notes)
 		}
-		slices.Sort(lower)
-		slices.Sort(upper)
-		if got, want := bootstrap(values), (estimate{float64(n+1) / 2, lower[samples/40], upper[samples-samples/40]}); got != want {
-			t.Errorf("1 to %d gives %v, not %v", n, got, want)
-		}
+	}
+}
+
+func TestNeitherACurveNorAFormulaInCSVIsCutOff(t *testing.T) {
+	formula := strings.Repeat("X ", 30) + "a"
+	run := newRun(formula, "algo=ppo", 1)
+	run.Metrics[1].Progress = 190
+	r := newReport(t, Options{}, run)
+	if top := (Figure{Report: r, Gain: Gains[0]}).panel(r.Tasks[0], Costs[0]).Y.Max; top < 190 {
+		t.Errorf("the axis ends at %v", top)
+	}
+	var out strings.Builder
+	if err := r.WriteCSV(&out); err != nil || !strings.Contains(out.String(), "\n"+formula+",") {
+		t.Errorf("got %s and %v", &out, err)
 	}
 }
 

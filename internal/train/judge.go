@@ -41,6 +41,7 @@ func (c *Coordinator) Result(ctx context.Context) (*validation.Result, error) {
 	r.Updates = c.Updates
 	for id, p := range c.phases {
 		r.ReplayedSteps += p.evidence.Replayed
+		r.Faults += p.evidence.Faults
 		r.Edges.Phases = append(r.Edges.Phases, formats.PhaseSteps{Rank: c.Ranks[id], Steps: p.Steps})
 	}
 	return r, err
