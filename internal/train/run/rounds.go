@@ -15,9 +15,9 @@ import (
 // A stop waits for the round under way, unless rounds are slow. Each slow one is preceded by a
 // checkpoint, so that it can be given up and a resumed run still repeats.
 func (r *Run) train(ctx context.Context) (stopped string, err error) {
-	every, start := time.Duration(r.Plan.Config.CheckpointEvery), time.Now()
+	every := time.Duration(r.Plan.Config.CheckpointEvery)
 	var roundTook, saveTook time.Duration
-	for saved := start; ; {
+	for saved := time.Now(); ; {
 		if r.coordinator.Due() && ctx.Err() == nil {
 			if err := r.evaluate(ctx, false); err != nil {
 				return formats.StoppedError, err
@@ -27,12 +27,7 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 			return stopped, err
 		}
 		slow := roundTook > max(grace, 10*saveTook) && (r.Folder == nil || every > 0)
-		gap := every
-		if r.Plan.Source.Scene() == nil {
-			// A program may break down in mid-round, when nothing can be saved. At most half of a young run is then lost.
-			gap = min(every, max(saved.Sub(start), 20*saveTook))
-		}
-		if r.Folder != nil && every > 0 && r.coordinator.Steps > 0 && (slow || time.Since(saved) >= gap) {
+		if r.Folder != nil && every > 0 && r.coordinator.Steps > 0 && (slow || r.isSaveDue(saved)) {
 			began := time.Now()
 			if err := r.save(ctx); err != nil {
 				return formats.StoppedError, err
@@ -47,6 +42,16 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 		}
 		roundTook = time.Since(began)
 	}
+}
+
+// isSaveDue reports whether the checkpoint made at some time is to be followed by another. A program may break down
+// in mid-round, when nothing can be saved. So its first round is saved, and then whenever the run's age has doubled.
+func (r *Run) isSaveDue(saved time.Time) bool {
+	gap := time.Duration(r.Plan.Config.CheckpointEvery)
+	if r.Plan.Source.Scene() != nil {
+		return time.Since(saved) >= gap
+	}
+	return r.From == nil && r.clock.Spent == 0 || time.Since(saved) >= min(gap, max(2*time.Second, saved.Sub(r.Began)))
 }
 
 // round runs one round. The first is given a little longer, since there is no policy without it.
