@@ -21,6 +21,9 @@ const (
 	EnvStep     = "step"
 	EnvSnapshot = "snapshot"
 	EnvRestore  = "restore"
+
+	// EnvCheckLanes asks a program that declares ChecksLanes whether its lanes disturb each other.
+	EnvCheckLanes = "check_lanes"
 )
 
 // EnvNumbers travel as one msgpack bin of little-endian float64s, lane after lane.
@@ -51,6 +54,8 @@ type EnvRequest struct {
 	TakesBytes   bool     // describe: the tool can read the Bytes of a reply
 	// AllPropositions, in describe, says that there is no task yet, and that any name may be asked for later.
 	AllPropositions bool
+	TakesFaults     bool // describe: the tool can read the Faults of a reply
+	OneLane         bool // describe: lanes disturb each other, so this process will have only one
 
 	// A program that declares Shortcuts restores these lanes first, whatever the operation, and does
 	// not show them for that.
@@ -64,6 +69,7 @@ func (r *EnvRequest) fields(dst []wireField) []wireField {
 		{"op", &r.Op}, {"format", &r.Format}, {"version", &r.Version},
 		{"lanes", &r.Lanes}, {"seeds", &r.Seeds}, {"actions", &r.Actions}, {"snapshots", &r.Snapshots},
 		{"propositions", &r.Propositions}, {"takes_bytes", &r.TakesBytes}, {"all_propositions", &r.AllPropositions},
+		{"takes_faults", &r.TakesFaults}, {"one_lane", &r.OneLane},
 		{"restore_lanes", &r.RestoreLanes}, {"restore_snapshots", &r.RestoreSnapshots}, {"restore_seeds", &r.RestoreSeeds},
 	}...)
 }
@@ -113,6 +119,9 @@ type EnvDescription struct {
 
 	// Plain is any text that has the program leave out its optimisations, if it is in [EnvPlainVariable].
 	Plain string
+
+	ChecksLanes bool // it answers [EnvCheckLanes]
+	Faults      bool // a reply has the Faults of its lanes, so an Error is one that trying again does not mend
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -126,6 +135,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
 		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes}, {"plain", &d.Plain},
+		{"checks_lanes", &d.ChecksLanes}, {"faults", &d.Faults},
 	}...)
 }
 
@@ -149,6 +159,9 @@ type EnvReply struct {
 	Mask      []byte // for each lane, a byte for each value of each discrete number of an action; 0 forbids it
 	Replayed  int    // the steps that were replayed to answer this request
 	Bytes     []byte // for each lane, the variables that the description lists under that name
+
+	Faults      []string // for each lane, why its episode is lost, or ""
+	Disturbance string   // check_lanes: how lanes disturb each other, if they do
 }
 
 func (r *EnvReply) fields(dst []wireField) []wireField {
@@ -156,5 +169,6 @@ func (r *EnvReply) fields(dst []wireField) []wireField {
 		{"state", &r.State}, {"labels", &r.Labels}, {"margins", &r.Margins}, {"reward", &r.Reward},
 		{"terminated", &r.Terminated}, {"snapshots", &r.Snapshots}, {"error", &r.Error},
 		{"truncated", &r.Truncated}, {"mask", &r.Mask}, {"replayed", &r.Replayed}, {"bytes", &r.Bytes},
+		{"faults", &r.Faults}, {"disturbance", &r.Disturbance},
 	}...)
 }

@@ -56,7 +56,7 @@ func runSource(c *cli.Context) (env.Source, error) {
 	if c.IsSet("env") || c.IsSet("start") {
 		return nil, fault.BadInput("--env and --start are for built-in scenes, so they do not go with --env-cmd")
 	}
-	return remote.FromFlags(c, nil)
+	return remote.Start(c.String("env-cmd"), remote.Options(c)...)
 }
 
 // startingScene returns the scene of --env, moved to the state of --start.

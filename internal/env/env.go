@@ -73,7 +73,8 @@ type Frame struct {
 	Past      []byte // lanes × the bytes of earlier pictures, where package stack keeps those
 	Replayed  int64  // the steps that restoring has replayed in this batch so far
 	// Faulted says that the environment failed in the lane's last reset, step or restore. The episode is lost:
-	// the rest of the lane's frame is finite but means nothing, and the lane must be reset or restored.
+	// Truncated is set too, the rest of the lane's frame is finite but means nothing, and the lane stays so
+	// until it is reset or restored.
 	Faulted []bool
 }
 

@@ -90,7 +90,9 @@ func (l *Lanes) Reset(lanes []int, seeds []uint64) error {
 		return err
 	}
 	for _, lane := range lanes {
-		l.Reached[lane] = l.task.Start(l.Frame.Labels[lane])
+		if l.Reached[lane] = l.task.Start(l.Frame.Labels[lane]); l.Frame.Faulted[lane] {
+			l.Reached[lane] = l.task.Ranks.DFA.Initial // it has read no labels
+		}
 		l.Q[lane], l.T[lane] = l.task.Resume(l.Reached[lane]), 0
 	}
 	return l.check(lanes)

@@ -19,6 +19,11 @@ const echo = time.Second
 // process, so that work in hand can be saved.
 func OutlivePipes() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) }
 
+var signalled, tellOfSignal = context.WithCancelCause(context.Background())
+
+// Signalled returns a context that ends once a signal has cancelled one of [Interruptible], with the same cause.
+func Signalled() context.Context { return signalled }
+
 // Interruptible returns a context that the first SIGINT or SIGTERM cancels, with a cause that has
 // the exit status for it. A signal that comes over a second later ends the process at once.
 func Interruptible(parent context.Context) (ctx context.Context, stop func()) {
@@ -35,6 +40,7 @@ func Interruptible(parent context.Context) (ctx context.Context, stop func()) {
 				cause = &fault.Error{Status: fault.StatusTerminated, Err: errors.New("terminated")}
 			}
 			cancel(cause)
+			tellOfSignal(cause)
 			time.Sleep(echo)
 		}
 	}()

@@ -2,6 +2,8 @@
 package source
 
 import (
+	"context"
+
 	"github.com/urfave/cli/v2"
 
 	"parmod/internal/base/fault"
@@ -25,7 +27,7 @@ func Open(c *cli.Context, saved []byte, propositions []string) (_ env.Source, de
 	case c.IsSet("env") && c.IsSet("env-cmd"):
 		return nil, "", fault.BadInput("--env and --env-cmd both name an environment; give one")
 	case c.IsSet("env-cmd"):
-		program, err := remote.FromFlags(c, propositions)
+		program, err := remote.FromFlags(c, propositions, options(c)...)
 		if err != nil {
 			return nil, "", err
 		}
@@ -39,4 +41,14 @@ func Open(c *cli.Context, saved []byte, propositions []string) (_ env.Source, de
 		return nil, "", err
 	}
 	return s, s.String(), nil
+}
+
+// options has frequent faults cancel the context of a tool that can resume, so that it saves its work as at a signal.
+func options(c *cli.Context) []remote.Option {
+	if c.Value("resume") == nil {
+		return nil
+	}
+	ctx, stop := context.WithCancelCause(c.Context)
+	c.Context = ctx
+	return []remote.Option{remote.WindDown(stop)}
 }

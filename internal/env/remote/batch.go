@@ -1,9 +1,9 @@
 package remote
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
 
 	"parmod/formats"
@@ -14,23 +14,45 @@ import (
 
 // A batch is a run of lanes in a child, which other batches may share.
 type batch struct {
-	program *Program
-	child   *child
-	first   int // the child's number for lane 0
-	frame   *env.Frame
-	offered [][]byte // for each lane, the snapshot that came with its frame; empty if none did
+	program  *Program
+	child    *child // nil until it is first needed, if it is the lane's own
+	first    int    // the child's number for lane 0
+	suspects int    // among how many lanes one that failed is being sought, or 0
+	frame    *env.Frame
+	offered  [][]byte // for each lane, the snapshot that came with its frame; empty if none did
+	faults   []string // for each lane, why it failed in the last request that had it, or ""
 
 	request formats.EnvRequest // between calls it holds the restores that the child has yet to hear of
 	reply   formats.EnvReply
 	places  []int // scratch
 }
 
-// newBatch returns a batch of the child's next lanes.
-func newBatch(p *Program, c *child, lanes int) *batch {
+// newBatch returns a batch of the child's lanes from first on, which shows them in the frame.
+func newBatch(p *Program, c *child, first int, frame *env.Frame) *batch {
+	lanes := len(frame.Labels)
 	return &batch{
-		program: p, child: c, first: c.lanes, frame: env.NewFrame(&p.spec, lanes),
-		offered: make([][]byte, lanes), places: make([]int, lanes),
+		program: p, child: c, first: first, frame: frame,
+		offered: make([][]byte, lanes), faults: make([]string, lanes), places: make([]int, lanes),
 	}
+}
+
+// move takes the batch to the process that follows its lost one, where its lanes do not exist yet.
+func (b *batch) move(turn int) (err error) {
+	p := b.program
+	if p.oneLane {
+		p.starting <- struct{}{}
+		defer func() { <-p.starting }()
+	}
+	b.forgetRestores()
+	if b.child, err = p.replace(turn, b.child); err == nil && p.oneLane {
+		_ = p.greet(b.child) // the next request meets any error again
+	}
+	return err
+}
+
+func (b *batch) forgetRestores() {
+	r := &b.request
+	r.RestoreLanes, r.RestoreSnapshots, r.RestoreSeeds = r.RestoreLanes[:0], r.RestoreSnapshots[:0], r.RestoreSeeds[:0]
 }
 
 func (b *batch) Frame() *env.Frame { return b.frame }
@@ -55,7 +77,8 @@ func (b *batch) Step(lanes []int, actions []float64) error {
 
 func (b *batch) Snapshot(dst [][]byte, lanes []int) error {
 	err := b.snapshot(dst, lanes)
-	if known := b.program.known; err == nil && known != nil {
+	failed := func(lane int) bool { return b.faults[lane] != "" }
+	if known := b.program.known; err == nil && known != nil && !slices.ContainsFunc(lanes, failed) {
 		known.add(dst, b.frame, lanes)
 	}
 	return err
@@ -75,7 +98,7 @@ func (b *batch) snapshot(dst [][]byte, lanes []int) error {
 			return fmt.Errorf(`"snapshots" has %d entries, not %d`, got, len(lanes))
 		}
 		for i, snapshot := range b.reply.Snapshots {
-			dst[i] = append(dst[i][:0], snapshot...)
+			dst[i], b.faults[lanes[i]] = append(dst[i][:0], snapshot...), entry(b.reply.Faults, i, "")
 		}
 		return nil
 	})
@@ -102,6 +125,7 @@ func (b *batch) restoreLater(lanes []int, snapshots [][]byte, seeds []uint64) bo
 	}
 	for i, lane := range lanes {
 		r.RestoreLanes, b.offered[lane] = append(r.RestoreLanes, b.first+lane), b.offered[lane][:0]
+		b.faults[lane] = ""
 		kept := addSnapshot(&r.RestoreSnapshots)
 		kept[0] = append(kept[0], snapshots[i]...)
 	}
@@ -140,18 +164,27 @@ func (b *batch) call(accept func() error) error {
 		return nil
 	}
 	c := b.child
+	if c == nil {
+		return &loss{blameless: true}
+	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if err := b.program.greet(c); err != nil {
 		return err
 	}
-	r := &b.request
-	if err := c.exchange(r, &b.reply); err != nil {
+	if err := c.exchange(&b.request, &b.reply, b.program.timeoutOf(op, b.suspects)); err != nil {
 		return err
 	}
-	r.RestoreLanes, r.RestoreSnapshots, r.RestoreSeeds = r.RestoreLanes[:0], r.RestoreSnapshots[:0], r.RestoreSeeds[:0]
-	if b.reply.Error != "" {
-		return c.fail("failed at %q: %s", op, b.reply.Error)
+	b.forgetRestores()
+	switch r, lanes := &b.reply, len(b.request.Lanes); {
+	case r.Error != "" && !c.said.reportsFaults && (op == formats.EnvReset || op == formats.EnvStep):
+		return c.lose("failed at %q: %s", op, r.Error)
+	case r.Error != "":
+		return c.fail("failed at %q: %s", op, r.Error)
+	case len(r.Faults) > 0 && len(r.Faults) != lanes:
+		return c.fail(`sent a bad reply to %q: "faults" has %d entries, not %d`, op, len(r.Faults), lanes)
+	case b.program.ledger == nil && cmp.Or(r.Faults...) != "":
+		return c.fail("failed at %q: %s", op, cmp.Or(r.Faults...))
 	}
 	if err := accept(); err != nil {
 		return c.fail("sent a bad reply to %q: %v", op, err)
@@ -159,14 +192,35 @@ func (b *batch) call(accept func() error) error {
 	return nil
 }
 
-// update sends the request, and shows the reply in the frame. A bad reply leaves the frame as it was.
+// laneLoss returns the loss of one lane in the last request. A lane that has a process to itself takes that
+// with it, since its simulator may be the process's.
+func (b *batch) laneLoss(cause string) *loss {
+	p, c := b.program, b.child
+	if p.oneLane || p.isPlain {
+		return c.lose("failed at %q: %s", b.request.Op, cause)
+	}
+	lost := &loss{cause: fmt.Sprintf("failed at %q: %s", b.request.Op, cause)}
+	lost.err = fault.Failure("%s %s", title(p.command), lost.cause)
+	lost.err.Excerpt = c.stderr.String()
+	return lost
+}
+
+// update sends the request, and shows the reply in the frame. A bad reply leaves the frame as it was, and a
+// lane that has failed its part of it.
 func (b *batch) update(lanes []int) error {
 	return b.call(func() error {
 		if err := checkReply(&b.reply, &b.child.said, len(lanes)); err != nil {
 			return err
 		}
 		for i, lane := range lanes {
-			b.show(lane, i)
+			if b.faults[lane] = faultIn(&b.reply, &b.child.said, i); b.faults[lane] != "" && b.program.ledger == nil {
+				return errors.New(b.faults[lane])
+			}
+		}
+		for i, lane := range lanes {
+			if b.faults[lane] == "" {
+				b.show(lane, i)
+			}
 		}
 		b.frame.Replayed += int64(b.reply.Replayed)
 		return nil
@@ -211,63 +265,4 @@ func allowSome(mask []byte, actions *space.Actions) {
 		}
 		mask = mask[len(values):]
 	}
-}
-
-var rewardName = []string{"a lane"}
-
-// checkReply says what is wrong with the shape or the numbers of a reply, or returns nil.
-func checkReply(r *formats.EnvReply, d *description, lanes int) error {
-	spec := &d.spec
-	if got, width := len(r.Bytes), d.packing.bytes; got != lanes*width {
-		return fmt.Errorf(`"bytes" has %d bytes, not %d (%d for each lane)`, got, lanes*width, width)
-	}
-	for _, table := range []struct {
-		key      string
-		numbers  []float64
-		columns  []string
-		optional bool
-	}{
-		{"state", r.State, d.packing.numbers, false},
-		{"margins", r.Margins, spec.Propositions, true},
-		{"reward", r.Reward, rewardName, true},
-	} {
-		width := len(table.columns)
-		if got := len(table.numbers); got != lanes*width && (got > 0 || !table.optional) {
-			return fmt.Errorf("%q has %d numbers, not %d (%d for each lane)", table.key, got, lanes*width, width)
-		}
-		for i, x := range table.numbers {
-			if !finite(x) {
-				return fmt.Errorf("%q has %v for %s", table.key, x, table.columns[i%width])
-			}
-		}
-	}
-	return checkLists(r, spec, lanes)
-}
-
-// checkLists does the same for the parts of a reply that are not packed numbers.
-func checkLists(r *formats.EnvReply, spec *env.Spec, lanes int) error {
-	switch {
-	case len(r.Labels) != lanes:
-		return fmt.Errorf(`"labels" has %d entries, not %d`, len(r.Labels), lanes)
-	case len(r.Terminated) > 0 && len(r.Terminated) != lanes:
-		return fmt.Errorf(`"terminated" has %d entries, not %d`, len(r.Terminated), lanes)
-	case len(r.Truncated) > 0 && len(r.Truncated) != lanes:
-		return fmt.Errorf(`"truncated" has %d entries, not %d`, len(r.Truncated), lanes)
-	case len(r.Mask) > 0 && !spec.Masked:
-		return errors.New(`it has a "mask", but the description does not declare "masks"`)
-	case len(r.Mask) > 0 && len(r.Mask) != lanes*spec.MaskSize():
-		return fmt.Errorf(`"mask" has %d bytes, not %d (%d for each lane)`, len(r.Mask), lanes*spec.MaskSize(), spec.MaskSize())
-	case len(r.Snapshots) > 0 && !spec.Snapshots:
-		return errors.New(`it has "snapshots", but the description does not declare them`)
-	case len(r.Snapshots) > 0 && len(r.Snapshots) != lanes:
-		return fmt.Errorf(`"snapshots" has %d entries, not %d`, len(r.Snapshots), lanes)
-	case r.Replayed < 0:
-		return fmt.Errorf(`"replayed" is %d`, r.Replayed)
-	}
-	for _, labels := range r.Labels {
-		if used := bits.Len64(labels); used > len(spec.Propositions) {
-			return fmt.Errorf(`"labels" has bit %d set, but there are %d propositions`, used-1, len(spec.Propositions))
-		}
-	}
-	return nil
 }

@@ -37,7 +37,7 @@ func Check(report io.Writer, command string, options ...Option) error {
 		name string
 		run  func() (outcome string, err error) // no outcome if the program does not use what it tests
 	}{
-		{"describe", c.description}, {"step", c.step}, {"labels", c.labels},
+		{"describe", c.description}, {"sharing", c.sharing}, {"step", c.step}, {"labels", c.labels},
 		{"kinds", c.kinds}, {"masks", c.masks}, {"truncated", c.truncation},
 		{"lanes", c.lanes}, {"seeds", c.seeds}, {"snapshots", c.snapshots}, {"replay", c.replayed}, {"exit", c.exit},
 	} {

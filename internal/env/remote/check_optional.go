@@ -14,6 +14,19 @@ import (
 // These are the tests of the protocol's optional parts. The episodes keep to masks, levels and
 // truncation, and every repeat of one compares them, so what is left here is to look them over.
 
+// sharing has the program test its lanes, if it can. It must not have any yet.
+func (c *checker) sharing() (string, error) {
+	if !c.program.checksLanes {
+		return "", nil
+	}
+	cause, err := c.program.children[0].disturbance(0)
+	if cause != "" {
+		return "", c.fail("has lanes that disturb each other: %s", cause).
+			WithHint("parmod-train and parmod-eval give each lane a process of its own, which is right but slower")
+	}
+	return "", err
+}
+
 func (c *checker) kinds() (string, error) {
 	if c.spec.Variables == nil {
 		return "", nil
@@ -23,13 +36,11 @@ func (c *checker) kinds() (string, error) {
 	for i, v := range c.spec.Variables {
 		counts[v.Kind]++
 		for _, m := range moments {
-			switch name, x := c.spec.State[i], m.state[i]; {
-			case v.Kind != space.Real && !whole(x):
-				return "", c.fail(`gave %s the value %v, but "kinds" says that it is whole`, name, x)
-			case x >= v.Low && x <= v.High:
-			case v.Kind == space.Category:
-				return "", c.fail("gave %s the value %v, but it is a category from %v to %v", name, x, v.Low, v.High)
-			case stray == "":
+			name, x := c.spec.State[i], m.state[i]
+			if how := misfit(name, v, x); how != "" {
+				return "", c.fail("%s", how)
+			}
+			if stray == "" && (x < v.Low || x > v.High) {
 				stray = fmt.Sprintf("; %s was %v, outside its bounds of %v to %v", name, x, v.Low, v.High)
 			}
 		}

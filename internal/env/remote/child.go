@@ -3,6 +3,7 @@ package remote
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -23,8 +24,7 @@ const grace = 2 * time.Second
 // A child is one process of a program, with those that it starts. Its first error is its last:
 // it is stopped, and every later request gets the same error.
 type child struct {
-	command       string
-	timeout       time.Duration
+	program       *Program
 	cmd           *exec.Cmd
 	kill          func() // ends the process and its descendants
 	stdin, stdout *os.File
@@ -32,8 +32,12 @@ type child struct {
 	exited        chan struct{} // closed when cmd.ProcessState and stderr are complete
 	lanes         int           // how many are taken; the program's mutex guards it
 
+	lastTry bool // the one before it did not start
+
 	progress atomic.Uint64 // rises as an exchange begins and as it ends, so it is odd during one
-	timedOut atomic.Bool
+	// How long the exchange may take: as a rule, and once the tool is to end.
+	timeout, patience atomic.Int64
+	timedOut          atomic.Bool
 
 	mutex     sync.Mutex // held over an exchange, and guards the rest
 	stream    *formats.EnvStream
@@ -43,11 +47,11 @@ type child struct {
 }
 
 func (p *Program) startChild() (*child, error) {
-	c := &child{command: p.command, timeout: p.timeout, cmd: shell(p.command), exited: make(chan struct{})}
+	c := &child{program: p, cmd: shell(p.command), exited: make(chan struct{})}
 	c.cmd.Env = append(os.Environ(), p.variables()...)
 	if err := c.start(); err != nil {
 		_, _ = c.stdin.Close(), c.stdout.Close()
-		return nil, fault.Failure("cannot start %s: %w", title(c.command), err)
+		return nil, fault.Failure("cannot start %s: %w", title(c.program.command), err)
 	}
 	pipe := newPipe(c.stdout, c.stdin)
 	c.stream = formats.NewEnvStream(pipe, pipe)
@@ -83,20 +87,26 @@ func (c *child) start() (err error) {
 func (c *child) watch() {
 	const ticks = 10
 	var tick <-chan time.Time
-	if c.timeout > 0 {
-		tick = time.Tick(max(c.timeout/ticks, time.Millisecond))
+	limit, ending := &c.timeout, c.program.ending.Done()
+	interval := max(c.program.timeout/ticks, time.Millisecond)
+	if c.program.timeout > 0 {
+		tick = time.Tick(interval)
 	}
-	for seen, stalled := uint64(0), 0; ; {
+	for seen, stalled := uint64(0), time.Duration(0); ; {
 		select {
 		case <-c.exited:
 			// A descendant that got away may keep the pipes open.
 			time.AfterFunc(grace, func() { _, _ = c.stdin.Close(), c.stdout.Close() })
 			return
+		case <-ending:
+			limit, ending, interval, stalled = &c.patience, nil, time.Second/2/ticks, 0
+			tick = time.Tick(interval)
+			continue
 		case <-tick:
 		}
 		if now := c.progress.Load(); now != seen || now%2 == 0 {
 			seen, stalled = now, 0
-		} else if stalled++; stalled == ticks {
+		} else if stalled += interval; stalled >= time.Duration(limit.Load()) {
 			c.timedOut.Store(true)
 			c.kill()
 		}
@@ -118,10 +128,13 @@ func (c *child) stop() (left bool) {
 }
 
 // exchange sends a request and reads the answer.
-func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage) error {
+func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage, timeout time.Duration) error {
 	if c.err != nil {
 		return c.err
 	}
+	p, began := c.program, time.Now()
+	c.timeout.Store(int64(timeout))
+	c.patience.Store(int64(p.pace.patience(request.Op)))
 	c.progress.Add(1)
 	err := c.stream.Write(request)
 	if !errors.Is(err, formats.ErrEnvMessage) {
@@ -129,27 +142,31 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage)
 	}
 	c.progress.Add(1)
 	if err == nil {
+		p.pace.note(request.Op, time.Since(began))
 		return nil
 	}
 	left := c.stop()
 	switch {
+	case c.timedOut.Load() && p.ending.Err() != nil:
+		c.err = context.Cause(p.ending)
+		return c.err
 	case c.timedOut.Load():
-		return c.fail("did not answer %q within %v", request.Op, c.timeout).
-			WithHint("does it flush stdout after each reply? If it is only slow, raise --env-timeout")
+		lost := c.lose("did not answer %q within %v", request.Op, timeout)
+		lost.err.Hint = "does it flush stdout after each reply? If it is only slow, raise --env-timeout"
+		return lost
 	case errors.Is(err, formats.ErrEnvMessage):
 		return c.fail("answered %q with %v", request.Op, err).
 			WithHint("stdout is for the protocol alone; print to stderr")
 	case !left:
-		return c.fail("closed its stdout before it answered %q", request.Op)
+		return c.lose("closed its stdout before it answered %q", request.Op)
 	}
-	return c.fail("ended before it answered %q (%v)", request.Op, c.cmd.ProcessState)
+	return c.lose("ended before it answered %q (%v)", request.Op, c.cmd.ProcessState)
 }
 
 // describe makes the first exchange.
-func (c *child) describe(propositions []string, all bool) (description, error) {
+func (c *child) describe(request *formats.EnvRequest) (description, error) {
 	var d formats.EnvDescription
-	request := formats.EnvRequest{Op: formats.EnvDescribe, Header: header, Propositions: propositions, AllPropositions: all, TakesBytes: true}
-	if err := c.exchange(&request, &d); err != nil {
+	if err := c.exchange(request, &d, c.program.timeout); err != nil {
 		return description{}, err
 	}
 	if d.Error != "" {
@@ -160,7 +177,7 @@ func (c *child) describe(propositions []string, all bool) (description, error) {
 	if err = cmp.Or(err, packingErr); err != nil {
 		return description{}, c.fail("sent a bad description: %v", err)
 	}
-	c.described, c.said = true, description{spec, bytes.Clone(d.Scene), d.Shortcuts, packed, d.Plain}
+	c.described, c.said = true, description{spec, bytes.Clone(d.Scene), d.Shortcuts, packed, d.Plain, d.ChecksLanes, d.Faults}
 	return c.said, nil
 }
 
@@ -168,7 +185,7 @@ func (c *child) describe(propositions []string, all bool) (description, error) {
 // The cause is not wrapped, as a broken pipe to a child must not pass for one on stdout.
 func (c *child) fail(format string, args ...any) *fault.Error {
 	c.stop()
-	err := fault.Failure("%s %s", title(c.command), fmt.Sprintf(format, args...))
+	err := fault.Failure("%s %s", title(c.program.command), fmt.Sprintf(format, args...))
 	err.Excerpt = c.stderr.String()
 	// These say that the command is wrong: bad usage, and a shell's "cannot run" and "not found".
 	if !c.described && slices.Contains([]int{fault.StatusBadInput, 126, 127}, c.cmd.ProcessState.ExitCode()) {
@@ -176,6 +193,13 @@ func (c *child) fail(format string, args ...any) *fault.Error {
 	}
 	c.err = err
 	return err
+}
+
+// lose is fail, for what may not happen again in a new process. Later requests are not to blame for it.
+func (c *child) lose(format string, args ...any) *loss {
+	lost := &loss{err: c.fail(format, args...), cause: fmt.Sprintf(format, args...), restarts: true}
+	c.err = &loss{err: lost.err, blameless: true}
+	return lost
 }
 
 // title names a command in a message.
@@ -189,17 +213,24 @@ func title(command string) string {
 }
 
 // A tail keeps the end of what is written to it.
-type tail struct{ end []byte }
+type tail struct {
+	mutex sync.Mutex
+	end   []byte
+}
 
 const tailBytes, tailLines = 4096, 20
 
 func (t *tail) Write(p []byte) (int, error) {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
 	t.end = append(t.end, p...)
 	t.end = slices.Delete(t.end, 0, max(len(t.end)-tailBytes, 0))
 	return len(p), nil
 }
 
 func (t *tail) String() string {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
 	lines := slices.Collect(strings.Lines(strings.ToValidUTF8(string(t.end), "?")))
 	return strings.Join(lines[max(len(lines)-tailLines, 0):], "")
 }

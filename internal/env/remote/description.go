@@ -21,6 +21,8 @@ type description struct {
 	shortcuts bool
 	packing   packing
 	plain     string
+
+	checksLanes, reportsFaults bool
 }
 
 // describe is the inverse of specOf.

@@ -1,6 +1,8 @@
 package remote
 
 import (
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
 	"parmod/internal/cli/command"
@@ -15,13 +17,14 @@ func Flags() []cli.Flag {
 }
 
 // FromFlags starts the program of --env-cmd, for a task with the given propositions or for none.
-// Under --all-tasks, none means all.
-func FromFlags(c *cli.Context, propositions []string) (*Program, error) {
+// Under --all-tasks, none means all. The program is [Sturdy], with its log on stderr.
+func FromFlags(c *cli.Context, propositions []string, options ...Option) (*Program, error) {
 	wanted := Propositions(propositions)
 	if c.Bool("all-tasks") && len(propositions) == 0 {
 		wanted = AllPropositions()
 	}
-	return Start(c.String("env-cmd"), append(Options(c), wanted)...)
+	log := func(format string, args ...any) { command.Note(c, format, args...) }
+	return Start(c.String("env-cmd"), slices.Concat(Options(c), []Option{wanted, Sturdy(log), Ending(command.Signalled())}, options)...)
 }
 
 // Options returns what the flags ask for.

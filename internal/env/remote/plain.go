@@ -12,7 +12,10 @@ import (
 func (p *Program) Plain() (env.Source, error) {
 	plain := &Program{
 		command: p.command, timeout: p.timeout, processes: math.MaxInt, wanted: p.wanted,
-		description: p.description, isPlain: true,
+		description: p.description, isPlain: true, ending: p.ending,
+	}
+	if p.ledger != nil {
+		plain.ledger = &ledger{log: p.ledger.log}
 	}
 	plain.spec.Snapshots, plain.spec.Replay, plain.shortcuts = false, false, false
 	first, err := plain.startChild()

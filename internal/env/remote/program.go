@@ -6,10 +6,13 @@
 package remote
 
 import (
+	"context"
+	"errors"
 	"reflect"
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"parmod/formats"
@@ -30,12 +33,22 @@ type Program struct {
 	wantsAll  bool
 	isPlain   bool // see [env.Plain]
 
+	ending context.Context
+	ledger *ledger // nil if every fault is an error
+
 	description
 	known *known // nil without shortcuts
+	pace  pace
+
+	categories []int       // the state variables that are
+	strayed    atomic.Bool // a value has been out of its space
+
+	oneLane  bool          // each lane has a process of its own
+	starting chan struct{} // has an entry for each of those that is starting
 
 	mutex    sync.Mutex
-	children []*child
-	opened   int // the number of batches that took their turn
+	children []*child // nil for a lane's own that has not been needed yet
+	opened   int      // the number of batches that took their turn
 	closed   bool
 }
 
@@ -58,12 +71,26 @@ func Propositions(names []string) Option { return func(p *Program) { p.wanted = 
 // then looks for all that it has.
 func AllPropositions() Option { return func(p *Program) { p.wantsAll = true } }
 
+// Sturdy is for a long run. A rare fault then costs one episode, lanes that disturb each other get a process
+// each, and the log tells of faults and of values that are out of their space.
+// Frequent faults are still an error.
+func Sturdy(log func(format string, args ...any)) Option {
+	return func(p *Program) { p.ledger = &ledger{log: log} }
+}
+
+// WindDown follows [Sturdy]. The error of frequent faults goes to stop, and they are borne a little longer, so
+// that the tool can end in good order.
+func WindDown(stop func(error)) Option { return func(p *Program) { p.ledger.stop = stop } }
+
+// Ending gives a context that ends when the tool is told to. A request that hangs then soon fails, with its cause.
+func Ending(ctx context.Context) Option { return func(p *Program) { p.ending = ctx } }
+
 // Start runs a command in the system's shell, and asks it to describe its environment.
 func Start(command string, options ...Option) (*Program, error) {
 	if strings.TrimSpace(command) == "" {
 		return nil, fault.BadInput("the environment's command is empty")
 	}
-	p := &Program{command: command, timeout: DefaultTimeout}
+	p := &Program{command: command, timeout: DefaultTimeout, ending: context.Background()}
 	for _, option := range options {
 		option(p)
 	}
@@ -71,18 +98,25 @@ func Start(command string, options ...Option) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.description, err = first.describe(p.wanted, p.wantsAll); err != nil {
+	if p.description, err = first.describe(p.greeting()); err != nil {
 		return nil, err
 	}
 	if p.wantsAll {
-		p.wanted = p.spec.Propositions // so that the other processes need not look for them
+		p.wanted, p.wantsAll = p.spec.Propositions, false // so that the other processes need not look for them
 	}
 	if cores := runtime.GOMAXPROCS(0); p.processes < 1 && p.scene != nil {
 		p.processes = 2 * cores
 	} else if p.processes < 1 {
 		p.processes = cores + cores%2
 	}
-	if p.children = []*child{first}; p.shortcuts {
+	p.children, p.starting = []*child{first}, make(chan struct{}, p.processes)
+	if p.ledger != nil && p.checksLanes {
+		if err := p.checkLanes(); err != nil {
+			p.Close()
+			return nil, err
+		}
+	}
+	if p.categories = categoriesOf(p.spec.Variables); p.shortcuts {
 		p.known = newKnown(&p.spec)
 	}
 	return p, nil
@@ -122,11 +156,30 @@ func (p *Program) open(lanes, place int) (env.Batch, error) {
 	if p.closed {
 		return nil, fault.Failure("%s has been closed", title(p.command))
 	}
+	if p.oneLane {
+		return p.openSpread(lanes), nil
+	}
 	if place == inTurn {
 		place = p.opened
 		p.opened++
 	}
 	turn := place % p.processes
+	c, err := p.child(turn)
+	if err != nil {
+		return nil, err
+	}
+	if lanes > formats.MaxEnvLanes-c.lanes {
+		return nil, fault.BadInput("a process of %s can have at most %d lanes", title(p.command), formats.MaxEnvLanes)
+	}
+	b := newBatch(p, c, c.lanes, env.NewFrame(&p.spec, lanes))
+	if c.lanes += lanes; p.ledger != nil {
+		return newRecovering(b, turn), nil
+	}
+	return b, nil
+}
+
+// child returns the process that has a turn, and starts any up to it.
+func (p *Program) child(turn int) (*child, error) {
 	for turn >= len(p.children) {
 		c, err := p.startChild()
 		if err != nil {
@@ -134,13 +187,34 @@ func (p *Program) open(lanes, place int) (env.Batch, error) {
 		}
 		p.children = append(p.children, c)
 	}
-	c := p.children[turn]
-	if lanes > formats.MaxEnvLanes-c.lanes {
-		return nil, fault.BadInput("a process of %s can have at most %d lanes", title(p.command), formats.MaxEnvLanes)
+	return p.children[turn], nil
+}
+
+// replace returns the process that has the turn of a lost one, and starts it if no other batch has.
+func (p *Program) replace(turn int, lost *child) (*child, error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.closed {
+		return lost, fault.Failure("%s has been closed", title(p.command))
 	}
-	b := newBatch(p, c, lanes)
-	c.lanes += lanes
-	return b, nil
+	if p.children[turn] == lost {
+		c, err := p.startChild()
+		if err != nil {
+			return lost, err
+		}
+		if p.children[turn] = c; lost != nil {
+			c.lanes, c.lastTry = lost.lanes, !lost.described
+		}
+	}
+	return p.children[turn], nil
+}
+
+// greeting returns the first request to a process.
+func (p *Program) greeting() *formats.EnvRequest {
+	return &formats.EnvRequest{
+		Op: formats.EnvDescribe, Header: header, Propositions: p.wanted, AllPropositions: p.wantsAll,
+		TakesBytes: true, TakesFaults: p.ledger != nil, OneLane: p.oneLane,
+	}
 }
 
 // greet makes sure that a child serves the same environment as the first. The caller has its lock.
@@ -148,7 +222,13 @@ func (p *Program) greet(c *child) error {
 	if c.described {
 		return nil
 	}
-	d, err := c.describe(p.wanted, false)
+	d, err := c.describe(p.greeting())
+	if lost, ok := errors.AsType[*loss](err); ok { // no lane is to blame, and it gets one more try
+		if c.lastTry {
+			c.err = lost.err
+		}
+		return c.err
+	}
 	d.spec.Notes = p.spec.Notes // they are for people, and may name a process or a time
 	d.plain = p.plain
 	if err == nil && !reflect.DeepEqual(d, p.description) && (!p.isPlain || !p.fits(&d)) {
@@ -164,7 +244,9 @@ func (p *Program) Close() error {
 	p.closed = true
 	var all sync.WaitGroup
 	for _, c := range p.children {
-		all.Go(func() { c.stop() })
+		if c != nil {
+			all.Go(func() { c.stop() })
+		}
 	}
 	all.Wait()
 	return nil

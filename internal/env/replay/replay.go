@@ -16,6 +16,7 @@ import (
 //
 // An environment that does not repeat from its seed is restored to wherever the actions now lead.
 // If they end the episode too early, the lane is left at a reset, so that it can still be stepped.
+// One whose environment fails on the way is left as failed.
 func Wrap(inner env.Source) env.Source {
 	if inner.Spec().Snapshots {
 		return inner
@@ -110,7 +111,7 @@ func (b *batch) Restore(lanes []int, snapshots [][]byte, _ []uint64) error {
 	}
 	b.strayed, b.seeds = b.strayed[:0], b.seeds[:0]
 	for i, lane := range lanes {
-		if b.ended(lane) && (len(b.unplayed[lane]) > 0 || !b.saved[i].ended) {
+		if b.ended(lane) && !b.Frame().Faulted[lane] && (len(b.unplayed[lane]) > 0 || !b.saved[i].ended) {
 			b.strayed, b.seeds = append(b.strayed, lane), append(b.seeds, b.saved[i].seed)
 		}
 		b.Frame().Reward[lane] = 0

@@ -31,6 +31,7 @@ def serve(choose: Callable[[], options.Options]) -> int:
         if sys.stdin.isatty() or sys.stdout.isatty():
             raise UsageError("this speaks a binary protocol; try it with envsim check --env-cmd '...'")
         requests, replies = wire.claim_standard_streams()
+        wire.end_with_reader(replies)
         sys.path.append(os.getcwd())  # for MODULE:ID
 
         from parmod_gym.plain import Plain  # only now, as a library may print when it is imported

@@ -28,6 +28,7 @@ def findings(simulator: Simulator) -> str:
     labels, reader = simulator.labels, simulator.labels.reader
     found = {
         "horizon": simulator.horizon,
+        "lifted": simulator.lifted,
         "largest_seed": simulator.interface.largest_seed,
         "has_cost": simulator.interface.has_cost,
         "masks_last": simulator.masks.lasting if simulator.masks else None,
@@ -48,6 +49,7 @@ class Plain:
         self.env = loading.maker(options)()
         if options.horizon:  # which is given in place of its own limit
             self.env = layers.strip(self.env)[0]
+            layers.lift_limits(self.env, found["lifted"])
         self.interface = Interface(self.name, self.env)
         self.interface.largest_seed, self.interface.has_cost = found["largest_seed"], found["has_cost"]
         self.reset(0)  # which may settle the spaces
@@ -59,6 +61,8 @@ class Plain:
         for source in (sources.function(options.label_function), *sources.own_sources(self.env)):
             if source and source.name == found["source"]:
                 self.labels.draw_on(source, found["samples"], found["declared"])
+        self.before = np.empty(0)
+        self.step: sources.Step = None  # the last
         self.masks, self.mask = None, b""
         if found["masks_last"] is not None:
             self.masks = Masks(self.env, self.observations, self.actions)
@@ -73,10 +77,11 @@ class Plain:
             case {"op": "describe"}:
                 return self.describe(request.get("propositions"))
             case {"op": "reset", "lanes": [0], "seeds": [seed]}:
-                self.mask = b""
+                self.mask, self.step = b"", None
                 return self.frame(*self.reset(seed), 0, False, False)
             case {"op": "step", "lanes": [0], "actions": packed}:
                 (action,) = self.actions.build(self.actions.table(packed))
+                self.step = self.before, action
                 with calling(f"step() of {self.name}"):
                     result = self.env.step(action)
                 observation, reward, terminated, truncated, info = self.interface.five_values(result)
@@ -108,7 +113,10 @@ class Plain:
         shown = np.where(np.isinf(state), np.copysign(INFINITY, state), state)
         if self.masks:
             self.mask = self.masks.read(self.env, state, info, self.mask)
-        margins = labels.reader.margins(labels.source.read(state, info, self.env)) if labels.reader else []
+        state = self.observations.for_labels(state, observation)
+        self.before, labels.precision, margins = state.copy(), state.dtype, []
+        if labels.reader:
+            margins = labels.reader.margins(labels.source.read(state, info, self.env, self.step))
         return labels.judge(shown[None], [margins]) | {
             "state": shown.tobytes(),
             "mask": self.mask,

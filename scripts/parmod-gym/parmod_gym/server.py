@@ -2,15 +2,17 @@
 
 import struct
 from contextlib import suppress
-from typing import Any
+from operator import length_hint
+from typing import Any, cast
 
 import msgpack
 import numpy as np
 
-from parmod_gym import loading, plain, sources, spaces
+from parmod_gym import UsageError, loading, plain, sharing, sources, spaces
+from parmod_gym.actions import Table
+from parmod_gym.faults import Faults, SturdyProbe
 from parmod_gym.keepers import Kept, keeper_for
 from parmod_gym.options import Options
-from parmod_gym.probe import Probe
 from parmod_gym.replay import Replayed
 from parmod_gym.simulator import Lane, Simulator
 from parmod_gym.wire import INFINITY, Message
@@ -20,10 +22,11 @@ class Server:
     def __init__(self, options: Options) -> None:
         self.options, self.additions = loading.like_built_in(options)
         self.simulator = simulator = Simulator(self.options)
-        self.probe = Probe(simulator, sources.function(options.label_function))
+        self.probe = SturdyProbe(simulator, sources.function(options.label_function))
         self.notes = self.probe.run()
         self.packs = False  # frames have "bytes"
         self.lanes: dict[int, Lane] = {}
+        self.faults = Faults(self.discard)
         self.snapshots: Kept | Replayed | None = None
         if not options.no_snapshots:
             keeper = keeper_for(simulator.lanes[0].env)
@@ -55,6 +58,8 @@ class Server:
             "snapshots": self.snapshots is not None,
             "replay": self.replays,
             "masks": simulator.masks is not None,
+            "checks_lanes": True,
+            "faults": True,
             "plain": plain.findings(simulator),
             "notes": notes + (labels.reader.notes if labels.reader else []),
         }
@@ -63,32 +68,92 @@ class Server:
         op, simulator = request["op"], self.simulator
         if op == "describe":
             self.packs = bool(request.get("takes_bytes") and simulator.packing.runs)
+            self.faults.taken = bool(request.get("takes_faults"))
+            if request.get("one_lane") and self.snapshots:
+                # Only a replay of every step brings back what lies outside the instance.
+                self.snapshots, self.replays = Replayed(simulator, 0), True
+                self.snapshots.tried, self.snapshots.lean = True, False
             names = self.probe.all_names() if request.get("all_propositions") else None
             return self.describe(request.get("propositions") or names)
-        known = self.lanes
-        lanes = [known.get(number) or self.open(number, op) for number in request["lanes"]]
+        if op == "check_lanes":
+            return {"disturbance": sharing.disturbance(simulator, request["seeds"][0])}
+        numbers = request["lanes"]
+        self.faults.causes.clear()
         if op == "step":
-            simulator.step(lanes, simulator.actions.table(request["actions"]), self.replays)
+            self.step(numbers, simulator.actions.table(request["actions"]))
+            reply = self.frame(numbers)
         elif op == "reset":
-            for lane, seed in zip(lanes, request["seeds"], strict=True):
-                simulator.reset(lane, seed)
+            for number, seed in zip(numbers, request["seeds"], strict=True):
+                with self.faults.of(number):
+                    simulator.reset(self.open(number), seed)
+            reply = self.frame(numbers)
         elif op == "snapshot" and self.snapshots:
-            return {"snapshots": [self.snapshots.snapshot(lane) for lane in lanes]}
+            reply = {"snapshots": [self.snapshot(self.snapshots, number) for number in numbers]}
         elif op == "restore" and self.snapshots:
-            seeds, replayed = request.get("seeds") or [None] * len(lanes), 0
-            for lane, snapshot, seed in zip(lanes, request["snapshots"], seeds, strict=True):
-                replayed += self.snapshots.restore(lane, self.unpack(snapshot), seed)
-                lane.reward, lane.terminated, lane.truncated = 0, False, False
-            return self.frame(lanes) | {"replayed": replayed}
+            seeds = request.get("seeds") or [None] * len(numbers)
+            wanted = zip(numbers, request["snapshots"], seeds, strict=True)
+            replayed = sum(self.restore(self.snapshots, *each) for each in wanted)
+            reply = self.frame(numbers) | {"replayed": replayed}
         else:
             raise ValueError(f"this environment has no op {op!r}")
-        return self.frame(lanes)
+        if causes := self.faults.causes:
+            reply["faults"] = [causes.get(number, "") for number in numbers]
+        return reply
 
-    def open(self, number: int, op: str) -> Lane:
-        if op not in ("reset", "restore"):
-            raise ValueError(f"lane {number} has had no reset or restore")
-        self.lanes[number] = self.simulator.new_lane()
+    def open(self, number: int) -> Lane:
+        if number not in self.lanes:
+            self.lanes[number] = self.simulator.new_lane()
         return self.lanes[number]
+
+    def lane(self, number: int) -> Lane:
+        if number not in self.lanes:
+            raise ValueError(f"lane {number} has had no reset or restore")
+        return self.lanes[number]
+
+    def discard(self, number: int) -> None:
+        """Gives up a lane's instance, which a reset might not mend."""
+        if lane := self.lanes.pop(number, None):
+            self.simulator.lanes.remove(lane)
+            if isinstance(self.snapshots, Replayed):
+                self.snapshots.sites.pop(lane, None)
+            with suppress(Exception):
+                lane.env.close()
+
+    def step(self, numbers: list[int], table: Table) -> None:
+        """Steps the lanes together, which is quicker, and goes on after one that fails."""
+        known = self.lanes
+        lanes = iter([known.get(number) or self.lane(number) for number in numbers])
+        try:
+            self.simulator.step(cast(list[Lane], lanes), table, self.replays)
+        except UsageError as error:
+            done = len(numbers) - length_hint(lanes)
+            self.faults.note(numbers[done - 1], error)
+            if done < len(numbers):
+                self.step(numbers[done:], table[done:])
+
+    def snapshot(self, snapshots: Kept | Replayed, number: int) -> bytes:
+        self.prepare(snapshots)
+        with self.faults.of(number):
+            return snapshots.snapshot(self.lane(number))
+        return b""
+
+    def restore(self, snapshots: Kept | Replayed, number: int, snapshot: bytes, seed: int | None) -> int:
+        """Returns how many steps it replayed."""
+        self.prepare(snapshots)
+        with self.faults.of(number):
+            lane = self.open(number)
+            replayed = snapshots.restore(lane, self.unpack(snapshot), seed)
+            lane.reward, lane.terminated, lane.truncated = 0, False, False
+            return replayed
+        return 0
+
+    def prepare(self, snapshots: Kept | Replayed) -> None:
+        """Tries the shortcuts, so that a fault there does not count against whichever lane comes first."""
+        if self.faults.taken and isinstance(snapshots, Replayed) and not snapshots.tried:
+            try:
+                snapshots.try_shortcuts()
+            except UsageError:
+                snapshots.lean = False
 
     def unpack(self, snapshot: bytes) -> list[Any]:
         with suppress(ValueError, TypeError):
@@ -98,13 +163,26 @@ class Server:
                 return parts
         raise ValueError(f"this is not a snapshot of {self.simulator.name}")
 
-    def frame(self, lanes: list[Lane]) -> Message:
-        simulator = self.simulator
+    def blank(self) -> Lane:
+        """Returns what is shown for a lane that has failed."""
+        simulator, labels = self.simulator, self.simulator.labels
+        return Lane(
+            None,
+            state=bytes(8 * simulator.observations.size),
+            margins=[0.0] * (len(labels.names) - len(labels.defined)),
+            mask=simulator.masks.packer.everything if simulator.masks else b"",
+        )
+
+    def frame(self, numbers: list[int]) -> Message:
+        simulator, known = self.simulator, self.lanes
+        lanes = [known.get(number) or self.blank() for number in numbers]
         packed = b"".join([lane.state for lane in lanes])
         states = np.frombuffer(packed).reshape(len(lanes), simulator.observations.size)
-        if np.count_nonzero(infinite := np.isinf(states)):
-            states = np.where(infinite, np.copysign(INFINITY, states), states)
+        if np.count_nonzero(np.isfinite(states)) < states.size:
+            states = np.where(np.isinf(states), np.copysign(INFINITY, states), states)
             packed = states.tobytes()
+            for number in np.compress(np.isnan(states).any(axis=1) & self.faults.taken, numbers).tolist():
+                self.discard(number)  # the tool finds that fault, and says which number it is
         frame = simulator.labels.judge(states, [lane.margins for lane in lanes])
         frame["state"] = packed
         if self.packs:

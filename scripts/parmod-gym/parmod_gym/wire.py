@@ -1,7 +1,10 @@
 """The protocol's framing: a message is its size, as four little-endian bytes, and a msgpack map."""
 
 import os
+import select
 import sys
+import threading
+import time
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
@@ -12,6 +15,7 @@ from parmod_gym import errors
 Message = dict[str, Any]
 
 MAX_MESSAGE = 64 << 20
+GRACE = 2  # seconds, in which to close the environments
 INFINITY = 1e30  # the protocol has only finite numbers
 
 
@@ -26,6 +30,23 @@ def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     return requests, replies
+
+
+def end_with_reader(replies: BinaryIO) -> None:
+    """Ends this process soon after the tool has gone, even from a step that hangs.
+
+    The tools kill their children's process group, but timeout and setsid take a program out of that.
+    """
+
+    def watch() -> None:
+        poll = select.poll()
+        poll.register(replies, 0)  # errors and hang-ups are always reported
+        if any(event & (select.POLLERR | select.POLLHUP) for _, event in poll.poll()):
+            time.sleep(GRACE)
+            os._exit(1)
+
+    if hasattr(select, "poll"):
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def serve(answer: Callable[[Message], Message], requests: BinaryIO, replies: BinaryIO) -> None:

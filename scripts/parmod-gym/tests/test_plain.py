@@ -3,7 +3,7 @@
 import gymnasium
 import numpy as np
 import pytest
-from client import Client
+from client import Client, here
 
 from parmod_gym import generators
 from parmod_gym.options import parse
@@ -62,3 +62,14 @@ def labels(state):
     frames = client.ask(op="reset", lanes=[0], seeds=[3]), client.step(1)
     assert frames[0]["labels"] == [0b10]  # 0 is false for the flag, and true for the margin
     assert [frames[1], *client.walk(np.ones(7))] == wanted[1:]
+
+
+def test_a_label_of_a_step_gets_the_state_before_in_the_users_own_precision(tmp_path):
+    (tmp_path / "steps_for_plain.py").write_text("""
+def labels(state, action, next_state):
+    return {"rose": bool(action == 1 and next_state[0] > state[0]), "narrow": state.dtype == "float32"}
+""")
+    function = f"{tmp_path}/steps_for_plain.py:labels"
+    client = plain(here("mishaps.py:Line"), "--horizon", "9", "--label-function", function)
+    frames = [client.reset(), *client.walk([1, 0])]
+    assert [frame.holds for frame in frames] == [{"narrow"}, {"rose", "narrow"}, {"narrow"}]
