@@ -51,7 +51,7 @@ func Needed(rate, risk float64) int64 {
 // Hopeless reports whether the success rate looks too low to show some rate within so many trials in all. Giving a
 // test up adds nothing to its risk, so this rule only weighs the cost of trials against a missed chance.
 func (c Count) Hopeless(rate, risk float64, trials int64) bool {
-	const missed = 0.05
+	const missed = 0.15
 	enough := int64(sort.Search(int(trials)+1, func(s int) bool { return Count{int64(s), trials}.Shows(rate, risk) }))
 	return c.Failures() > trials-enough || c.AtMost(missed) < float64(enough)/float64(trials)
 }

@@ -123,7 +123,7 @@ func (v *Validator) Result(ctx context.Context, actors []*formats.Actor, steps i
 		r.Failures, r.Laps, r.MachineReturn = e.FailuresByCause, e.Laps, e.MachineReturn
 		r.Solved = score.Successes > 0 && score.SuccessRate() >= v.Config.MinSuccess
 	} else {
-		score, r.Solved = v.Best, v.good(&v.Best, sure)
+		score, r.Solved = v.Best, v.good(&v.Best, sure) && (v.Plain == nil || v.Plain.Cause == "")
 	}
 	r.SuccessRate, r.MeanLength, r.MeanReturn = score.SuccessRate(), score.MeanLength(), score.MeanReturn()
 	// Readers take a first success for the mark of a solved run, so one that the test does not bear out is dropped.

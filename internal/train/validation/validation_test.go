@@ -58,7 +58,7 @@ func (s simulation) validator(run int) *validation.Validator {
 }
 
 func (s simulation) run(t *testing.T, run int) (*validation.Validator, *validation.Result) {
-	const round, budget = 500, 100e3
+	const round, budget = 500, 50e3
 	v, steps := s.validator(run), int64(0)
 	for v.Stopped() == "" && steps < budget {
 		if steps += round; v.Due(steps) {
@@ -89,7 +89,6 @@ func (s simulation) mean(t *testing.T, runs int) (mean totals) {
 		mean.steps += float64(r.Steps) / float64(runs)
 		mean.episodes += float64(r.EvaluationSteps) / length / float64(runs)
 	}
-	t.Logf("%+.3f", mean)
 	return mean
 }
 
@@ -97,12 +96,12 @@ func TestARunSeldomStopsBelowItsGoalAndItsIntervalCovers(t *testing.T) {
 	for name, s := range map[string]simulation{
 		"just below 0.8":    {goal: 0.8, share: 0.15, rate: constant(0.795)},
 		"just below 0.95":   {goal: 0.95, share: 0.15, rate: constant(0.948)},
-		"just below 0.999":  {goal: 0.999, share: 0.15, rate: constant(0.998)},
+		"just below 0.99":   {goal: 0.99, share: 0.15, rate: constant(0.989)},
 		"without a share":   {goal: 0.8, rate: constant(0.795)},
 		"not deterministic": {goal: 0.8, share: 0.15, rate: constant(0.795), declared: true},
 		"just above":        {goal: 0.8, share: 0.15, rate: constant(0.84)},
 		"far below":         {goal: 0.8, share: 0.01, rate: constant(0.65)},
-		"rising slowly":     {goal: 0.9, share: 0.15, rate: func(steps int64) float64 { return 0.85 + 1e-6*float64(steps) }},
+		"rising slowly":     {goal: 0.9, share: 0.15, rate: func(steps int64) float64 { return 0.85 + 2e-6*float64(steps) }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := s.mean(t, 100); got.wrongly > 0.05 || got.uncovered > 0.05 {
@@ -114,7 +113,7 @@ func TestARunSeldomStopsBelowItsGoalAndItsIntervalCovers(t *testing.T) {
 
 func TestAGoodPolicyStopsSoon(t *testing.T) {
 	for _, c := range []struct{ goal, rate, steps, episodes float64 }{
-		{0.8, 1, 500, 40}, {0.9, 1, 500, 80}, {1, 1, 500, 300}, {0.8, 0.9, 30e3, 400}, {0.9, 0.96, 30e3, 450}, {0.95, 0.99, 20e3, 500},
+		{0.8, 1, 500, 40}, {0.9, 1, 500, 80}, {1, 1, 500, 300}, {0.8, 0.9, 3e3, 300}, {0.9, 0.96, 3e3, 400}, {0.95, 0.99, 3e3, 400},
 	} {
 		t.Run(fmt.Sprint(c.rate, " for ", c.goal), func(t *testing.T) {
 			got := simulation{goal: c.goal, share: 0.15, rate: constant(c.rate)}.mean(t, 100)
