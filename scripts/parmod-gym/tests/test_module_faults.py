@@ -33,6 +33,18 @@ def test_an_instance_trains_as_it_is():
     assert parmod.evaluate(policy, env, far, horizon=5)["success_rate"] == 1 and not hasattr(env, "x")
 
 
+def test_lanes_never_move_one_instance():
+    env = Line()
+    with pytest.warns(UserWarning, match="succeeds in 0%"):
+        parmod.train("F far", lambda: env, {"far": "s[0] >= 8"}, horizon=5, **BRIEF)
+
+
+def test_labels_that_look_at_the_instance_see_the_one_that_moves():
+    env = Line()
+    labels = lambda state: {"far": env.x >= 1, "astray": env.x != state[0]}  # noqa: E731
+    assert parmod.train("!astray U far", env, labels, horizon=30, **BRIEF).summary["success_rate"] > 0.5
+
+
 def test_the_wrapper_calls_labels_as_the_bridge_does():
     def held(labels, stride=1):
         line = Line()
