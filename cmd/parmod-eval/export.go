@@ -157,5 +157,3 @@ func prepareWeights(c *cli.Context, policy *formats.Policy) (func(io.Writer) err
 	}
 	return func(w io.Writer) error { return npz.WritePolicy(w, policy) }, nil
 }
-
-func writeFile(path string, data []byte) error { return whole.Write(path, whole.Bytes(data)) }
