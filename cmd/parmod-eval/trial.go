@@ -39,15 +39,15 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 	if err != nil {
 		return err
 	}
-	defer environment.Close()
+	var loop *plain.Loop
+	defer func() { loop.CloseBeside(environment) }()
 	workers := pool.New(runtime.GOMAXPROCS(0))
 	defer workers.Close()
 	evaluator, err := eval.ForPolicy(policy, environment, workers)
 	if err != nil {
 		return err
 	}
-	loop := plain.Start(evaluator.Task(), environment, func(format string, args ...any) { command.Note(c, format, args...) })
-	defer loop.Close()
+	loop = plain.Start(evaluator.Task(), environment, func(format string, args ...any) { command.Note(c, format, args...) })
 	trial := eval.Trial{
 		Actors: policy.Actors, Episodes: c.Int("episodes"), Seed: uint64(c.Int64("seed")),
 		Sample: c.Bool("sample") || policy.Sample && !c.IsSet("sample"), Check: eval.NewCheck(loop),

@@ -20,6 +20,7 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/logic/phase"
 	"parmod/internal/product"
+	"parmod/internal/product/plain"
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/run"
@@ -173,6 +174,10 @@ func (j *job) plan() error {
 		}
 		j.ranks = &j.From.Ranks // the formula may have been spelled in another way
 	}
+	// The plain loop starts while the plan is made, which reports a task that does not fit.
+	if task, err := product.Bind(j.ranks, j.source.Spec()); err == nil {
+		j.Plain = plain.Start(task, j.source, j.note)
+	}
 	if j.Plan, err = train.NewPlan(settings, j.ranks, j.source); err != nil {
 		return err
 	}
@@ -278,7 +283,7 @@ func (j *job) close() {
 	}
 	j.Pool.Close()
 	if j.source != nil {
-		_ = j.source.Close()
+		j.Plain.CloseBeside(j.source)
 	}
 	if j.Folder != nil {
 		_ = j.Folder.Close()

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"parmod/formats"
+	"parmod/internal/base/host"
 )
 
 // The least seconds between two showings.
@@ -30,7 +31,7 @@ type Display struct {
 // New returns a display on a file.
 func New(out *os.File) *Display {
 	d := &Display{out: out}
-	if fd := int(out.Fd()); term.IsTerminal(fd) && os.Getenv("TERM") != "dumb" {
+	if fd := int(out.Fd()); term.IsTerminal(fd) && os.Getenv("TERM") != "dumb" && host.EnableANSI(out) {
 		d.size = func() (int, int) {
 			if columns, rows, err := term.GetSize(fd); err == nil && columns > 0 {
 				return columns, rows

@@ -46,12 +46,15 @@ func Start(task *product.Task, source env.Source, note func(string, ...any)) *Lo
 // Open implements [env.Source].
 func (l *Loop) Open(int) (env.Batch, error) { return l.batch() }
 
-// Close implements [env.Source]. The loop may be nil.
-func (l *Loop) Close() error {
-	if l == nil {
-		return nil
+// CloseBeside closes the loop, which may be nil, while it closes the source that it was started from. No result
+// depends on either any more, so errors are dropped.
+func (l *Loop) CloseBeside(source env.Source) {
+	var both sync.WaitGroup
+	if l != nil {
+		both.Go(func() { _ = l.Close() })
 	}
-	return l.Source.Close()
+	_ = source.Close()
+	both.Wait()
 }
 
 func (l *Loop) noteOnce(kind, format string, args ...any) {

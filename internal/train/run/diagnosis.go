@@ -41,9 +41,9 @@ func (r *Run) diagnose(result *validation.Result) error {
 // explain says where a run fails, and what to try other than training for longer. The advice may be empty.
 func (r *Run) explain(result *validation.Result) (finding, advice string) {
 	failed, unheld := result.Failures, r.unheld()
-	switch loop := r.coordinator.Validator.Plain; {
-	case loop != nil && loop.Cause != "":
-		return "the test came out otherwise in a plain loop: " + loop.Cause, "mend that, since training is misled in the same way"
+	switch {
+	case r.Plain != nil && r.Plain.Cause != "":
+		return "the test came out otherwise in a plain loop: " + r.Plain.Cause, "mend that, since training is misled in the same way"
 	case failed.Fault > 0 && result.SuccessRate+float64(failed.Fault)/float64(result.Episodes) >= r.Plan.Config.MinSuccess:
 		return fmt.Sprintf("the environment failed in %d of the test's %d episodes", failed.Fault, result.Episodes), "mend the environment"
 	case r.Plan.Config.Method != formats.MethodSkills:

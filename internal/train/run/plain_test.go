@@ -1,6 +1,7 @@
 package run_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -8,7 +9,9 @@ import (
 	"testing"
 
 	"parmod/formats"
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
+	"parmod/internal/product/plain"
 	"parmod/internal/train"
 	"parmod/internal/train/run"
 	"parmod/internal/train/traintest"
@@ -98,6 +101,7 @@ func TestTheFormulaOverrulesItsAutomaton(t *testing.T) {
 	plan := traintest.Plan(t, "F a", newProgram(), "algo=q steps=3e3")
 	plan.Task.Ranks.DFA.Formula = "G a"
 	r := run.Run{Plan: plan, Executor: train.NewLocalExecutor(plan, nil), Output: new(strings.Builder)}
+	r.Plain = plain.Start(plan.Task, plan.Source, t.Logf)
 	if s, err := r.Do(t.Context()); s.SuccessRate != 0 || !strings.Contains(fmt.Sprint(err), "does not satisfy its formula") {
 		t.Errorf("got %+v and %v", s, err)
 	}
@@ -167,5 +171,14 @@ func TestAProgramThatBreaksDownLeavesACheckpoint(t *testing.T) {
 	traintest.Must(formats.ReadCheckpoint(filepath.Join(tr.dir, formats.CheckpointFile), read(tr.dir, formats.CheckpointFile)))
 	if err := tr.do(t); err != nil || tr.summary.Stopped != formats.StoppedSteps {
 		t.Errorf("it resumes to %+v and %v", tr.summary, err)
+	}
+}
+
+func TestARunThatFaultsWindDownIsSavedAndCalledAnError(t *testing.T) {
+	ctx, stop := context.WithCancelCause(t.Context())
+	tr := &trial{dir: t.TempDir(), source: traintest.Scene(traintest.Plane), ctx: ctx}
+	tr.watch = func(*formats.Metrics) error { stop(fault.Failure("its faults are too frequent")); return nil }
+	if err := tr.do(t); fault.Status(err) != fault.StatusFailure || tr.summary.Stopped != formats.StoppedError || len(read(tr.dir, formats.CheckpointFile)) == 0 {
+		t.Errorf("got %+v and %v", tr.summary, err)
 	}
 }

@@ -25,7 +25,8 @@ import (
 type Run struct {
 	Plan     *train.Plan
 	Executor train.Executor
-	Pool     *pool.Pool // for evaluation; may be nil
+	Pool     *pool.Pool  // for evaluation; may be nil
+	Plain    *plain.Loop // checks each test; may be nil
 
 	Folder *Folder             // nil to keep nothing but the policy
 	From   *formats.Checkpoint // nil to start afresh
@@ -56,12 +57,10 @@ var errTimeUp = errors.New("the time is up")
 // summary whenever there is a policy, even with an error.
 func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	r.coordinator = train.NewCoordinator(r.Plan, r.Executor, r.Pool)
+	r.coordinator.Validator.Plain = r.Plain
 	if err := r.begin(ctx); err != nil {
 		return nil, err
 	}
-	loop := plain.Start(r.Plan.Task, r.Plan.Source, r.note)
-	defer loop.Close()
-	r.coordinator.Validator.Plain = loop
 	if limit := time.Duration(r.Plan.Config.Time); limit > 0 {
 		var cancel func()
 		ctx, cancel = context.WithDeadlineCause(ctx, r.Began.Add(limit), errTimeUp)
@@ -84,6 +83,9 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 		stopped, err = formats.StoppedInterrupted, cause
 	}
 	policy, summary := r.coordinator.Policy(), r.summary(result, stopped)
+	if stopped == formats.StoppedInterrupted && errors.As(err, new(*fault.Error)) && fault.Status(err) == fault.StatusFailure {
+		summary.Stopped = formats.StoppedError // it was the environment's faults that interrupted it
+	}
 	if unseen := r.unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
 		r.note("never seen to hold: %s; if that is a surprise, check the spelling and the label", strings.Join(unseen, ", "))
 	}

@@ -17,6 +17,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
+	"parmod/internal/product/plain"
 	"parmod/internal/train"
 	"parmod/internal/train/run"
 	"parmod/internal/train/traintest"
@@ -29,6 +30,7 @@ type trial struct {
 	formula  string // if not the usual
 	settings string
 	watch    func(*formats.Metrics) error
+	ctx      context.Context // if not the test's
 
 	notes   []string
 	summary *formats.Summary
@@ -40,12 +42,13 @@ func (tr *trial) do(t *testing.T) (err error) {
 	plan := traintest.Plan(t, cmp.Or(tr.formula, traintest.Task), tr.source, tr.settings)
 	r := run.Run{Plan: plan, Executor: train.NewLocalExecutor(plan, nil), Began: time.Now(), Watch: tr.watch}
 	r.Note = func(format string, args ...any) { tr.notes = append(tr.notes, fmt.Sprintf(format, args...)) }
+	r.Plain = plain.Start(plan.Task, tr.source, r.Note)
 	r.Folder = traintest.Must(run.OpenFolder(tr.dir))
 	defer r.Folder.Close()
 	if r.From, err = r.Folder.Checkpoint(r.Note); err != nil {
 		return err
 	}
-	if tr.summary, err = r.Do(t.Context()); fault.Status(err) == fault.StatusMissed {
+	if tr.summary, err = r.Do(cmp.Or(tr.ctx, t.Context())); fault.Status(err) == fault.StatusMissed {
 		tr.missed = err
 		return nil
 	}
