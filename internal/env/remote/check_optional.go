@@ -7,6 +7,7 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
+	"parmod/internal/base/fault"
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 )
@@ -21,7 +22,7 @@ func (c *checker) sharing() (string, error) {
 	}
 	cause, err := c.program.children[0].disturbance(0)
 	if cause != "" {
-		return "", c.fail("has lanes that disturb each other: %s", cause).
+		return "", fault.Failure("%s has lanes that disturb each other: %s", title(c.program.command), cause).
 			WithHint("parmod-train and parmod-eval give each lane a process of its own, which is right but slower")
 	}
 	return "", err
