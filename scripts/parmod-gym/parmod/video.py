@@ -64,7 +64,7 @@ def film(policy: Policy, chosen: Options, output: Path, episodes: int, seed: int
 
 def _rendering(chosen: Options) -> Options:
     """Asks for pictures when the environment is made, if it takes that argument."""
-    make = chosen.factory or (loading.names_file(chosen.env) and loading.load_function(chosen.env))
+    make = chosen.factory or (loading.names_code(chosen.env) and loading.load_function(chosen.env))
     if make:
         taken = inspect.signature(make).parameters.values()
         if not any(p.name == "render_mode" or p.kind is p.VAR_KEYWORD for p in taken):

@@ -1,13 +1,13 @@
 """The command line's arguments."""
 
 import argparse
-import ast
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from parmod_gym import __version__
+from parmod_gym.keywords import keyword
 
 EXAMPLE = """example:
   ltlf2dfa -f 'F(left & F right)' | tpc | parmod-train --env-cmd \\
@@ -31,18 +31,6 @@ class Options:
     cache: float = 64
     # Only Python can give this. It makes the environment, of which env is then just the name.
     factory: Callable[..., Any] | None = None
-
-
-def keyword(text: str) -> tuple[str, Any]:
-    """Reads KEY=VALUE, where the value is a Python literal, true, false or null, or else a string."""
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise ValueError(text)
-    try:
-        literal = {"true": "True", "false": "False", "null": "None"}.get(value, value)
-        return key, ast.literal_eval(literal)
-    except (ValueError, SyntaxError):
-        return key, value
 
 
 def names(text: str) -> list[str]:
@@ -69,7 +57,7 @@ def megabytes(text: str) -> float:
 def add_environment(parser: argparse.ArgumentParser) -> None:
     """Adds the arguments that name an environment and its labels."""
     add = parser.add_argument
-    add("env", metavar="ENV", help="a Gymnasium id, MODULE:ID, or FILE.py:NAME of a class or function")
+    add("env", metavar="ENV", help="a Gymnasium id, MODULE:ID, or FILE.py:NAME or MODULE:NAME of a class")
     add("--kwarg", metavar="KEY=VALUE", type=keyword, action="append", help="an argument of the environment")
     add("--label", metavar="'NAME: CONDITION'", action="append", help="a proposition, as in 'far: s[0] > 2'")
     add("--label-function", metavar="FILE.py:NAME", help="returns a dict, or the set of what holds")

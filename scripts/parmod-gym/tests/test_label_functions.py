@@ -5,6 +5,7 @@ import pitfalls
 import pytest
 from client import Client, here
 
+import parmod
 from parmod_gym import UsageError
 from parmod_gym.readings import Values
 from parmod_gym.sources import Function
@@ -121,3 +122,17 @@ def test_a_tensor_of_one_number_is_a_label():
     assert Values("it", [labels]).margins(labels) == [-1, -0.25, -1, 1]
     with pytest.raises(UsageError, match="expected a bool or a float"):
         Values("it", [{"pair": Tensor([0.5, 1])}])
+
+
+def test_the_task_wrapper_labels_alike():
+    def held(env, task, labels):
+        env = parmod.TaskWrapper(env, task, labels, horizon=9)
+        env.reset(seed=0)
+        return [env.step(1)[4]["labels"] for _ in range(7)]
+
+    assert held(pitfalls.Tenths(), "F full", pitfalls.at_limit) == [set()] * 6 + [{"full"}]
+    assert held(pitfalls.Line(), "F(right & moved & !before)", pitfalls.of_a_step)[0] == {
+        "right",
+        "moved",
+        "before",
+    }

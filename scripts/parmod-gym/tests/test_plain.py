@@ -73,3 +73,17 @@ def labels(state, action, next_state):
     client = plain(here("mishaps.py:Line"), "--horizon", "9", "--label-function", function)
     frames = [client.reset(), *client.walk([1, 0])]
     assert [frame.holds for frame in frames] == [{"narrow"}, {"rose", "narrow"}, {"narrow"}]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (here("pitfalls.py:Line"), "--label-function", here("pitfalls.py:of_a_step")),
+        (here("pitfalls.py:Tenths"), "--label-function", here("pitfalls.py:at_limit")),
+        (here("pitfalls.py:Tenths"), "--label", "full: s[0] >= 0.7"),
+        (here("pitfalls.py:skipped"), "--kwarg", "repeats=[true, 1]", "--label", "far: s[0] > 8"),
+    ],
+)
+def test_it_agrees_on_steps_precision_and_inner_limits(arguments):
+    usual, client = Client(*arguments, "--horizon", "20"), plain(*arguments, "--horizon", "20")
+    assert [client.reset(), *client.walk([1] * 10)] == [usual.reset(), *usual.walk([1] * 10)]
