@@ -3,6 +3,7 @@
 package interop
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -15,6 +16,7 @@ import (
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/env/space"
+	"parmod/internal/logic/phase"
 	"parmod/internal/product"
 	"parmod/internal/testutil/testfiles"
 	"parmod/internal/train/config"
@@ -42,12 +44,18 @@ func TestTheTaskWrapperPaysWhatTrainingPays(t *testing.T) {
 		"F(a & X(!d U (b & X(!d U c))))":        {},
 		"F((a | b) & X F(c & !a)) & G(d -> !a)": {"shaping": "linear", "favour": 0.3, "env_reward": 2, "penalty": 7},
 		"G(a -> F b) & F(c & X F d)":            {"shaping": "paper", "gamma": 0.9, "guide": 40},
+		"F(a & F b) & G(c -> F a) & G !d":       {"accept": "end"},
+		"F(a & X(!d U (b & X(!d U a))))":        {"accept": "again", "accept_terminated": true},
+		"G(a -> X !a) & G(b -> F c)":            {"accept": "end", "accept_terminated": true, "shaping": "linear"},
 	} {
 		t.Run(formula, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
 			shell(t, dir, "ltlf2dfa -f '"+formula+"' | tpc >ranks.json")
 			ranks := readIn(t, dir, "ranks.json", formats.ReadRanks)
+			accept, _ := settings["accept"].(string)
+			ranks, err := phase.UnderRule(ranks, formats.Rule{Accept: cmp.Or(accept, "first"), AcceptTerminated: settings["accept_terminated"] == true})
+			must(t, err)
 			task, err := product.Bind(ranks, &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Propositions, Horizon: wrapperHorizon})
 			must(t, err)
 			keywords, layers := map[string]any{"horizon": wrapperHorizon, "reach": wrapperReach}, []config.Layer{}
@@ -91,12 +99,12 @@ func playAtRandom(task *product.Task, rewards *product.Rewards) (episodes [][]mo
 	}
 	for range 500 {
 		m, before, labels := draw()
-		episode, q := []moment{m}, task.Start(labels)
+		episode, q := []moment{m}, task.Resume(task.Start(labels))
 		for running := task.Rank[q] >= 0; running; {
 			m, after, labels := draw()
 			step := &product.Transition{From: q, To: task.Step(q, labels), Before: before, After: after, EnvReward: m.Reward}
 			switch {
-			case task.Rank[step.To] == product.Accepting:
+			case task.Rank[step.To] == product.Accepting && (!task.IsLap(step.To) || m.Terminated && task.Ranks.AcceptTerminated):
 				step.Outcome = product.Accepted
 			case m.Terminated:
 				step.Outcome = product.Terminated
@@ -105,8 +113,8 @@ func playAtRandom(task *product.Task, rewards *product.Rewards) (episodes [][]mo
 			case len(episode) == wrapperHorizon:
 				step.Outcome = product.TimedOut
 			}
-			steps = append(steps, wrapperStep{step.To, float64(rewards.For(step)), step.Outcome.Final(), step.Outcome == product.TimedOut})
-			episode, q, before, running = append(episode, m), step.To, after, step.Outcome == product.Running
+			steps = append(steps, wrapperStep{task.Resume(step.To), float64(rewards.For(step)), step.Outcome.Final(), step.Outcome == product.TimedOut})
+			episode, q, before, running = append(episode, m), task.Resume(step.To), after, step.Outcome == product.Running
 		}
 		episodes = append(episodes, episode)
 	}

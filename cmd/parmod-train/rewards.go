@@ -13,13 +13,14 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 	"parmod/internal/product"
+	"parmod/internal/train"
 	"parmod/internal/train/config"
 )
 
 func rewardsCommand() *cli.Command {
 	flags := []cli.Flag{command.CountFlag("horizon", 1000, 1, "take the defaults for episodes of `N` steps")}
 	for _, s := range config.Settings {
-		if s.Group == "Rewards" || slices.Contains([]string{"gamma", "preset"}, s.Flag()) {
+		if s.Group == "Rewards" || slices.Contains([]string{"gamma", "preset", "accept", "accept-terminated"}, s.Flag()) {
 			flags = append(flags, &cli.StringFlag{Name: s.Flag(), Usage: s.Usage()})
 		}
 	}
@@ -46,16 +47,22 @@ func rewardsAction(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if ranks.OldestVersion() > 1 {
-		return fault.BadInput("%s is a reward machine or a task that lasts, whose rewards have no table", name)
+	if ranks.DFA.Kind == formats.DFAMachine {
+		return fault.BadInput("%s is a reward machine, whose rewards have no table", name)
 	}
 	spec := &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Propositions, Horizon: c.Int("horizon")}
+	settings, err := config.Resolve(config.Facts{Spec: spec, Accept: ranks.Accept}, given...) // for the rule
+	if err != nil {
+		return err
+	}
+	if ranks, err = train.UnderRule(ranks, settings); err != nil {
+		return err
+	}
 	task, err := product.Bind(ranks, spec)
 	if err != nil {
 		return err
 	}
-	settings, err := config.Resolve(config.Facts{Spec: spec, Stages: task.Stages()}, given...)
-	if err != nil {
+	if settings, err = config.Resolve(config.Facts{Spec: spec, Accept: ranks.Accept, Stages: task.Stages()}, given...); err != nil {
 		return err
 	}
 	table := product.NewRewards(task, settings.RewardSettings, float64(settings.Gamma), nil).Table()

@@ -1,6 +1,7 @@
 package product
 
 import (
+	"parmod/formats"
 	"parmod/internal/logic/ltlf"
 )
 
@@ -11,6 +12,8 @@ type RewardTable struct {
 	Favour    float64        `json:"favour"`     // as in [RewardSettings]
 	EnvReward float64        `json:"env_reward"` // the weight of the environment's reward
 	States    []StateRewards `json:"states"`
+	// Ranks, for a task that lasts, is that task under its rule, which may have more states.
+	Ranks *formats.Ranks `json:"ranks,omitempty"`
 }
 
 // StateRewards are those of the steps from one state of the DFA. It has none where episodes end.
@@ -37,6 +40,9 @@ func (r *Rewards) Table() *RewardTable {
 	t, unguided := r.task, *r
 	unguided.Guide = 0
 	table := &RewardTable{Guide: r.RewardScale * r.Guide, Favour: r.Favour, EnvReward: r.RewardScale * r.EnvReward}
+	if t.Ranks.Lasts() {
+		table.Ranks = t.Ranks
+	}
 	names := ltlf.QuoteAll(t.Ranks.DFA.Propositions)
 	for q, rank := range t.Rank {
 		state := StateRewards{Ways: []string{}, Edges: []EdgeRewards{}}
@@ -56,7 +62,7 @@ func (r *Rewards) Table() *RewardTable {
 func (r *Rewards) edge(from, to int) EdgeRewards {
 	t := r.task
 	pay := func(outcome Outcome) float32 {
-		if t.Rank[to] == Accepting { // in the order of [Lanes.OutcomeIn]
+		if t.Rank[to] == Accepting && (!t.IsLap(to) || outcome == Terminated && t.Ranks.AcceptTerminated) { // in the order of [Lanes.OutcomeIn]
 			outcome = Accepted
 		} else if t.Rank[to] == Error && outcome != Terminated {
 			outcome = Violated
@@ -64,6 +70,9 @@ func (r *Rewards) edge(from, to int) EdgeRewards {
 		return r.For(&Transition{From: from, To: to, Outcome: outcome})
 	}
 	e := EdgeRewards{To: to, Reward: pay(Running), Terminated: pay(Terminated), TimedOut: pay(TimedOut)}
+	if t.Holds() { // the guide leads to the state that is resumed at
+		to = t.Resume(to)
+	}
 	if to != from && t.component[to] == t.component[from] {
 		e.Allowance = new(t.leads[from].ahead - t.leads[to].ahead)
 	}

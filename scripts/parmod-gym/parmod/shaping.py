@@ -14,7 +14,8 @@ from parmod.task import Task
 class Shaping:
     def __init__(self, task: Task, horizon: int, settings: Mapping[str, Any]) -> None:
         command = [tools.find("parmod-train"), "rewards", *tools.flags({**settings, "horizon": horizon})]
-        self.task, self.table = task, json.loads(tools.run(command, json.dumps(task.ranks).encode()))
+        self.table = json.loads(tools.run(command, json.dumps(task.ranks).encode()))
+        self.task = Task.from_ranks(self.table["ranks"]) if "ranks" in self.table else task  # under its rule
         self.edges = [{edge["to"]: edge for edge in state["edges"]} for state in self.table["states"]]
 
     def reward(
@@ -29,8 +30,9 @@ class Shaping:
     ) -> float:
         """Returns the reward of a step. The margins before and after it are in typical distances."""
         edge, nearness = self.edges[q][to], self.nearness(q, after)
-        if "allowance" in edge and not terminated and self.task.kinds[to] == "phase":
-            nearness = min(nearness, self.nearness(to, after) + edge["allowance"])  # so that no loop pays
+        if "allowance" in edge and not terminated and self.task.kinds[self.task.resume(to)] == "phase":
+            ahead = self.nearness(self.task.resume(to) if self.task.accept == "end" else to, after)
+            nearness = min(nearness, ahead + edge["allowance"])  # so that no loop pays
         reward: float = (
             edge["terminated" if terminated else "timed_out" if timed_out else "reward"]
             + self.table["guide"] * (nearness - self.nearness(q, before))

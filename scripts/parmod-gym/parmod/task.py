@@ -74,6 +74,11 @@ class Task:
         """Returns the state in which an episode stands once it has reached q. A task that lasts moves on."""
         return int(self.ranks["dfa"]["states"][q].get("resume", q))
 
+    def is_breakable(self) -> bool:
+        """Says whether a trace that has been accepted can go on to one that is not."""
+        accepting = [state for state in self.ranks["dfa"]["states"] if state["accepting"]]
+        return any(self.kinds[edge["to"]] != "accepting" for state in accepting for edge in state["edges"])
+
     def verdict(self, q: int, laps: int) -> bool:
         """Says whether an episode is accepted if it ends on reaching q, after so many acceptances."""
         if self.accept == "again":

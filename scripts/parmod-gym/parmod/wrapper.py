@@ -29,6 +29,9 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
     An observation is a dict: the environment's own keys, or else "observation", and "automaton".
     Text is left out. Further keywords are the reward flags of parmod-train, as in penalty=0.
 
+    `accept` is "first", "end" or "again", as for parmod-train. A task such as "G !bad" holds at the
+    first step, and so needs "end".
+
     `reach` is a typical distance to a label, in units of its margin. Where labels give margins and
     it is not given, the first reset measures it by a few hundred random steps, as training does.
     """
@@ -39,21 +42,38 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         task: str | Task,
         labels: Labeller = None,
         *,
+        accept: str | None = None,
         horizon: int | None = None,
         reach: float | None = None,
         **rewards: Any,
     ) -> None:
         gymnasium.utils.RecordConstructorArgs.__init__(
-            self, task=task, labels=labels, horizon=horizon, reach=reach, _disable_deepcopy=True, **rewards
+            self,
+            task=task,
+            labels=labels,
+            accept=accept,
+            horizon=horizon,
+            reach=reach,
+            _disable_deepcopy=True,
+            **rewards,
         )
         gymnasium.Wrapper.__init__(self, env)
-        self.task = as_task(task)
         if horizon is None and (stated := probe.stated_limit(env)):
             horizon = stated[1]
         if horizon is None:
             raise InputError(f"{env} states no time limit; give one with horizon=")
         self.horizon: int = checked("horizon", horizon, options.count)
-        self._shaping = Shaping(self.task, self.horizon, rewards)
+        self._shaping = Shaping(as_task(task), self.horizon, {**rewards, "accept": accept})
+        self.task = self._shaping.task
+        if self.task.accept == "first" and rewards.get("accept_terminated"):
+            raise InputError('accept_terminated is for accept="end" and accept="again"')
+        if accept is None and self.task.accept == "first" and self.task.is_breakable():
+            warnings.warn(
+                "episodes end as soon as the task holds, though it could still be broken; "
+                'accept="end" keeps it to the horizon, accept="again" repeats it, '
+                'and accept="first" silences this',
+                stacklevel=2,
+            )
         self._labels, self._reader = _Labels(env, labels), Reader(self.task.propositions)
         self._reach: list[float] = []
         if reach is not None:
@@ -67,7 +87,8 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         kept = {key: part for key, part in parts.items() if np.dtype(part.dtype).kind not in "US"}
         self._keys = list(kept)
         self.observation_space = spaces.Dict({**kept, STATE: spaces.Discrete(len(self.task.kinds))})
-        self.q, self._steps, self._margins = self.task.initial, 0, list[float]()
+        self.q = self._reached = self.task.initial  # they differ once a task that lasts has resumed
+        self.laps, self._steps, self._margins = 0, 0, list[float]()
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Info, Info]:
         observation, info = self.env.reset(seed=seed, options=options)
@@ -76,9 +97,9 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
             again = int(self.np_random.integers(2**31)) if seed is None else seed
             self._reach = self._calibrate()
             return self.reset(seed=again, options=options)
-        self.q, self._steps = self.task.step(self.task.initial, margins), 0
-        self._margins = self._scaled(margins)
-        return self._observe(observation), self._inform(info, margins)
+        self.q, self.laps, self._steps = self.task.initial, 0, 0
+        self._move(margins)
+        return self._observe(observation), self._inform(info, margins, judged=False)
 
     def step(self, action: Any) -> tuple[Info, SupportsFloat, bool, bool, Info]:
         observation, own_reward, terminated, truncated, info = self.env.step(action)
@@ -87,12 +108,20 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         terminated, truncated = bool(terminated), bool(truncated) or self._steps >= self.horizon
         margins, q, reward = self._read(observation, info, action), self.q, 0.0
         if self.task.kinds[q] == "phase":  # or else the reset has settled the task
-            before, self._margins, self.q = self._margins, self._scaled(margins), self.task.step(q, margins)
+            before = self._margins
+            self._move(margins)
             reward = self._shaping.reward(
-                q, self.q, before, self._margins, float(own_reward), terminated, truncated
+                q, self._reached, before, self._margins, float(own_reward), terminated, truncated
             )
         over = terminated or self.task.kinds[self.q] != "phase"
-        return self._observe(observation), reward, over, truncated and not over, self._inform(info, margins)
+        judged = self.task.ranks.get("accept_terminated", False) if terminated else truncated
+        info = self._inform(info, margins, judged)
+        return self._observe(observation), reward, over, truncated and not over, info
+
+    def _move(self, margins: list[float]) -> None:
+        self._reached, self._margins = self.task.step(self.q, margins), self._scaled(margins)
+        self.q = self.task.resume(self._reached)
+        self.laps += self.task.kinds[self._reached] == "accepting"
 
     def _read(self, observation: Any, info: Info, action: Any = None) -> list[float]:
         """A reset has no action."""
@@ -108,9 +137,11 @@ class TaskWrapper(gymnasium.Wrapper[Info, Any, Any, Any], gymnasium.utils.Record
         parts = observation if self._is_dict else {"observation": observation}
         return {key: parts[key] for key in self._keys} | {STATE: self.q}
 
-    def _inform(self, info: Info, margins: list[float]) -> Info:
+    def _inform(self, info: Info, margins: list[float], judged: bool) -> Info:
+        """A task that lasts succeeds only in an episode that has ended so that it is judged."""
+        success = self.task.verdict(self._reached, self.laps) and (judged or self.task.accept == "first")
         held = [name for name, margin in zip(self.task.propositions, margins, strict=True) if margin >= 0]
-        return info | {"labels": frozenset(held), "is_success": self.task.kinds[self.q] == "accepting"}
+        return info | {"labels": frozenset(held), "is_success": success}
 
     def _calibrate(self) -> list[float]:
         """Returns the mean size of each margin under random actions, which are the same every time."""

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from labels import lander, minigrid, taxi
+from lines import Line
 
 import parmod
 from parmod import guards
@@ -122,3 +123,26 @@ def test_the_wrapper_names_what_is_wrong(arguments, message):
         parmod.TaskWrapper(
             habits.Corridor(), TASK, **{"labels": habits.labels, "horizon": 9} | arguments
         ).reset()
+
+
+@pytest.mark.parametrize(
+    ("task", "accept", "actions", "ending", "laps"),
+    [
+        ("G !bad", "end", [0, 0, 0, 0], "success", 5),
+        ("G !bad", "end", [1, 1], "violation", 2),
+        ("F G left", "end", [0, 0, 1, 1], "timeout", 3),
+        ("G !bad & F left", "again", [0, 1, 0, 1], "success", 2),
+        ("G !bad & F left", "again", [0, 1, 1, 1], "violation", 1),
+    ],
+)
+def test_the_wrapper_judges_a_task_that_lasts_at_the_end(task, accept, actions, ending, laps):
+    env = parmod.TaskWrapper(Line(), task, {"bad": "s[0] >= 2", "left": "s[0] < 0"}, accept=accept, horizon=4)
+    env.reset(seed=0)
+    *earlier, last = [(step[2], step[3], step[4]["is_success"]) for step in map(env.step, actions)]
+    assert not np.any(earlier) and env.laps == laps
+    assert last == (ending == "violation", ending != "violation", ending == "success")
+
+
+def test_the_wrapper_warns_of_a_task_that_holds_too_soon():
+    with pytest.warns(UserWarning, match='accept="end" keeps it'):
+        parmod.TaskWrapper(Line(), "G !bad", {"bad": "s[0] >= 2"}, horizon=4)
