@@ -13,6 +13,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/base/whole"
 	"parmod/internal/cli/command"
 	"parmod/internal/env/render"
 	"parmod/internal/env/scene"
@@ -146,5 +147,5 @@ func writePicture(c *cli.Context, traceName, format string, data []byte) error {
 	case command.SameFile(path, c.Args().First()):
 		return fault.BadInput("%s is the trace itself", path).WithHint("name another file with -o")
 	}
-	return os.WriteFile(path, data, 0o666)
+	return whole.Write(path, whole.Bytes(data))
 }

@@ -99,6 +99,7 @@ func (a *Agent) practise(ctx context.Context, order *Order) (*Report, error) {
 		Models: []*learn.Model{model}, Stats: progress.Stats,
 		Counts: Counts{Steps: progress.Steps, Episodes: progress.Attempts, Exits: progress.Successes},
 	}
+	a.report.Evidence.Faults = progress.Faults
 	for _, set := range model.Actor.LabelSets {
 		a.report.Evidence.Held |= env.Labels(set.Holds)
 	}

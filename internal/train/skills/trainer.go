@@ -51,6 +51,7 @@ type attempt struct {
 
 // Progress counts what a round did. An attempt is at a goal or, with a task, is an episode.
 type Progress struct {
+	Faults                     int64 // of the environment
 	Steps, Attempts, Successes int64
 	learn.Stats
 }
@@ -171,6 +172,9 @@ func (t *Trainer) tick() error {
 	t.steps, t.progress.Steps = t.steps+len(t.stepping), t.progress.Steps+int64(len(t.stepping))
 	for _, lane := range t.stepping {
 		f := t.lanes.Frame
+		if f.Faulted[lane] { // it shows as a time limit
+			t.progress.Faults++
+		}
 		t.look(lane, t.attempts[lane].set, f.Terminated[lane] && !f.Truncated[lane])
 		if t.judge(lane); t.attempts[lane].over {
 			t.ending = append(t.ending, lane)

@@ -3,7 +3,7 @@
 import struct
 from contextlib import suppress
 from operator import length_hint
-from typing import Any, cast
+from typing import Any
 
 import msgpack
 import numpy as np
@@ -124,7 +124,7 @@ class Server:
         known = self.lanes
         lanes = iter([known.get(number) or self.lane(number) for number in numbers])
         try:
-            self.simulator.step(cast(list[Lane], lanes), table, self.replays)
+            self.simulator.step(lanes, table, self.replays)
         except UsageError as error:
             done = len(numbers) - length_hint(lanes)
             self.faults.note(numbers[done - 1], error)

@@ -1,5 +1,6 @@
 """Makes, resets and steps lanes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -174,7 +175,7 @@ class Simulator:
     def reset(self, lane: Lane, seed: int) -> None:
         self.observe(lane, *self.begin(lane, seed))
 
-    def step(self, lanes: list[Lane], table: Table, record: bool) -> None:
+    def step(self, lanes: Iterable[Lane], table: Table, record: bool) -> None:
         """Steps each lane by its row. One that has ended stays as it is, and says that it has."""
         packed, width, at = table.tobytes(), self.actions.width, 0
         advance, observe = self.advance, self.observe
