@@ -42,8 +42,8 @@ cluster-demo:
 	scripts/cluster-demo.sh
 
 # The tables of docs/results.md. TABLES picks some of them: see the script.
-bench: build $(if $(filter gymnasium,$(or $(TABLES),gymnasium)),$(VENV)/ready)
-	$(run) PARMOD_PYTHON="$(abspath $(VENV))/bin/python" scripts/bench.sh $(TABLES)
+bench: build $(if $(filter gymnasium scoreboard,$(or $(TABLES),gymnasium)),$(VENV)/ready)
+	$(run) PARMOD_PYTHON="$(abspath $(VENV))/bin/python" scripts/bench/tables.sh $(TABLES)
 
 clean:
 	rm -rf bin dist .cache

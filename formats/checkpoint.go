@@ -34,7 +34,13 @@ type Field struct {
 
 // OldestVersion returns the first version of the format that can hold the checkpoint.
 func (c *Checkpoint) OldestVersion() int {
-	if slices.ContainsFunc(c.Run, func(f Field) bool { return f.Name == "survey.origin.policy" }) {
+	has := func(name string) bool {
+		return slices.ContainsFunc(c.Run, func(f Field) bool { return f.Name == name })
+	}
+	switch {
+	case has("tests.made"):
+		return 5
+	case has("survey.origin.policy"):
 		return 4
 	}
 	return 1 + c.Ranks.OldestVersion()

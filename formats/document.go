@@ -53,7 +53,7 @@ var kinds = map[string]kind{
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
 	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
 	PolicyFormat:     {5, "a policy", "parmod-train", "pass it to parmod-eval"},
-	CheckpointFormat: {4, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
+	CheckpointFormat: {5, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
 	ClusterFormat:    {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
 }
 

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by cluster-demo.sh and bench-cluster.sh: a cluster on loopback that ends with the script.
+# Sourced by cluster-demo.sh and bench/cluster.sh: a cluster on loopback that ends with the script.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 scratch=$(mktemp -d)

@@ -39,11 +39,11 @@ func settingFlags() (flags []cli.Flag) {
 	for _, s := range config.Settings {
 		name := s.Flag()
 		if s.IsSwitch() {
-			flags = append(flags, &cli.BoolFlag{Name: name, Aliases: usualNames[name], Usage: s.Usage(), Category: s.Group})
+			flags = append(flags, &cli.BoolFlag{Name: name, Aliases: usualNames[name], Usage: s.Usage(), Category: s.Group, Hidden: s.Retired()})
 			continue
 		}
 		flags = append(flags, &command.ValueFlag{ValueName: valueName(s.Type), StringFlag: cli.StringFlag{
-			Name: name, Aliases: usualNames[name], Usage: s.Usage(), Category: s.Group, DefaultText: defaultTexts[name],
+			Name: name, Aliases: usualNames[name], Usage: s.Usage(), Category: s.Group, DefaultText: defaultTexts[name], Hidden: s.Retired(),
 		}})
 	}
 	return flags

@@ -8,8 +8,8 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
-	"parmod/internal/train"
 	"parmod/internal/train/config"
+	"parmod/internal/train/setup"
 )
 
 // An origin is what --from names.
@@ -47,7 +47,7 @@ func (j *job) readOrigin() (err error) {
 			j.note("the critics start afresh: %v", err)
 		}
 	}
-	j.origin, j.layers = o, append([]config.Layer{train.OriginSettings(o.policy)}, j.layers...)
+	j.origin, j.layers = o, append([]config.Layer{setup.OriginSettings(o.policy, o.checkpoint)}, j.layers...)
 	return nil
 }
 
@@ -70,7 +70,7 @@ func (j *job) propositions() []string {
 		return j.origin.policy.Skills.Propositions
 	}
 	if j.From != nil {
-		if names := train.SkillPropositions(j.From); names != nil {
+		if names := setup.SkillPropositions(j.From); names != nil {
 			return names
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 	"parmod/internal/product"
-	"parmod/internal/train"
 	"parmod/internal/train/config"
+	"parmod/internal/train/setup"
 )
 
 func rewardsCommand() *cli.Command {
@@ -55,7 +55,7 @@ func rewardsAction(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if ranks, err = train.UnderRule(ranks, settings); err != nil {
+	if ranks, err = setup.UnderRule(ranks, settings); err != nil {
 		return err
 	}
 	task, err := product.Bind(ranks, spec)

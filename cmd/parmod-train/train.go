@@ -21,9 +21,9 @@ import (
 	"parmod/internal/logic/phase"
 	"parmod/internal/product"
 	"parmod/internal/product/plain"
-	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/run"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/validation"
 )
 
@@ -157,7 +157,7 @@ func (j *job) plan() error {
 	if j.source, description, err = source.Open(j.cli, saved, j.propositions()); err != nil {
 		return err
 	}
-	settings, err := train.Configure(j.source, j.ranks, j.layers...)
+	settings, err := setup.Configure(j.source, j.ranks, j.layers...)
 	if err != nil {
 		return err
 	}
@@ -165,7 +165,7 @@ func (j *job) plan() error {
 		return err
 	}
 	given := j.ranks
-	if j.ranks, err = train.UnderRule(j.ranks, settings); err != nil {
+	if j.ranks, err = setup.UnderRule(j.ranks, settings); err != nil {
 		return err
 	}
 	if j.From != nil {
@@ -178,7 +178,7 @@ func (j *job) plan() error {
 	if task, err := product.Bind(j.ranks, j.source.Spec()); err == nil {
 		j.Plain = plain.Start(task, j.source, j.note)
 	}
-	if j.Plan, err = train.NewPlan(settings, j.ranks, j.source); err != nil {
+	if j.Plan, err = setup.NewPlan(settings, j.ranks, j.source); err != nil {
 		return err
 	}
 	if j.From != nil {
@@ -244,14 +244,8 @@ func (j *job) remark() {
 	if names := spec.Names(j.Plan.Constant); len(names) > 0 {
 		j.note("never changed in the first random steps: %s; that is usual for a goal, but may be a typo", strings.Join(names, ", "))
 	}
-	var idle []string
-	for _, s := range config.Settings {
-		if j.cli.IsSet(s.Flag()) && !s.Affects(j.Plan.Config) {
-			idle = append(idle, "--"+s.Flag())
-		}
-	}
-	if len(idle) > 0 {
-		j.note("no effect on %s: %s", strings.ToUpper(j.Plan.Config.Algo), strings.Join(idle, ", "))
+	for _, note := range j.Plan.Config.Unused(j.cli.IsSet) {
+		j.note("%s", note)
 	}
 }
 

@@ -10,6 +10,30 @@ import (
 // None stands for no network or no row.
 const None = -1
 
+// A Clue is what a step leaves for a [Bonus] to judge it by. The zero value earns nothing.
+type Clue struct {
+	From, To uint64 // the cells of the two states
+	Rarest   uint32 // the rarest bin of the second
+	Goal     uint8  // which of several the step was taken for
+	First    uint8  // 1 if its episode had not been in the second cell before
+	_        [6]uint8
+	Loss     float32 // the part of the reward that was charged for failing
+	Guide    float32 // the part of the reward that came from the margins
+	Hint     float32 // the environment's own reward, standardised
+}
+
+// A Bonus is the part of a reward that changes as a run goes on. It is worked out whenever a step is
+// learned from, so that no stored reward goes stale.
+type Bonus func(*Clue) float32
+
+// Pay adds the bonus of each transition to its reward.
+func (b *Batch) Pay(bonus Bonus) {
+	for i := range b.Clues {
+		b.Rewards[i] += bonus(&b.Clues[i])
+	}
+	b.Clues = b.Clues[:0]
+}
+
 // A Batch holds transitions, a row each.
 type Batch struct {
 	Observations []float32
@@ -19,6 +43,8 @@ type Batch struct {
 	// Owners holds the network whose critic values Next: None where the task has ended, but not at
 	// a time limit, which is no fault of the state.
 	Owners []int32
+	// Clues is empty unless there is a [Bonus], which then has yet to be added to Rewards.
+	Clues []Clue
 
 	// Fresh experience also has the following.
 	LogProbs []float32 // of the actions, when they were drawn
@@ -33,7 +59,7 @@ func (b *Batch) Len() int { return len(b.Rewards) }
 
 // Clear empties the batch, and keeps its space.
 func (b *Batch) Clear() {
-	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.LogProbs[:0], b.Follows[:0], nil}
+	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.Clues[:0], b.LogProbs[:0], b.Follows[:0], nil}
 }
 
 // Add appends a transition, and returns its row. It goes on from the row after, unless that is None.
@@ -60,6 +86,7 @@ func (b *Batch) Append(other *Batch) {
 	b.Rewards = append(b.Rewards, other.Rewards...)
 	b.Next = append(b.Next, other.Next...)
 	b.Owners = append(b.Owners, other.Owners...)
+	b.Clues = append(b.Clues, other.Clues...)
 	b.LogProbs = append(b.LogProbs, other.LogProbs...)
 	for _, row := range other.Follows {
 		if row != None {
@@ -79,6 +106,10 @@ func (b *Batch) State(c *state.Codec, p Problem) {
 	state.Array(c, "owners", flat.Resize(&b.Owners, n))
 	state.Array(c, "log_probs", flat.Resize(&b.LogProbs, n))
 	state.Array(c, "follows", flat.Resize(&b.Follows, n))
+	if p.Clues {
+		c.Optional("clues", func(c *state.Codec) { state.Records(c, "rows", flat.Resize(&b.Clues, n)) })
+		flat.Resize(&b.Clues, n)
+	}
 	if c.Loading() {
 		c.Fail(b.check(p, n))
 	}

@@ -25,7 +25,9 @@ type Critic struct {
 
 // CriticShape returns the shape of a [Critic].
 func CriticShape(s Setup) nn.Shape {
-	return s.Shape(s.Space.Size(), 1)
+	shape := s.Shape(s.Space.Size(), 1)
+	shape.RMSNorm = s.CriticNorm && s.Activation == "relu"
+	return shape
 }
 
 // NewCritic returns a fresh critic, which keeps its target network in target.

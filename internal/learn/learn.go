@@ -28,6 +28,8 @@ type Problem struct {
 	Space      space.Actions
 	// Networks is the number of networks, this one included, that a step may lead to.
 	Networks int
+	// Clues says that each transition has one.
+	Clues bool
 }
 
 // Features returns how many numbers of an observation a network takes in, apart from pictures.
@@ -54,6 +56,8 @@ type Setup struct {
 	Pool   *pool.Pool
 	// Samplers is the number of sources whose experience makes up a fresh batch, one after another.
 	Samplers int
+	// Bonus reads the clues. A learner without a replay is given batches that have been paid already.
+	Bonus Bonus
 }
 
 // Shape returns the shape of a network that the learner trains. It takes an observation, and then

@@ -5,7 +5,6 @@ import (
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 	"parmod/internal/compute/nn"
-	"parmod/internal/compute/scalar"
 )
 
 // OffPolicy is what the learners with a replay share: when they update, what
@@ -17,6 +16,8 @@ type OffPolicy struct {
 	Replay *Replay
 	// Weights lists those of every network, targets included. The learner fills it in.
 	Weights [][]float32
+	// Targeted lists the shapes of the target networks, as Own.Critic holds them. The learner fills it in.
+	Targeted []nn.Shape
 
 	adopted    bool
 	normalizer *nn.Normalizer
@@ -69,9 +70,6 @@ func (o *OffPolicy) Targets(b *Batch, models []*Model, valuer Valuer) []float32 
 		discount := o.Gamma
 		if b.Discounts != nil {
 			discount = b.Discounts[i]
-		}
-		if o.ValueBound > 0 {
-			o.targets[i] = scalar.Clamp(o.targets[i], -o.ValueBound, o.ValueBound)
 		}
 		o.targets[i] = r + discount*o.targets[i]
 	}

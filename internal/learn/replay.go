@@ -1,27 +1,31 @@
 package learn
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"math/bits"
+	"slices"
 
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 )
 
-// A Replay remembers the latest transitions for an off-policy learner, and paces its updates.
+// A Replay remembers the latest transitions for an off-policy learner, and paces its updates. It keeps
+// single steps, each linked to the next of its episode. Returns and bonuses are worked out as they are drawn.
 type Replay struct {
 	setup  Setup
-	stored Batch
+	stored Batch   // in a ring. Follows has how many rows further on the next step lies, or 0.
 	seen   int     // transitions ever added
 	owed   float64 // updates
-	rows   []int32
-	sample Batch
+
+	firsts, lasts []int32 // the rows of a sample
+	sample        Batch
 }
 
-// ReplayBytes returns the memory that a full replay takes.
-func ReplayBytes(p Problem, s *Settings) int64 {
-	return int64(s.Buffer) * int64(2*p.Inputs+p.Space.Size()+2) * 4
+// RowBytes returns the memory that a replay takes for one transition.
+func RowBytes(p Problem) int {
+	const clue = 10
+	return 4 * (2*p.Inputs + p.Space.Size() + 4 + clue)
 }
 
 // NewReplay returns an empty replay. The system lends it memory only as it fills.
@@ -34,7 +38,10 @@ func NewReplay(s Setup) *Replay {
 		Owners:       make([]int32, s.Buffer),
 	}}
 	if s.NStep > 1 {
-		r.stored.Discounts = make([]float32, s.Buffer)
+		r.stored.Follows, r.stored.Discounts = make([]int32, s.Buffer), make([]float32, s.Buffer)
+	}
+	if s.Clues {
+		r.stored.Clues = make([]Clue, s.Buffer)
 	}
 	return r
 }
@@ -42,29 +49,26 @@ func NewReplay(s Setup) *Replay {
 // Warm reports whether the steps before the first update have been taken.
 func (r *Replay) Warm() bool { return r.seen >= r.setup.Warmup }
 
-// Add stores fresh transitions, and returns how many updates are now due. Each is joined to the
-// NStep - 1 that follow it, as far as the batch has them.
+// Add stores fresh transitions, and returns how many updates are now due.
 func (r *Replay) Add(fresh *Batch) (updates int) {
-	inputs, actions := r.setup.Inputs, r.setup.Space.Size()
+	stored, inputs, actions := &r.stored, r.setup.Inputs, r.setup.Space.Size()
 	for i := range fresh.Len() {
 		if r.Warm() {
 			r.owed += float64(r.setup.UpdatesPerStep)
 		}
 		at := r.seen % r.setup.Buffer
-		copy(r.stored.Observations[at*inputs:], fresh.Observations[i*inputs:(i+1)*inputs])
-		copy(r.stored.Actions[at*actions:], fresh.Actions[i*actions:(i+1)*actions])
-		last, reward, discount := i, fresh.Rewards[i], r.setup.Gamma
-		if fresh.Discounts != nil {
-			discount = fresh.Discounts[i]
+		copy(stored.Observations[at*inputs:], fresh.Observations[i*inputs:(i+1)*inputs])
+		copy(stored.Actions[at*actions:], fresh.Actions[i*actions:(i+1)*actions])
+		copy(stored.Next[at*inputs:], fresh.Next[i*inputs:(i+1)*inputs])
+		stored.Rewards[at], stored.Owners[at] = fresh.Rewards[i], fresh.Owners[i]
+		if stored.Clues != nil {
+			stored.Clues[at] = fresh.Clues[i]
 		}
-		for n := 1; n < r.setup.NStep && fresh.Follows[last] != None; n++ {
-			last = int(fresh.Follows[last])
-			reward, discount = reward+discount*fresh.Rewards[last], discount*r.setup.Gamma
-		}
-		copy(r.stored.Next[at*inputs:], fresh.Next[last*inputs:(last+1)*inputs])
-		r.stored.Rewards[at], r.stored.Owners[at] = reward, fresh.Owners[last]
-		if r.stored.Discounts != nil {
-			r.stored.Discounts[at] = discount
+		if stored.Follows != nil {
+			stored.Follows[at], stored.Discounts[at] = max(0, fresh.Follows[i]-int32(i)), r.setup.Gamma
+			if fresh.Discounts != nil {
+				stored.Discounts[at] = fresh.Discounts[i]
+			}
 		}
 		r.seen++
 	}
@@ -73,45 +77,56 @@ func (r *Replay) Add(fresh *Batch) (updates int) {
 	return updates
 }
 
-// Sample draws a batch, with replacement. It is valid until the next one.
+// Sample draws a batch, with replacement. Each row is joined to the NStep - 1 that follow it, as far as
+// there are any. It is valid until the next one.
 func (r *Replay) Sample() *Batch {
-	for i := range flat.Resize(&r.rows, r.setup.Batch) {
-		r.rows[i] = int32(r.draw())
+	s, stored, sample := &r.setup, &r.stored, &r.sample
+	firsts, lasts := flat.Resize(&r.firsts, s.Batch), flat.Resize(&r.lasts, s.Batch)
+	rewards, discounts := flat.Resize(&sample.Rewards, s.Batch), flat.Resize(&sample.Discounts, s.Batch)
+	for i := range firsts {
+		at := s.Random.IntN(min(r.seen, s.Buffer))
+		firsts[i], rewards[i], discounts[i] = int32(at), r.reward(at), s.Gamma
+		if stored.Discounts != nil {
+			discounts[i] = stored.Discounts[at]
+		}
+		for n := 1; n < s.NStep && stored.Follows[at] > 0; n++ {
+			at = (at + int(stored.Follows[at])) % s.Buffer
+			rewards[i] += discounts[i] * r.reward(at)
+			discounts[i] *= stored.Discounts[at]
+		}
+		lasts[i] = int32(at)
 	}
-	flat.Gather(&r.sample.Observations, r.stored.Observations, r.setup.Inputs, r.rows)
-	flat.Gather(&r.sample.Actions, r.stored.Actions, r.setup.Space.Size(), r.rows)
-	flat.Gather(&r.sample.Rewards, r.stored.Rewards, 1, r.rows)
-	flat.Gather(&r.sample.Next, r.stored.Next, r.setup.Inputs, r.rows)
-	flat.Gather(&r.sample.Owners, r.stored.Owners, 1, r.rows)
-	if r.stored.Discounts != nil {
-		flat.Gather(&r.sample.Discounts, r.stored.Discounts, 1, r.rows)
-	}
-	return &r.sample
+	flat.Gather(&sample.Observations, stored.Observations, s.Inputs, firsts)
+	flat.Gather(&sample.Actions, stored.Actions, s.Space.Size(), firsts)
+	flat.Gather(&sample.Next, stored.Next, s.Inputs, lasts)
+	flat.Gather(&sample.Owners, stored.Owners, 1, lasts)
+	return sample
 }
 
-// draw picks a row. Under Recent it first picks a window: that many of the latest transitions, twice as
-// many, and so on up to all. What the policy does now is then put right soon, and the rest is not forgotten.
-func (r *Replay) draw() int {
-	size, least, random := min(r.seen, r.setup.Buffer), r.setup.Recent, r.setup.Random
-	if least == 0 || size <= least {
-		return random.IntN(size)
+func (r *Replay) reward(row int) float32 {
+	if r.stored.Clues == nil {
+		return r.stored.Rewards[row]
 	}
-	window := min(size, least<<random.IntN(1+bits.Len(uint((size-1)/least))))
-	return (r.seen - 1 - random.IntN(window)) % r.setup.Buffer
+	return r.stored.Rewards[row] + r.setup.Bonus(&r.stored.Clues[row])
 }
 
-// State lists the stored transitions.
+// State lists the stored transitions. The rows of an older checkpoint have been joined and paid already, and
+// so have neither links nor clues.
 func (r *Replay) State(c *state.Codec) {
 	c.Int("seen", &r.seen, 0, math.MaxInt)
 	state.Value(c, "owed", &r.owed)
-	size := min(r.seen, r.setup.Buffer)
-	state.Array(c, "observations", r.stored.Observations[:size*r.setup.Inputs])
-	state.Array(c, "actions", r.stored.Actions[:size*r.setup.Space.Size()])
-	state.Array(c, "rewards", r.stored.Rewards[:size])
-	state.Array(c, "next", r.stored.Next[:size*r.setup.Inputs])
-	state.Array(c, "owners", r.stored.Owners[:size])
-	if r.stored.Discounts != nil {
-		state.Array(c, "discounts", r.stored.Discounts[:size])
+	stored, size := &r.stored, min(r.seen, r.setup.Buffer)
+	state.Array(c, "observations", stored.Observations[:size*r.setup.Inputs])
+	state.Array(c, "actions", stored.Actions[:size*r.setup.Space.Size()])
+	state.Array(c, "rewards", stored.Rewards[:size])
+	state.Array(c, "next", stored.Next[:size*r.setup.Inputs])
+	state.Array(c, "owners", stored.Owners[:size])
+	if stored.Follows != nil {
+		state.Array(c, "discounts", stored.Discounts[:size])
+		c.Optional("links", func(c *state.Codec) { state.Array(c, "rows", stored.Follows[:size]) })
+	}
+	if stored.Clues != nil {
+		c.Optional("clues", func(c *state.Codec) { state.Records(c, "rows", stored.Clues[:size]) })
 	}
 	if !c.Loading() {
 		return
@@ -119,5 +134,10 @@ func (r *Replay) State(c *state.Codec) {
 	if !(r.owed >= 0 && r.owed < 1) {
 		c.Fail(fmt.Errorf("%v updates are owed", r.owed))
 	}
-	c.Fail(r.stored.check(r.setup.Problem, size))
+	if slices.ContainsFunc(stored.Follows, func(ahead int32) bool { return ahead < 0 }) {
+		c.Fail(errors.New("a transition is followed by an earlier one"))
+	}
+	unlinked := *stored
+	unlinked.Follows = nil
+	c.Fail(unlinked.check(r.setup.Problem, size))
 }

@@ -1,7 +1,6 @@
 package learn_test
 
 import (
-	"math"
 	"testing"
 
 	"parmod/internal/base/state"
@@ -63,28 +62,24 @@ func TestATargetSpansAsManyStepsAsItsEpisodeHas(t *testing.T) {
 	}
 }
 
-// Of 64 transitions, the latest 8 are in all four windows, the 8 before in three, and so on.
-func TestRecentTransitionsAreReplayedMost(t *testing.T) {
-	s := learntest.Setup(2, 1)
-	s.Buffer, s.Recent, s.Batch = 64, 8, 100_000
-	replay, fresh := learn.NewReplay(s), new(learn.Batch)
-	for age := 99; age >= 0; age-- { // more than the replay holds
-		fresh.Add(learn.None, make([]float32, s.Inputs), []float32{0}, 0, float32(age), make([]float32, s.Inputs), 0)
+// The replay has wrapped round, so that the steps of an episode lie at both of its ends.
+func TestABonusIsThatOfTheTimeAtWhichAStepIsDrawn(t *testing.T) {
+	s, weight := learntest.Setup(2, 1), float32(0)
+	s.NStep, s.Gamma, s.Batch, s.Buffer, s.Clues = 2, 0.5, 200, 8, true
+	s.Bonus = func(c *learn.Clue) float32 { return weight * c.Hint }
+	replay, fresh := learn.NewReplay(s), twoLanes()
+	for i := range fresh.Len() {
+		fresh.Clues = append(fresh.Clues, learn.Clue{Hint: 100 * fresh.Rewards[i]})
 	}
 	replay.Add(fresh)
-	drawn := make([]float64, 100)
-	for _, age := range replay.Sample().Rewards {
-		drawn[int(age)]++
-	}
-	for age, got := range drawn {
-		want := 0.0
-		for _, window := range []int{8, 16, 32, 64} {
-			if age < window {
-				want += float64(s.Batch) / 4 / float64(window)
+	replay.Add(fresh)
+	plain := map[float32]float32{10: 1 + 1, 11: 2 + 2, 12: 4 + 4, 13: 8, 20: 16 + 16, 21: 32}
+	for _, weight = range []float32{1, 0} {
+		b := replay.Sample()
+		for i, got := range b.Rewards {
+			if from := b.Observations[i*s.Inputs]; got != (1+100*weight)*plain[from] {
+				t.Fatalf("at a weight of %v the return of state %v is %v", weight, from, got)
 			}
-		}
-		if math.Abs(got-want) > 4*math.Sqrt(want) {
-			t.Errorf("the transition of age %d is drawn %v times, not about %.0f", age, got, want)
 		}
 	}
 }

@@ -24,12 +24,11 @@ type Settings struct {
 	AdvantageFloor float64 `json:"advantage_floor" before:"0" range:"0,1e6" for:"ppo" help:"PPO: added to the standard deviation that advantages are divided by, so that noise is not blown up while there is no reward"`
 
 	Buffer         int     `json:"buffer" range:"1,2e9" for:"sac ddpg ddqn" help:"off-policy: transitions that a network remembers"`
-	Recent         int     `json:"recent" before:"0" range:"0,1e9" for:"sac ddpg ddqn" help:"off-policy: the latest so many transitions are replayed most, and older ones ever less; 0 replays all alike"`
 	Warmup         int     `json:"warmup" range:"0,2e9" for:"sac ddpg ddqn" help:"off-policy: steps before the first update"`
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" for:"sac ddpg ddqn" help:"off-policy: updates for each step"`
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`
-	ValueBound     float32 `json:"value_bound" before:"0" range:"0,1e30" for:"sac ddpg ddqn" help:"off-policy: bound on the size of a next state's value, so that no critic can run away or drag another with it; 0 for none"`
 	Tau            float32 `json:"tau" range:"1e-9,1" for:"sac ddpg ddqn" help:"off-policy: share by which a target network follows"`
+	CriticNorm     bool    `json:"critic_norm" before:"false" for:"sac ddpg" help:"SAC and DDPG: scale each hidden layer of a critic to a mean square of 1, so that its values cannot run away"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" for:"sac" help:"SAC: initial entropy weight"`
 	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action"`
 
@@ -37,7 +36,7 @@ type Settings struct {
 	Restraint   float32 `json:"restraint" range:"0,1000" for:"ddpg" help:"DDPG: weight of the cost on the square of an action before tanh"`
 	Critics     int     `json:"critics" range:"1,2" for:"ddpg" help:"DDPG: critics, of which the lowest is believed; 2 in TD3"`
 	TargetNoise float32 `json:"target_noise" range:"0,1" for:"ddpg" help:"DDPG: standard deviation of the noise on the target's actions; 0.2 in TD3"`
-	PolicyDelay int     `json:"policy_delay" range:"1,1000" for:"ddpg" help:"DDPG: updates of the critics for each of the actor; 2 in TD3"`
+	PolicyDelay int     `json:"policy_delay" range:"1,1000" for:"sac ddpg" help:"SAC and DDPG: updates of the critics for each of the actor; 2 in TD3"`
 	Optimism    float32 `json:"optimism" range:"-1e30,1e30" for:"ddqn q" help:"DDQN and Q: value of an action that has not been tried"`
 	Lag         int     `json:"lag" range:"0,64" for:"impala" help:"IMPALA: updates by which the actors' weights are behind the learner's"`
 }

@@ -12,9 +12,6 @@ import (
 // edge on a cycle pays no more than the rise in a potential: the nearness, less the allowances for
 // the legs ahead. Those rises sum to 0 round any loop, and a setback bears the cost.
 func (r *Rewards) guide(t *Transition) float64 {
-	if t.Charted {
-		return t.Gain
-	}
 	from, to := &r.task.leads[t.From], &r.task.leads[t.To]
 	ways := from.nearest
 	if e := from.exit(t.Aim); e != nil {

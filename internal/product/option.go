@@ -34,12 +34,12 @@ func (r *Rewards) ForOption(t *Transition) float32 {
 	case hit:
 		sum += r.Reward
 	case t.Outcome.Failed():
-		sum += r.Floor/r.perStep() - r.Penalty + float64(t.Waived*r.Penalty)
+		sum += r.Floor/r.perStep() - r.Penalty
 	case t.To == t.From && r.task.IsMachine():
 		sum += float64(r.Reward * t.Paid / r.task.Unit())
 	}
 	if r.Guide != 0 {
-		sum += float64(r.Guide * float64(r.guide(t)*(1-t.Withheld)))
+		sum += float64(r.Guide * r.guide(t))
 	}
 	return float32(r.RewardScale * sum)
 }

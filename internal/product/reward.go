@@ -8,6 +8,7 @@ type RewardSettings struct {
 	Reward      float64 `json:"reward" range:"0,1e9" help:"reward for satisfying the formula"`
 	Potential   float64 `json:"potential" range:"0,1e9" help:"C, the potential of an accepting state"`
 	Guide       float64 `json:"guide" range:"0,1e9" help:"reward for coming one typical distance nearer to a wanted proposition"`
+	Advance     float64 `json:"advance" before:"0" range:"0,1e9" help:"reward for each step that brings the DFA nearer to acceptance within a phase, as while a proposition is held; it is times 1 - gamma"`
 	Favour      float64 `json:"favour" range:"0,1e9" help:"typical distances by which the guide takes the last of several wanted propositions to be nearer"`
 	Penalty     float64 `json:"penalty" range:"0,1e9" help:"cost of violating the formula or crashing"`
 	EnvReward   float64 `json:"env_reward" range:"-1e9,1e9" help:"weight of the environment's own reward"`
@@ -24,12 +25,6 @@ type Transition struct {
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
 	// until its state is left. Unless the rewards are Aimed, a step with an aim must never follow one without.
 	Aim Aim
-	// A Charted step is known to Gain so many typical distances, whatever its margins say.
-	Charted bool
-	Gain    float64
-	// Waived is the share of the cost of a failure that is not charged, and Withheld that of the guide
-	// that is not paid. Both are 0 unless a phase is still looking for its exit.
-	Waived, Withheld float64
 }
 
 // shapings holds the rules of --shaping: the reward, beyond the task's own, for a transition.
@@ -105,15 +100,17 @@ func (r *Rewards) For(t *Transition) float32 {
 
 // sum adds up the terms of a reward.
 func (r *Rewards) sum(t *Transition) float64 {
-	shaping := r.shaping(r, t)
-	sum := shaping + r.EnvReward*t.EnvReward
+	sum := r.shaping(r, t) + r.EnvReward*t.EnvReward
 	if t.Outcome == Accepted {
 		sum += r.acceptance()
 	} else if t.Outcome.Failed() {
-		sum -= r.Penalty - float64(t.Waived*(r.Penalty-shaping))
+		sum -= r.Penalty
 	}
 	if r.Guide != 0 {
-		sum += r.Guide * float64(r.guide(t)*(1-t.Withheld))
+		sum += r.Guide * r.guide(t)
+	}
+	if r.Advance != 0 && t.To != t.From && !t.Outcome.Final() && r.task.Rank[t.To] == r.task.Rank[t.From] && r.task.Advances(t.From, t.To) {
+		sum += float64(r.Advance * r.perStep())
 	}
 	if r.task.IsMachine() {
 		sum += r.forMachine(t)
@@ -121,21 +118,20 @@ func (r *Rewards) sum(t *Transition) float64 {
 	return sum
 }
 
-// Stakes returns the most that a step out of a DFA state earns, and what failing there costs. The guide and the
-// environment's own reward are left out.
-func (r *Rewards) Stakes(q int) (gain, loss float64) {
-	for _, edge := range r.task.Ranks.DFA.States[q].Edges {
-		rise := r.Potential * (r.task.height(edge.To) - r.task.height(q))
-		if r.task.Rank[edge.To] == Accepting {
-			rise += r.Reward
-		}
-		gain = max(gain, rise)
-	}
-	return gain, r.Penalty - r.shaping(r, &Transition{From: q, Outcome: Violated})
+// Guided returns the part of a transition's reward that the guide pays.
+func (r *Rewards) Guided(t *Transition) float32 {
+	resumed := *t
+	resumed.To = r.task.Resume(t.To)
+	return float32(r.RewardScale * r.Guide * r.guide(&resumed))
 }
 
-// Guides reports whether the guide pays or charges anything for a transition.
-func (r *Rewards) Guides(t *Transition) bool { return r.Guide != 0 && r.guide(t) != 0 }
+// Loss returns what a transition is charged for failing.
+func (r *Rewards) Loss(t *Transition) float32 {
+	if !t.Outcome.Failed() {
+		return 0
+	}
+	return float32(r.RewardScale * (r.Penalty - r.shaping(r, t)))
+}
 
 // Rho is the paper's potential ρ of a state, with C = 1.
 func (t *Task) Rho(q int) float64 { return 1 / float64(max(1, t.rewardRanks()-t.rewardRank(q))) }

@@ -1,7 +1,6 @@
 package train
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -16,7 +15,9 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/train/explore"
 	"parmod/internal/train/route"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/skills"
+	"parmod/internal/train/starts"
 )
 
 // An Order is all that an agent is told for a round.
@@ -29,6 +30,9 @@ type Order struct {
 	// Directions are empty unless the plan has routes.
 	Directions route.Directions
 }
+
+// A Start is a state of the product from which an episode can begin.
+type Start = starts.Start
 
 // A Report is all that an agent tells of a round. It is valid until the agent's next round.
 type Report struct {
@@ -55,17 +59,17 @@ func (c *Counts) add(other Counts) {
 
 // An Agent trains the networks of one phase: a training thread of Algorithm 2.
 type Agent struct {
-	*Plan
+	*setup.Plan
 	id       int
 	first    int // the index of its first network; the others follow
 	learners []learn.Learner
 	samplers []*sampler
-	starts   startBuffer
-	quota    quota
-	steps    int // ever taken
-	renewal  renewal
-	chart    *explore.Chart  // nil unless the settings ask for one
-	trainer  *skills.Trainer // in a run with skills, it takes the place of the learners and the samplers
+	starts   starts.Buffer
+	quota    starts.Quota
+	steps    int              // ever taken
+	search   *explore.Search  // nil unless the settings ask for one
+	parties  []*explore.Party // of the samplers
+	trainer  *skills.Trainer  // in a run with skills, it takes the place of the learners and the samplers
 
 	// By learner.
 	fresh  []learn.Batch // experience that it has yet to learn from
@@ -85,22 +89,22 @@ type Agent struct {
 }
 
 // NewAgent returns an agent that has yet to learn anything. The pool may be nil.
-func NewAgent(p *Plan, id int, workers *pool.Pool) (*Agent, error) {
-	if p.hasSkills() {
+func NewAgent(p *setup.Plan, id int, workers *pool.Pool) (*Agent, error) {
+	if p.HasSkills() {
 		return newSkilledAgent(p)
 	}
 	a := &Agent{
-		Plan: p, id: id, first: p.firstNetwork(id), starts: startBuffer{limit: p.Config.Starts}, pool: workers, chart: p.newChart(),
+		Plan: p, id: id, first: p.FirstNetwork(id), starts: starts.Buffer{Limit: p.Config.Starts}, pool: workers, search: p.NewSearch(),
 		models: make([]*learn.Model, len(p.Owner)), actors: make([]*formats.Actor, len(p.Owner)),
 	}
 	seed := uint64(p.Config.Seed)
 	for net, owner := range p.Owner {
 		if owner == id {
-			learner := p.newLearner(net, a.setup(rng.Derive(seed, "learner", net)))
+			learner := p.NewLearner(net, a.learnerSetup(rng.Derive(seed, "learner", net)))
+			p.TakeOver(net, learner)
 			a.learners, a.own = append(a.learners, learner), append(a.own, learner.Model())
 		}
 	}
-	a.takeOver()
 	a.fresh, a.begun = make([]learn.Batch, len(a.learners)), make([]bool, len(a.learners))
 	a.gather = pool.NewLoop(func(i int) { a.samplers[i].err = a.samplers[i].gather() })
 	return a, a.makeSamplers()
@@ -111,42 +115,23 @@ func (a *Agent) makeSamplers() (err error) {
 	if a.together() {
 		purpose = "together"
 	}
-	a.samplers = make([]*sampler, p.Config.Actors)
-	for i := 0; i < len(a.samplers) && err == nil; i++ {
-		a.samplers[i], err = newSampler(p, a, i, rng.Derive(rng.Derive(uint64(p.Config.Seed), "agent", a.id), purpose, i))
+	a.samplers, a.parties = make([]*sampler, p.Config.Actors), make([]*explore.Party, p.Config.Actors)
+	for i := range a.samplers {
+		if a.samplers[i], err = newSampler(p, a, i, rng.Derive(rng.Derive(uint64(p.Config.Seed), "agent", a.id), purpose, i)); err != nil {
+			return err
+		}
+		a.parties[i] = a.samplers[i].party
 	}
-	return err
+	return nil
 }
 
-// setup returns what one of the agent's learners is made from.
-func (a *Agent) setup(seed uint64) learn.Setup {
-	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors}
-	if a.algorithm.offPolicy {
+// learnerSetup returns what one of the agent's learners is made from.
+func (a *Agent) learnerSetup(seed uint64) learn.Setup {
+	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors, Bonus: a.search.Bonus}
+	if a.Algorithm.OffPolicy {
 		s.Pool = a.pool.ForBriefTasks()
 	}
 	return s
-}
-
-// Round is lines 13 to 26 of Algorithm 2: gather experience, learn from it, and report. It calls
-// yield after each stage, where an executor may move the round to another core. If the context ends,
-// it gives up within a step, and the agent is of no more use.
-func (a *Agent) Round(ctx context.Context, order *Order, yield func()) (*Report, error) {
-	if a.trainer != nil {
-		return a.practise(ctx, order)
-	}
-	a.receive(order)
-	a.givenUp = ctx.Done()
-	for range a.Config.Cycles {
-		if err := a.collect(); err != nil {
-			return nil, a.locate(err)
-		}
-		yield()
-		if err := a.learn(order.RateScale); err != nil {
-			return nil, a.locate(err)
-		}
-		yield()
-	}
-	return a.finish()
 }
 
 // finish completes the report of a round.
@@ -164,21 +149,17 @@ func (a *Agent) finish() (*Report, error) {
 		s.evidence.Replayed, s.lanes.Frame.Replayed = s.lanes.Frame.Replayed, 0
 		a.report.Evidence.add(&s.evidence, 1)
 		a.report.Handed = append(a.report.Handed, s.handed...)
-		if s.aimer != nil {
-			a.report.Attempts, s.aimer.attempts = append(a.report.Attempts, s.aimer.attempts...), s.aimer.attempts[:0]
-		}
+		a.report.Attempts = append(a.report.Attempts, s.pursuit.Take()...)
 	}
 	a.steps += int(a.report.Steps)
-	a.renewal.count(a.report.Counts)
 	return &a.report, a.split()
 }
 
 func (a *Agent) receive(order *Order) {
-	a.quota.admit(&a.starts, order.Starts, order.Directions.Flow)
+	a.quota.Admit(&a.starts, order.Starts, order.Directions.Flow)
 	if order.Parent != learn.None {
 		a.learners[0].Adopt(order.Models[order.Parent])
 	}
-	a.renew()
 	if a.Config.Share > 0 {
 		a.share(order.Models)
 	}
@@ -194,55 +175,6 @@ func (a *Agent) receive(order *Order) {
 	for _, s := range a.samplers {
 		s.counts, s.evidence, s.handed = Counts{}, Evidence{}, s.handed[:0]
 	}
-}
-
-// collect has the samplers gather experience, and takes it once they have a whole rollout.
-func (a *Agent) collect() error {
-	for i, learner := range a.learners {
-		a.actors[a.first+i] = learner.Behaviour()
-	}
-	a.pool.Run(a.gather, len(a.samplers))
-	for _, s := range a.samplers {
-		if s.err != nil {
-			return s.err
-		}
-		if a.chart != nil {
-			a.chart.Add(&s.moves)
-		}
-		if s.taken %= a.Config.Rollout; s.taken > 0 {
-			continue
-		}
-		for i := range s.batches {
-			a.fresh[i].Append(&s.batches[i])
-			s.batches[i].Clear()
-		}
-	}
-	if a.modular() && a.Config.Inherit {
-		a.warmStart()
-	}
-	for i := range a.begun {
-		a.begun[i] = a.begun[i] || a.fresh[i].Len() > 0
-	}
-	return nil
-}
-
-// learn has each learner take in its fresh experience, if there is enough.
-func (a *Agent) learn(rateScale float32) error {
-	for i, learner := range a.learners {
-		fresh := &a.fresh[i]
-		if fresh.Len() < a.enough() {
-			continue
-		}
-		stats, err := learner.Learn(fresh, a.models, rateScale)
-		if fresh.Clear(); err != nil {
-			return err
-		}
-		if stats.Updates > 0 {
-			stats.Updates += a.report.Updates
-			a.report.Stats = stats
-		}
-	}
-	return nil
 }
 
 // locate says in which phase, and at which of its steps, something went wrong.
@@ -269,11 +201,8 @@ func (a *Agent) State(c *state.Codec) {
 	for i, learner := range a.learners {
 		c.Part("learner"+strconv.Itoa(i), learner.State)
 	}
-	if a.renews() {
-		c.Part("renewal", a.renewal.state)
-	}
-	if a.chart != nil {
-		c.Part("chart", a.chart.State)
+	if c.Retire("renewal", "chart"); a.search != nil {
+		c.Optional("search", func(c *state.Codec) { a.search.State(c, a.samplers[0].StartCheck(a.id)) })
 	}
 	if a.modular() {
 		c.Part("modules", a.modulesState)
@@ -281,5 +210,5 @@ func (a *Agent) State(c *state.Codec) {
 	for i, s := range a.samplers {
 		c.Part("sampler"+strconv.Itoa(i), s.state)
 	}
-	c.Part("starts", func(c *state.Codec) { a.starts.state(c, a.Plan, a.id) })
+	c.Part("starts", func(c *state.Codec) { a.starts.State(c, a.StartCheck(a.id)) })
 }

@@ -6,7 +6,7 @@ import (
 
 	"parmod/internal/compute/pool"
 	"parmod/internal/env"
-	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -41,12 +41,11 @@ func TestChoicesScoutsAndSplitsRepeat(t *testing.T) {
 	for settings, source := range map[string]env.Source{
 		"algo=ppo together=300":                               traintest.Scene(traintest.Plane),
 		traintest.Exploring + "algo=sac":                      traintest.Scene(traintest.Plane),
-		traintest.Exploring + traintest.Charting + "algo=sac": traintest.Scene(traintest.Plane),
 		traintest.Exploring + "algo=ddqn method=mod":          traintest.Scene(traintest.Grid),
 		traintest.Exploring + "algo=ppo together=200":         traintest.WithoutSnapshots(traintest.Grid),
 		traintest.Exploring + "algo=ppo method=base seed=2":   traintest.Scene(traintest.Grid),
 	} {
-		plan := func() *train.Plan { return traintest.Plan(t, choice, source, settings+" try_ways=true") }
+		plan := func() *setup.Plan { return traintest.Plan(t, choice, source, settings+" try_ways=true") }
 		if plan().Routes == nil {
 			t.Fatal("the task offers no choice")
 		}

@@ -8,6 +8,7 @@ import (
 
 	"parmod/internal/learn"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -38,7 +39,7 @@ func (s *spy) Adopt(m *learn.Model) {
 }
 
 // spyOn has the first agent of a plan work alone for some rounds, and returns a spy on each of its learners.
-func spyOn(plan *train.Plan, rounds int) (spies []*spy) {
+func spyOn(plan *setup.Plan, rounds int) (spies []*spy) {
 	plan.WrapLearners(func(l learn.Learner) learn.Learner {
 		spies = append(spies, &spy{Learner: l})
 		return spies[len(spies)-1]
@@ -52,7 +53,7 @@ func spyOn(plan *train.Plan, rounds int) (spies []*spy) {
 
 // checkCorridor holds each transition that a network was taught to the corridor's rules, and returns
 // the cells that they start from.
-func checkCorridor(t *testing.T, plan *train.Plan, net int, b *learn.Batch) (cells []int) {
+func checkCorridor(t *testing.T, plan *setup.Plan, net int, b *learn.Batch) (cells []int) {
 	t.Helper()
 	cell := func(rows []float32, i int) int {
 		return int(math.Round(float64(rows[i*plan.Problem.Inputs]*plan.Observer.Scale[0] + plan.Observer.Center[0])))

@@ -24,7 +24,7 @@ func (c *Coordinator) Save(ctx context.Context, into *formats.Checkpoint, more f
 	return err
 }
 
-// Load puts a new coordinator where Save found one. Its plan must be from [Plan.Resumed].
+// Load puts a new coordinator where Save found one. Its plan must be from [setup.Plan.Resumed].
 func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more func(*state.Codec)) error {
 	if len(from.Agents) != c.Agents() {
 		return fmt.Errorf("it has %d agents, not %d", len(from.Agents), c.Agents())
@@ -57,13 +57,13 @@ func (c *Coordinator) checkRecords() error {
 
 // checkModels compares the models with a fresh one, since a learner takes another's to be of its own shape.
 func (c *Coordinator) checkModels() error {
-	if c.hasSkills() {
+	if c.HasSkills() {
 		return nil // its one model is no learner's concern
 	}
 	var fresh *learn.Model
 	for net, m := range c.models {
-		if net == 0 || c.isController(net) {
-			fresh = c.freshModel(net)
+		if net == 0 || c.IsController(net) {
+			fresh = c.FreshModel(net)
 		}
 		if m != nil && (m.Actor.Head != fresh.Actor.Head || !slices.Equal(m.Actor.Sizes, fresh.Actor.Sizes) || len(m.Critic) != len(fresh.Critic)) {
 			return fmt.Errorf("network %d is not of the shape that its settings give", net)
@@ -73,8 +73,7 @@ func (c *Coordinator) checkModels() error {
 }
 
 func (c *Coordinator) state(codec *state.Codec) {
-	calibration := c.copyCalibration()
-	codec.Part(calibrationKey, func(codec *state.Codec) { calibration.state(codec, c.Agents()) })
+	c.Calibration(codec)
 	state.Value(codec, "steps", &c.Steps)
 	state.Value(codec, "updates", &c.Updates)
 	c.Validator.State(codec)
@@ -91,7 +90,7 @@ func (c *Coordinator) state(codec *state.Codec) {
 		p := &c.phases[id]
 		codec.Part("phase"+strconv.Itoa(id), func(codec *state.Codec) {
 			codec.Struct("record", &p.record)
-			p.inbox.state(codec, c.Plan, id)
+			p.inbox.State(codec, c.StartCheck(id))
 			codec.Optional("recent", func(codec *state.Codec) {
 				state.Value(codec, "credit", &p.credit)
 				replayed := p.evidence.Replayed
@@ -118,18 +117,9 @@ func optional[T any](codec *state.Codec, name string, x **T, list func(*state.Co
 	codec.Part(name, func(codec *state.Codec) { list(codec, *x) })
 }
 
-func (p *Plan) actorState(codec *state.Codec, net int, a *formats.Actor) {
+func (c *Coordinator) actorState(codec *state.Codec, net int, a *formats.Actor) {
 	codec.Packed("actor", a)
 	if codec.Loading() {
-		codec.Fail(p.CheckActor(net, a))
+		codec.Fail(c.CheckActor(net, a))
 	}
-}
-
-// CheckActor returns an error unless an actor from outside fits a network of the plan.
-func (p *Plan) CheckActor(net int, a *formats.Actor) error {
-	if p.skills() != nil {
-		return p.policy(nil).CheckSkilled(a)
-	}
-	problem := p.problemOf(net)
-	return problem.CheckActor(a)
 }

@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/env"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -36,7 +37,7 @@ var resumables = []struct {
 	{traintest.WithoutSnapshots(traintest.Grid), traintest.Exploring + "algo=ppo"},
 }
 
-func coordinatorOf(plan *train.Plan, workers *pool.Pool) *train.Coordinator {
+func coordinatorOf(plan *setup.Plan, workers *pool.Pool) *train.Coordinator {
 	return train.NewCoordinator(plan, train.NewLocalExecutor(plan, workers), workers)
 }
 
@@ -68,7 +69,7 @@ func readSaved(file []byte) *formats.Checkpoint {
 	return traintest.Must(formats.ReadCheckpoint("checkpoint", file))
 }
 
-func loadInto(plan *train.Plan, workers *pool.Pool, from *formats.Checkpoint) (*train.Coordinator, error) {
+func loadInto(plan *setup.Plan, workers *pool.Pool, from *formats.Checkpoint) (*train.Coordinator, error) {
 	plan, err := plan.Resumed(from)
 	if err != nil {
 		return nil, err
@@ -94,7 +95,7 @@ func TestARunRebuiltEveryRoundEqualsOneLeftAlone(t *testing.T) {
 	defer workers.Close()
 	for _, r := range resumables {
 		t.Run(r.settings, func(t *testing.T) {
-			plan := func() *train.Plan { return traintest.Plan(t, traintest.Task, r.source, r.settings) }
+			plan := func() *setup.Plan { return traintest.Plan(t, traintest.Task, r.source, r.settings) }
 			alone := coordinatorOf(plan(), nil)
 			want := savedAfter(t, alone, rounds)
 			for _, p := range alone.Metrics().Phases {
@@ -148,7 +149,7 @@ func TestStartsTakeNoFieldsOfTheirOwn(t *testing.T) {
 }
 
 // goOn loads a checkpoint and uses it in every way that a run does. Any error will do, but no panic.
-func goOn(plan *train.Plan, from *formats.Checkpoint) error {
+func goOn(plan *setup.Plan, from *formats.Checkpoint) error {
 	c, err := loadInto(plan, nil, from)
 	if err != nil {
 		return err
@@ -215,7 +216,7 @@ func panicOf(f func()) (message string) {
 }
 
 func TestACheckpointOfOtherSettingsIsRefused(t *testing.T) {
-	plan := func(settings string) *train.Plan {
+	plan := func(settings string) *setup.Plan {
 		return traintest.Plan(t, traintest.Task, traintest.Scene(traintest.Plane), "state_code=0 "+settings)
 	}
 	file := savedAfter(t, coordinatorOf(plan("algo=ppo"), nil), 5)
@@ -233,7 +234,7 @@ func TestACheckpointOfOtherSettingsIsRefused(t *testing.T) {
 }
 
 func FuzzCheckpointFields(f *testing.F) {
-	plans, files := make([]*train.Plan, len(resumables)), make([][]byte, len(resumables))
+	plans, files := make([]*setup.Plan, len(resumables)), make([][]byte, len(resumables))
 	for i, r := range resumables {
 		plans[i] = traintest.Plan(f, traintest.Task, r.source, r.settings)
 		files[i] = savedAfter(f, coordinatorOf(plans[i], nil), 6)

@@ -8,13 +8,15 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/train/route"
+	"parmod/internal/train/setup"
+	"parmod/internal/train/starts"
 	"parmod/internal/train/validation"
 )
 
 // A Coordinator runs the rounds of a plan. Between them it passes on models and start states, and
 // has the policy evaluated.
 type Coordinator struct {
-	*Plan
+	*setup.Plan
 	executor Executor
 	models   []*learn.Model // by network
 	phases   []phase        // by agent
@@ -30,7 +32,7 @@ type Coordinator struct {
 // A phase is what the coordinator knows of an agent.
 type phase struct {
 	record
-	inbox    startBuffer
+	inbox    starts.Buffer
 	order    Order
 	evidence Evidence // of recent episodes
 	need     float64  // of the next round, against other phases
@@ -50,13 +52,13 @@ type record struct {
 func (r *record) exitRate() float64 { return r.RecentExits / max(1, r.RecentEpisodes) }
 
 // NewCoordinator returns a coordinator at the start of a run. It evaluates on the pool, which may be nil.
-func NewCoordinator(p *Plan, executor Executor, workers *pool.Pool) *Coordinator {
+func NewCoordinator(p *setup.Plan, executor Executor, workers *pool.Pool) *Coordinator {
 	c := &Coordinator{
 		Plan: p, executor: executor, models: make([]*learn.Model, len(p.Owner)), phases: make([]phase, p.Agents()),
-		Validator: p.newValidator(workers), reports: make([]*Report, p.Agents()),
+		Validator: newValidator(p, workers), reports: make([]*Report, p.Agents()),
 	}
 	for id := range c.phases {
-		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: startBuffer{limit: p.Config.Starts}}
+		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: starts.Buffer{Limit: p.Config.Starts}}
 	}
 	if p.Routes != nil {
 		c.planner = route.NewPlanner(p.Routes, p.Config.Together)
@@ -72,7 +74,7 @@ func (c *Coordinator) Round(ctx context.Context) error {
 		return err
 	}
 	for _, order := range c.orders {
-		c.phases[order.Agent].inbox.clear()
+		c.phases[order.Agent].inbox.Clear()
 	}
 	for i, order := range c.orders {
 		c.file(order.Agent, c.reports[i])
@@ -104,7 +106,7 @@ func (c *Coordinator) writeOrders() {
 		}
 		if p.credit += p.need / most; p.credit >= 1 || p.need == most {
 			p.credit--
-			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.starts, Parent: int(p.Parent), RateScale: c.rateScale(p)}
+			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.Starts, Parent: int(p.Parent), RateScale: c.rateScale(p)}
 			if c.planner != nil {
 				p.order.Directions = c.planner.Directions
 			}
@@ -160,7 +162,7 @@ func (c *Coordinator) file(id int, r *Report) {
 		c.planner.Record(attempt)
 	}
 
-	first := c.firstNetwork(id)
+	first := c.FirstNetwork(id)
 	for i, m := range r.Models {
 		if c.models[first+i] == nil {
 			c.models[first+i] = new(learn.Model)
@@ -168,12 +170,12 @@ func (c *Coordinator) file(id int, r *Report) {
 		c.models[first+i].CopyFrom(m)
 	}
 	for _, start := range r.Handed {
-		to := &c.phases[c.agentOf(start.Q)]
-		if !to.Reached && c.inherits() {
+		to := &c.phases[c.AgentOf(start.Q)]
+		if !to.Reached && c.Inherits() {
 			to.Parent = int64(first)
 		}
 		to.Reached = true
-		to.inbox.add(start)
+		to.inbox.Add(start)
 	}
 }
 
@@ -195,9 +197,9 @@ func (c *Coordinator) Policy() *formats.Policy {
 	if c.Steps == 0 {
 		return nil
 	}
-	policy := c.policy(c.chosen())
+	policy := c.PolicyOf(c.chosen())
 	if c.Routes != nil {
-		c.dropAims(policy)
+		c.DropAims(policy)
 	}
 	policy.Sample = c.Validator.Samples()
 	policy.Version = policy.OldestVersion()

@@ -6,7 +6,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/compute/pool"
-	"parmod/internal/learn"
+	"parmod/internal/train/setup"
 )
 
 // An Executor runs the agents of a plan, here or on other machines.
@@ -22,42 +22,9 @@ type Executor interface {
 	Load(ctx context.Context, agents [][]formats.Field) error
 }
 
-// A Need says how much of a network's model in an [Order] an agent can read.
-type Need int
-
-// The needs, each of which includes those before it.
-const (
-	NeedNothing Need = iota
-	NeedActor
-	NeedModel
-)
-
-// Needs returns an agent's need of each network, its parent aside. An executor may leave out the rest.
-// An agent values the states one step on from its own. It reads every actor if it has to play its
-// way to its phase, or if actors are shared.
-func (p *Plan) Needs(agent int) []Need {
-	needs := make([]Need, len(p.Owner))
-	for net, owner := range p.Owner {
-		if p.Config.Share > 0 || owner != agent && !p.Snapshots {
-			needs[net] = NeedActor
-		}
-	}
-	for q, s := range p.Task.Ranks.DFA.States {
-		if p.Network[q] == learn.None || p.agentOf(q) != agent {
-			continue
-		}
-		for _, edge := range s.Edges {
-			if to := p.Network[p.Task.Resume(edge.To)]; to != learn.None && p.Owner[to] != agent {
-				needs[to] = NeedModel
-			}
-		}
-	}
-	return needs
-}
-
 // A LocalExecutor runs agents in this process.
 type LocalExecutor struct {
-	plan   *Plan
+	plan   *setup.Plan
 	pool   *pool.Pool
 	agents []*Agent
 
@@ -69,7 +36,7 @@ type LocalExecutor struct {
 }
 
 // NewLocalExecutor returns an executor that works on a pool, which may be nil.
-func NewLocalExecutor(p *Plan, workers *pool.Pool) *LocalExecutor {
+func NewLocalExecutor(p *setup.Plan, workers *pool.Pool) *LocalExecutor {
 	c := &LocalExecutor{plan: p, pool: workers, agents: make([]*Agent, p.Agents()), errs: make([]error, p.Agents())}
 	c.relay = pool.NewRelay(p.Agents(), p.Config.Cycles, func(i int, yield func()) {
 		c.reports[i], c.errs[i] = c.round(c.orders[i], yield)

@@ -6,22 +6,23 @@ import (
 	"parmod/formats"
 	"parmod/internal/compute/pool"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/skills"
 	"parmod/internal/train/validation"
 )
 
 // This file hands the coordinator's policy to package validation.
 
-func (p *Plan) newValidator(workers *pool.Pool) *validation.Validator {
+func newValidator(p *setup.Plan, workers *pool.Pool) *validation.Validator {
 	evaluator := eval.New(p.Task, p.Observer, p.Network, p.Source, workers)
 	v := validation.New(validation.Setup{
 		Config: p.Config, Task: p.Task, Player: evaluator, Networks: len(p.Owner),
-		OffPolicy: p.algorithm.offPolicy, Program: p.Source.Scene() == nil,
+		OffPolicy: p.Algorithm.OffPolicy, Program: p.Source.Scene() == nil,
 	})
 	if p.AllTasks() {
-		v.Player = eval.Quiz{Quiz: skills.NewQuiz(p.sight(), p.Task, p.Source)}
-	} else if p.skills() != nil {
-		evaluator.Sight = p.sight()
+		v.Player = eval.Quiz{Quiz: skills.NewQuiz(p.Sight(), p.Task, p.Source)}
+	} else if p.Skills() != nil {
+		evaluator.Sight = p.Sight()
 	}
 	return v
 }
@@ -60,16 +61,16 @@ func (c *Coordinator) chosen() []*formats.Actor {
 
 // latest returns the actor of each network. A phase that has not begun has none, or the one that it would start from.
 func (c *Coordinator) latest() []*formats.Actor {
-	actors := c.origin.actors(len(c.models))
-	if c.Validator.Evaluations == 0 && c.origin.trained() {
+	actors, trained := c.Origin()
+	if c.Validator.Evaluations == 0 && trained {
 		return actors // the first to be validated is the policy that the run began from, so that it ends with no worse
 	}
 	for net, m := range c.models {
 		if m != nil {
 			actors[net] = &m.Actor
-		} else if c.inherits() && net > 0 {
+		} else if c.Inherits() && net > 0 {
 			actors[net] = actors[net-1]
-		} else if entry := c.models[c.firstNetwork(c.Entry)]; entry != nil && c.Config.Together > 0 && net == 0 {
+		} else if entry := c.models[c.FirstNetwork(c.Entry)]; entry != nil && c.Config.Together > 0 && net == 0 {
 			actors[net] = &entry.Actor
 		}
 	}
@@ -77,7 +78,7 @@ func (c *Coordinator) latest() []*formats.Actor {
 		if a != nil && c.planner != nil {
 			actors[net] = new(formats.Actor)
 			actors[net].CopyFrom(a)
-			c.foldAims(actors[net], net, c.planner.Best)
+			c.FoldAims(actors[net], net, c.planner.Best)
 		}
 	}
 	return actors

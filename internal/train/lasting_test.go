@@ -12,8 +12,8 @@ import (
 	"parmod/internal/logic/exchange"
 	"parmod/internal/logic/phase"
 	"parmod/internal/product"
-	"parmod/internal/train"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -90,7 +90,7 @@ func TestLastingTasksResumeExactly(t *testing.T) {
 	const rounds = 5
 	forEachPair(t, func(t *testing.T, p pair) {
 		for _, rule := range []string{"end", "again"} {
-			plan := func() *train.Plan {
+			plan := func() *setup.Plan {
 				source := p.pick(traintest.Plane, traintest.Grid)
 				return traintest.Plan(t, "F(a & X F G b)", source, p.settings()+"env_reward=1 accept="+rule)
 			}
@@ -104,7 +104,7 @@ func TestLastingTasksResumeExactly(t *testing.T) {
 
 func TestAnAgentNeedsThePhaseThatALapLeadsTo(t *testing.T) {
 	plan := traintest.Plan(t, "G !c & "+traintest.Task, traintest.Scene(traintest.Grid), "accept=again")
-	if needs := plan.Needs(plan.Agents() - 1); needs[0] != train.NeedModel {
+	if needs := plan.Needs(plan.Agents() - 1); needs[0] != setup.NeedModel {
 		t.Errorf("the last agent needs %v", needs)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -23,7 +24,7 @@ func trainTask(t *testing.T, task, phases int, sceneName, settings string) (stop
 	formula := traintest.Must(os.ReadFile(testfiles.Project(t, fmt.Sprintf("examples/tasks/task%02d.ltlf", task))))
 	ranks := traintest.Ranks(string(formula), phases)
 	source := traintest.Must(scene.Load(sceneName, ranks.DFA.Propositions))
-	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, ranks, config.Set(settings))), ranks, source))
+	plan := traintest.Must(setup.NewPlan(traintest.Must(setup.Configure(source, ranks, config.Set(settings))), ranks, source))
 	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	for c.Finished() == "" {
 		traintest.Must(traintest.Round(c))

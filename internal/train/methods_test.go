@@ -23,6 +23,7 @@ import (
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -74,8 +75,8 @@ func forEachPair(t *testing.T, test func(*testing.T, pair)) {
 	}
 }
 
-func planWith(ranks *formats.Ranks, source env.Source, settings string) (*train.Plan, error) {
-	return train.NewPlan(traintest.Must(train.Configure(source, ranks, config.Set(settings))), ranks, source)
+func planWith(ranks *formats.Ranks, source env.Source, settings string) (*setup.Plan, error) {
+	return setup.NewPlan(traintest.Must(setup.Configure(source, ranks, config.Set(settings))), ranks, source)
 }
 
 // trainAndTest trains until the settings say to stop. It then tests the policy as parmod-eval
@@ -117,7 +118,7 @@ func TestEveryPairSolvesASmallTask(t *testing.T) {
 func TestEveryPairResumesExactly(t *testing.T) {
 	const rounds = 12
 	forEachPair(t, func(t *testing.T, p pair) {
-		plan := func() *train.Plan {
+		plan := func() *setup.Plan {
 			const options = "critics=2 target_noise=0.2 policy_delay=7 lag=2 cycles=1 rollout=5"
 			return traintest.Plan(t, traintest.Task, p.pick(traintest.Plane, traintest.Grid), p.settings()+options)
 		}

@@ -18,10 +18,20 @@ func (a *Agent) modular() bool { return len(a.learners) > 1 }
 // and an on-policy update from a few steps is mostly noise. What waits stays on-policy, since the
 // network that took it does not change meanwhile.
 func (a *Agent) enough() int {
-	if c := a.Config; a.modular() && !a.algorithm.offPolicy {
+	if c := a.Config; a.modular() && !a.Algorithm.OffPolicy {
 		return max(1, c.Actors*c.Envs*c.Rollout/2)
 	}
 	return 1
+}
+
+// noteBegun notes the networks that have had experience.
+func (a *Agent) noteBegun() {
+	if a.modular() && a.Config.Inherit {
+		a.warmStart()
+	}
+	for i := range a.begun {
+		a.begun[i] = a.begun[i] || a.fresh[i].Len() > 0
+	}
 }
 
 // warmStart is --inherit within one agent: a network that episodes have just reached for the first
@@ -52,7 +62,7 @@ func (a *Agent) warmStart() {
 func (a *Agent) modulesState(c *state.Codec) {
 	for i := range a.learners {
 		c.Bool("begun"+strconv.Itoa(i), &a.begun[i])
-		c.Part("fresh"+strconv.Itoa(i), func(c *state.Codec) { a.fresh[i].State(c, a.problemOf(i)) })
+		c.Part("fresh"+strconv.Itoa(i), func(c *state.Codec) { a.fresh[i].State(c, a.ProblemOf(i)) })
 	}
 }
 
@@ -63,7 +73,7 @@ func (s *sampler) addCounterfactuals(lane int) {
 	for q, net := range s.Network {
 		if net != learn.None && q != s.from[lane] {
 			s.Observer.Observe(s.counterfactual, before, q)
-			s.save(lane, learn.None, q, s.Task.Step(q, labels), s.counterfactual)
+			s.save(lane, learn.None, q, s.Task.Step(q, labels), s.counterfactual, learn.Clue{})
 		}
 	}
 }

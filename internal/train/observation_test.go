@@ -10,17 +10,17 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 	"parmod/internal/product"
-	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
 // described returns the plan for a program that behaves like the grid, but says that its state
 // variables are these. After a step they all read 5.
-func described(t *testing.T, variables ...space.Variable) *train.Plan {
+func described(t *testing.T, variables ...space.Variable) *setup.Plan {
 	return reading(t, 5, variables...)
 }
 
-func reading(t *testing.T, value float64, variables ...space.Variable) *train.Plan {
+func reading(t *testing.T, value float64, variables ...space.Variable) *setup.Plan {
 	source := traintest.Alter(traintest.Grid)
 	spec := &source.Changed
 	spec.Variables, spec.State, spec.Center, spec.Scale = variables, make([]string, len(variables)), nil, nil

@@ -1,7 +1,6 @@
 package train
 
 import (
-	"parmod/internal/base/fault"
 	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
 	"parmod/internal/product"
@@ -21,7 +20,7 @@ func (s *sampler) handOver(lanes []int) (err error) {
 	}
 	for i, lane := range lanes {
 		if handed[i] = s.startAt(lane, snapshots[i]); s.lanes.T[lane] > 0 {
-			handed[i].Via = s.aimer.via(lane, s.from[lane])
+			handed[i].Via = s.pursuit.Via(lane, s.from[lane])
 		}
 	}
 	return err
@@ -36,45 +35,41 @@ func (s *sampler) startAt(lane int, snapshot []byte) Start {
 	return start
 }
 
-// restart begins new episodes in the lanes: lines 6 to 11 of Algorithm 2. It uses up the slice.
-func (s *sampler) restart(lanes []int) error {
-	const tries = 10_000
-	for try := 0; len(lanes) > 0; try++ {
-		if try == tries {
-			return fault.Failure("%d resets in a row did not land in this phase", tries)
-		}
-		fresh, err := s.resume(lanes)
-		if err != nil {
-			return err
-		}
-		if lanes, err = s.reset(fresh); err != nil {
-			return err
-		}
+// atHand reports whether a start is cheap to restore. Samplers of the same index share a process, which may still
+// hold a copy of what would have to be replayed.
+func (s *sampler) atHand(start *Start) bool {
+	return !s.Source.Spec().Replay || start.Origin == s.index
+}
+
+// archive saves the states of some lanes for the search.
+func (s *sampler) archive(lanes []int) error {
+	snapshots := flat.Resize(&s.archived, len(lanes))
+	if err := s.lanes.Snapshot(snapshots, lanes); err != nil {
+		return err
+	}
+	for i, lane := range lanes {
+		start := s.startAt(lane, snapshots[i])
+		start.T = min(start.T, s.Task.Spec.Horizon/2) // a search is no measure of the time that it takes to get there
+		s.party.Keep(start)
 	}
 	return nil
 }
 
-// pick returns the start for a lane's next episode, or nil if it is to be reset. The entry phase
-// resets half the time, or always while no episode has fallen back into it.
-func (s *sampler) pick(lane int) *Start {
-	if start := s.explorer.pick(lane); start != nil {
-		s.began[lane] = learn.None
-		return start
+// begin readies a lane whose episode has just started, or has come into another DFA state from another phase.
+func (s *sampler) begin(lane, via int) {
+	s.observe(lane)
+	s.aim(lane, via)
+	if s.party != nil && s.mine(s.lanes.Q[lane]) {
+		s.step.Variables = s.Variables(s.step.Variables[:0], s.lanes, lane)
+		s.party.Begin(lane, s.lanes.Q[lane], s.step.Variables)
 	}
-	if s.borrowed[lane] = s.explorer.borrow(); s.borrowed[lane] != learn.None {
-		return nil
-	}
-	starts, quota := &s.agent.starts, &s.agent.quota
-	if len(starts.starts) == 0 || !s.Snapshots || s.agent.id == s.Entry && s.random.IntN(2) == 0 {
-		return nil
-	}
-	start := quota.draw(starts, s.random)
-	// Samplers of the same index share a process, which may still hold a copy of what would have to be replayed.
-	for tries := 4 * s.Config.Actors; s.Source.Spec().Replay && start.Origin != s.index && tries > 0; tries-- {
-		start = quota.draw(starts, s.random)
-	}
-	s.began[lane] = start.T
-	return start
+}
+
+// aim gives a lane its aim in the DFA state that it has come into, and reports whether that is a trial.
+func (s *sampler) aim(lane, via int) (trial bool) {
+	trial = s.pursuit.Begin(lane, via, s.began[lane] != learn.None, s.random)
+	s.ShowAim(s.observation(lane), s.pursuit.Aim(lane))
+	return trial
 }
 
 // resume starts lanes from saved states, and returns those that are to be reset instead.
@@ -94,21 +89,12 @@ func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 		return nil, err
 	}
 	for _, lane := range s.chosen {
-		if s.countFault(lane); s.over(s.lanes, lane) { // a replay has gone astray
+		if s.witness(lane); s.Over(s.lanes, lane) { // a replay has gone astray
 			fresh = append(fresh, lane)
 		}
-		s.observe(lane)
-		s.aimer.start(lane, s.vias[lane])
+		s.begin(lane, s.vias[lane])
 	}
 	return fresh, nil
-}
-
-// countFault reports whether the environment has lost the episode in a lane, and counts that.
-func (s *sampler) countFault(lane int) bool {
-	if s.lanes.Frame.Faulted[lane] {
-		s.evidence.Faults++
-	}
-	return s.lanes.Frame.Faulted[lane]
 }
 
 // reset starts lanes from the environment's real start. It returns those that must start again,
@@ -123,20 +109,14 @@ func (s *sampler) reset(lanes []int) (again []int, err error) {
 	again, s.leaving = lanes[:0], s.leaving[:0]
 	for _, lane := range lanes {
 		s.began[lane] = 0
-		if !s.countFault(lane) {
-			s.evidence.Held |= s.lanes.Frame.Labels[lane]
-		}
-		if q := s.borrowed[lane]; q != learn.None {
-			s.lanes.Q[lane], s.began[lane], s.borrowed[lane] = q, learn.None, learn.None
-		}
+		s.witness(lane)
 		switch {
 		case s.lanes.Outcome(lane) != product.Running:
 			again = append(again, lane)
 		case !s.mine(s.lanes.Q[lane]) && s.agent.id == s.Entry:
 			again, s.leaving = append(again, lane), append(s.leaving, lane)
 		default:
-			s.observe(lane)
-			s.aimer.start(lane, 0)
+			s.begin(lane, 0)
 		}
 	}
 	return again, s.handOver(s.leaving)

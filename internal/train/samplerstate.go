@@ -13,7 +13,7 @@ import (
 // state lists the random stream and the live episodes. Without snapshots those start afresh.
 func (s *sampler) state(c *state.Codec) {
 	c.Random("random", s.random)
-	c.Optional("explorer", s.explorer.state)
+	c.Retire("explorer")
 	if s.Config.CycleSteps > 0 {
 		c.Part("rollout", s.rolloutState)
 	}
@@ -38,11 +38,14 @@ func (s *sampler) state(c *state.Codec) {
 		}
 	}
 	state.Array(c, "observations", s.observations)
-	if s.options != nil {
+	if s.Options != nil {
 		c.Part("options", s.optionsState)
 	}
-	if s.aimer != nil {
-		c.Part("attempts", s.aimer.state)
+	if s.pursuit != nil {
+		c.Part("attempts", s.pursuit.State)
+	}
+	if s.party != nil {
+		c.Optional("party", s.party.State)
 	}
 	c.Optional("episodes", func(c *state.Codec) { c.Ints("began", s.began, learn.None, math.MaxInt) })
 	if c.Loading() {
@@ -54,7 +57,7 @@ func (s *sampler) state(c *state.Codec) {
 func (s *sampler) rolloutState(c *state.Codec) {
 	c.Int("taken", &s.taken, 0, s.Config.Rollout-1)
 	for i := range s.batches {
-		c.Part("batch"+strconv.Itoa(i), func(c *state.Codec) { s.batches[i].State(c, s.problemOf(s.agent.first+i)) })
+		c.Part("batch"+strconv.Itoa(i), func(c *state.Codec) { s.batches[i].State(c, s.ProblemOf(s.agent.first+i)) })
 	}
 	if !s.Snapshots {
 		if c.Loading() {

@@ -4,88 +4,21 @@ import (
 	"context"
 	"errors"
 
-	"parmod/formats"
-	"parmod/internal/base/fault"
-	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/learn"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/skills"
 )
 
 // This file fits package skills into a run. It has one agent, whose rounds are those of a trainer.
 
-func (p *Plan) hasSkills() bool { return p.Config.Method == formats.MethodSkills }
-
-// AllTasks reports whether the run trains one policy for every task.
-func (p *Plan) AllTasks() bool { return p.hasSkills() && p.Task.Endless }
-
-// checkSkills refuses settings that a network for all goals cannot have.
-func (p *Plan) checkSkills() error {
-	c, flag := p.Config, ""
-	switch {
-	case c.Algo != "ddqn":
-		flag = "--algo " + c.Algo
-	case c.Observe == formats.ViewRaw:
-		flag = "--observe raw"
-	case c.Pictures:
-		flag = "--pictures"
-	case c.Margins:
-		flag = "--margins"
-	case c.StateCode > 0:
-		flag = "--state-code"
-	case c.EnvReward != 0:
-		flag = "--env-reward"
-	case c.Masks && p.Task.Spec.Masked && !p.Task.Spec.IsDiscrete():
-		flag = "--masks where an action is more than one choice"
-	default:
-		return nil
-	}
-	return fault.BadInput("a policy for all tasks has a learner and inputs of its own, and cannot take %s", flag)
-}
-
-// surveyed returns a plan for all tasks, with skills that have yet to be learned.
-func (p *Plan) surveyed() (*Plan, error) {
-	spec := *p.Task.Spec
-	spec.Random, p.Task.Spec = true, &spec // no two episodes are asked the same
-	found, policy := p.calibration, p.policy(nil)
-	random := rng.New(rng.Derive(uint64(p.Config.Seed), "skills", 0))
-	if err := skills.Survey(policy, p.Task, p.Source, p.Config.Planes, random); err != nil {
-		return nil, err
-	}
-	policy.Version = policy.OldestVersion()
-	found.observation, found.origin = policy.Observation, origin{policy: policy}
-	return p.with(found)
-}
-
-// skills returns those of the run's policy, or nil.
-func (p *Plan) skills() *formats.Skills {
-	if p.origin.policy == nil || !p.hasSkills() {
-		return nil
-	}
-	return p.origin.policy.Skills
-}
-
-// PlanePropositions returns the propositions for which a plane of the observation was found.
-func (p *Plan) PlanePropositions() (names []string) {
-	if s := p.skills(); s != nil {
-		for _, plane := range s.Planes {
-			names = append(names, s.Propositions[plane.Proposition])
-		}
-	}
-	return names
-}
-
-func (p *Plan) sight() *skills.Sight {
-	return &skills.Sight{Policy: p.policy(p.origin.policy.Actors), Observer: p.Observer, Viewer: p.viewer, Names: p.Task.Spec.Propositions}
-}
-
 // newSkilledAgent returns the one agent of a run with skills.
-func newSkilledAgent(p *Plan) (_ *Agent, err error) {
-	if p.skills() == nil {
+func newSkilledAgent(p *setup.Plan) (_ *Agent, err error) {
+	if p.Skills() == nil {
 		return nil, errors.New("the run has no skills to start from")
 	}
 	a := &Agent{Plan: p}
-	a.trainer, err = skills.NewTrainer(p.sight(), p.Config, p.Task, p.Source, p.Snapshots)
+	a.trainer, err = skills.NewTrainer(p.Sight(), p.Config, p.Task, p.Source, p.Snapshots)
 	return a, err
 }
 
@@ -104,17 +37,4 @@ func (a *Agent) practise(ctx context.Context, order *Order) (*Report, error) {
 		a.report.Evidence.Held |= env.Labels(set.Holds)
 	}
 	return &a.report, nil
-}
-
-// SkillPropositions returns the propositions of the skills that a stored run began from, or nil.
-func SkillPropositions(from *formats.Checkpoint) []string {
-	for _, field := range from.Run {
-		if field.Name != calibrationKey+".origin.policy" {
-			continue
-		}
-		if p, err := formats.ReadPolicy("", field.Data); err == nil && p.Skills != nil {
-			return p.Skills.Propositions
-		}
-	}
-	return nil
 }

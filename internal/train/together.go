@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"parmod/internal/learn"
+	"parmod/internal/train/setup"
 )
 
 // This file has --together. Where every phase poses the same problem, as under a relative view, learning it
@@ -16,7 +17,7 @@ func (a *Agent) together() bool {
 }
 
 // samplersPlan returns the plan under which the agent's samplers are to gather.
-func (a *Agent) samplersPlan() *Plan {
+func (a *Agent) samplersPlan() *setup.Plan {
 	if !a.together() {
 		return a.Plan
 	}
@@ -35,8 +36,6 @@ func (a *Agent) split() error {
 	if a.together() || a.samplers[0].Plan == a.Plan {
 		return nil
 	}
+	a.search.Forget() // the states of other phases
 	return a.makeSamplers()
 }
-
-// inherits reports whether a phase starts from the weights of another.
-func (p *Plan) inherits() bool { return p.Config.Inherit || p.Config.Together > 0 && p.Agents() > 1 }

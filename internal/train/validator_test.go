@@ -10,6 +10,7 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/train"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -27,7 +28,7 @@ func trueRate(c *train.Coordinator, source env.Source) float64 {
 }
 
 // planIn fixes the settings that decide how well the plane is learned, so that tuning the defaults does not.
-func planIn(t *testing.T, source env.Source, settings string) *train.Plan {
+func planIn(t *testing.T, source env.Source, settings string) *setup.Plan {
 	const learning = "activation=relu rate=1e-3 gamma=0.95 lambda=0.9 entropy=0 grad_norm=0.5 overshoot=0.03 log_std=-0.5 max_std=0.6 " +
 		"shaping=progress reward=100 potential=100 guide=100 penalty=50 reward_scale=0.01 decays=1 "
 	return traintest.Plan(t, traintest.Task, source, learning+settings)

@@ -36,6 +36,9 @@ func (a *Adam) Step(rate, scale float32) {
 	kernel.Adam(a.Weights, a.mean, a.square, a.Gradient, &a.step)
 }
 
+// Steps returns how many it has taken.
+func (a *Adam) Steps() int64 { return a.steps }
+
 // State lists the weights and the moments.
 func (a *Adam) State(c *state.Codec) {
 	state.Array(c, "weights", a.Weights)

@@ -50,7 +50,9 @@ func New(s learn.Setup) learn.Learner {
 	l.critics, l.losses = make([]*learn.Critic, s.Critics), make([]float32, s.Critics)
 	l.Own.Critic = make([]float32, l.shape.Count()+s.Critics*learn.CriticShape(s).Count())
 	copy(l.targetActor(&l.Own), l.actor.Weights)
+	l.Targeted = []nn.Shape{l.shape}
 	for i := range l.critics {
+		l.Targeted = append(l.Targeted, learn.CriticShape(s))
 		l.critics[i] = learn.NewCritic(s, l.targetCritic(&l.Own, i))
 		l.Weights = append(l.Weights, l.critics[i].Weights, l.critics[i].Target)
 	}

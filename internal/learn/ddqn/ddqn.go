@@ -33,7 +33,7 @@ func New(s learn.Setup) learn.Learner {
 	}
 	l.Own = learn.Model{Actor: actor.New(formats.HeadValues, l.shape, l.q.Weights), Critic: append(formats.Floats{}, l.q.Weights...)}
 	l.Own.Actor.Explore = s.Explore
-	l.Weights = [][]float32{l.q.Weights, l.Own.Critic}
+	l.Weights, l.Targeted = [][]float32{l.q.Weights, l.Own.Critic}, []nn.Shape{l.shape}
 	return l
 }
 

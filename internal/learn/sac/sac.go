@@ -25,6 +25,7 @@ type Learner struct {
 
 	now, next draw // actions for the batch's observations, and for the next ones
 	rate      float32
+	stats     learn.Stats // of the last update of each network
 	inputs    []float32 // to the critics
 	targets   []float32
 	dActions  []float32
@@ -60,7 +61,7 @@ func New(s learn.Setup) learn.Learner {
 	targets, logAlpha := split(&l.Own)
 	for i := range l.twins {
 		l.twins[i].Critic = learn.NewCritic(s, targets[i])
-		l.Weights = append(l.Weights, l.twins[i].Weights, targets[i])
+		l.Weights, l.Targeted = append(l.Weights, l.twins[i].Weights, targets[i]), append(l.Targeted, learn.CriticShape(s))
 	}
 	l.Weights = append(l.Weights, l.actor.Weights)
 	logAlpha[0] = float32(math.Log(float64(s.Alpha)))
@@ -93,15 +94,20 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 	return l.Train(fresh, func(b *learn.Batch) learn.Stats { return l.update(b, models) })
 }
 
-// update takes one step for the critics, the actor and the entropy weight α, in that order.
-func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Stats) {
-	l.sample(&l.now, l.actor.Weights, b.Observations)
+// update takes one step for the critics and, every PolicyDelay updates, for the actor and the entropy weight α.
+func (l *Learner) update(b *learn.Batch, models []*learn.Model) learn.Stats {
+	f, improves := &l.stats, l.twins[0].Steps()%int64(l.PolicyDelay) == 0
+	if improves {
+		l.sample(&l.now, l.actor.Weights, b.Observations)
+	}
 
 	// y = r + γ V(s'), where V is the soft value under the networks that own s'.
 	l.targets = l.Targets(b, models, l)
 	flat.Join(&l.inputs, b.Observations, b.Actions, b.Len())
 	l.Pool.Run(l.fit, 2)
-	f.CriticLoss = (l.twins[0].loss + l.twins[1].loss) / 2
+	if f.CriticLoss = (l.twins[0].loss + l.twins[1].loss) / 2; !improves {
+		return *f
+	}
 
 	f.ActorLoss, f.Entropy = l.actorGradient(b.Observations)
 	l.actor.Step(l.rate, 1)
@@ -109,7 +115,7 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) (f learn.Stats) 
 	// The loss of α is log α × (entropy - target).
 	l.logAlpha.Gradient[0] = f.Entropy - l.TargetEntropy*float32(l.Space.Size())
 	l.logAlpha.Step(l.rate, 1)
-	return f
+	return *f
 }
 
 // actorGradient differentiates mean(α log π(a|s) - min Q(s, a)) through the actions in l.now.
@@ -176,5 +182,6 @@ func (l *Learner) State(c *state.Codec) {
 	c.Part("critic1", l.twins[0].State)
 	c.Part("critic2", l.twins[1].State)
 	c.Part("log_alpha", l.logAlpha.State)
+	c.Optional("last", func(c *state.Codec) { c.Struct("figures", &l.stats) })
 	l.OffPolicy.State(c)
 }

@@ -14,6 +14,7 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 )
 
 // Agents are saved, which empties their journals, once saveEvery has passed and so has workPerSave
@@ -39,7 +40,7 @@ type Options struct {
 // An Executor is an [train.Executor] of workers on other machines.
 type Executor struct {
 	Options
-	plan       *train.Plan
+	plan       *setup.Plan
 	membership *membership
 	close      func()
 
@@ -59,7 +60,7 @@ type Executor struct {
 // A slot is what the executor knows of an agent: enough to bring it up to date on any worker.
 type slot struct {
 	agent   int
-	needs   []train.Need    // by network
+	needs   []setup.Need    // by network
 	saved   []formats.Field // its state before the journal; nil for a new agent
 	journal []entry
 	report  *train.Report // of the last order carried out
@@ -80,7 +81,7 @@ type entry struct {
 
 // Start announces a run on the server, and waits for its first worker. The run must use the context
 // that is returned: the executor cancels that, with the cause, if it is left without workers.
-func Start(ctx context.Context, server *Server, plan *train.Plan, options Options) (*Executor, context.Context, error) {
+func Start(ctx context.Context, server *Server, plan *setup.Plan, options Options) (*Executor, context.Context, error) {
 	job, err := newJob(plan, options)
 	if err != nil {
 		return nil, nil, err
@@ -99,7 +100,7 @@ func Start(ctx context.Context, server *Server, plan *train.Plan, options Option
 	return c, c.stopping, nil
 }
 
-func newExecutor(plan *train.Plan, r *membership, options Options) *Executor {
+func newExecutor(plan *setup.Plan, r *membership, options Options) *Executor {
 	c := &Executor{Options: options, plan: plan, membership: r, models: make([]*learn.Model, len(plan.Owner)), saveAt: time.Now().Add(saveEvery)}
 	for id := range plan.Agents() {
 		c.slots = append(c.slots, &slot{agent: id, needs: plan.Needs(id), activity: 1})

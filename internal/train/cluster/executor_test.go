@@ -11,12 +11,13 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/learn"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
 // These tests need no server: their remotes are in this process.
 
-func localCrew(p *train.Plan, remotes int) *Executor {
+func localCrew(p *setup.Plan, remotes int) *Executor {
 	c := newExecutor(p, &membership{Server: &Server{note: func(string, ...any) {}}}, Options{})
 	for range remotes {
 		c.remotes = append(c.remotes, c.localFallback())
@@ -33,7 +34,7 @@ func shares(c *Executor) (counts []int) {
 
 // With a remote for each phase, an agent has no model but those that it is said to need.
 func TestAgentsAreSentAllThatTheyRead(t *testing.T) {
-	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false", "sac together=200 " + traintest.Exploring + traintest.Charting} {
+	for _, algo := range []string{"ppo", "sac", "ppo " + traintest.Exploring, "ppo replay=false", "sac together=200 " + traintest.Exploring} {
 		for _, share := range []string{"0", "0.5"} {
 			for _, snapshots := range []bool{true, false} {
 				t.Run(fmt.Sprintf("%.20s share %s snapshots %v", algo, share, snapshots), func(t *testing.T) {
@@ -69,12 +70,12 @@ func TestModelsAreSentOnceAndOnlyAsNeeded(t *testing.T) {
 	h := &remote{models: make([]holding, 3)}
 	models := []*learn.Model{{Critic: formats.Floats{1}}, {Critic: formats.Floats{2}}, {Critic: formats.Floats{3}}}
 	for _, step := range []struct {
-		needs []train.Need
+		needs []setup.Need
 		want  string // each network that is sent, with its critic
 	}{
-		{[]train.Need{train.NeedNothing, train.NeedActor, train.NeedModel}, "1[] 2[3]"},
-		{[]train.Need{train.NeedNothing, train.NeedActor, train.NeedActor}, ""},
-		{[]train.Need{train.NeedNothing, train.NeedModel, train.NeedModel}, "1[2]"},
+		{[]setup.Need{setup.NeedNothing, setup.NeedActor, setup.NeedModel}, "1[] 2[3]"},
+		{[]setup.Need{setup.NeedNothing, setup.NeedActor, setup.NeedActor}, ""},
+		{[]setup.Need{setup.NeedNothing, setup.NeedModel, setup.NeedModel}, "1[2]"},
 	} {
 		var sent []string
 		for _, m := range h.supply(models, step.needs) {

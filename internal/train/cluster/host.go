@@ -12,18 +12,19 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 )
 
 // A host holds some of a run's agents, and carries out calls on them.
 type host struct {
-	plan   *train.Plan
+	plan   *setup.Plan
 	pool   *pool.Pool
 	agents map[int]*train.Agent
 	// models has, for each network, the last model that the host was sent or has reported.
 	models []*learn.Model
 }
 
-func newHost(p *train.Plan, workers *pool.Pool) *host {
+func newHost(p *setup.Plan, workers *pool.Pool) *host {
 	return &host{plan: p, pool: workers, agents: map[int]*train.Agent{}, models: make([]*learn.Model, len(p.Owner))}
 }
 

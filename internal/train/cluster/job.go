@@ -9,12 +9,12 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
 	"parmod/internal/env/scene"
-	"parmod/internal/train"
 	"parmod/internal/train/config"
+	"parmod/internal/train/setup"
 )
 
 // newJob returns what a worker needs to make the same plan.
-func newJob(p *train.Plan, o Options) (*formats.ClusterJob, error) {
+func newJob(p *setup.Plan, o Options) (*formats.ClusterJob, error) {
 	settings, err := p.Config.JSON()
 	job := &formats.ClusterJob{
 		Release: o.Release, Kernels: kernel.Name(), Ranks: *p.Task.Ranks, Config: string(settings),
@@ -28,7 +28,7 @@ func newJob(p *train.Plan, o Options) (*formats.ClusterJob, error) {
 
 // fingerprint digests what a plan has been told of its environment. Two programs that differ only in
 // their dynamics can have the same one.
-func fingerprint(p *train.Plan) string {
+func fingerprint(p *setup.Plan) string {
 	spec := *p.Task.Spec
 	spec.Notes = nil // they are for people, and may differ between machines
 	spaces := spec.Spaces
@@ -38,7 +38,7 @@ func fingerprint(p *train.Plan) string {
 
 // planFor makes the plan of a job, or says why this worker cannot take part in it. The caller
 // closes the plan's source.
-func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*train.Plan, error) {
+func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*setup.Plan, error) {
 	const portable = "portable" // the other sets give the same bits as one another
 	if job.Release != o.Release {
 		return nil, fmt.Errorf("the worker is version %s, and the coordinator %s", o.Release, job.Release)
@@ -51,10 +51,10 @@ func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*train.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	var plan *train.Plan
-	settings, err := train.Configure(source, &job.Ranks, layer)
+	var plan *setup.Plan
+	settings, err := setup.Configure(source, &job.Ranks, layer)
 	if err == nil {
-		plan, err = train.NewPlan(settings, &job.Ranks, source)
+		plan, err = setup.NewPlan(settings, &job.Ranks, source)
 	}
 	if err == nil && fingerprint(plan) != job.Fingerprint {
 		err = errors.New("the worker's environment is not the same as the coordinator's")

@@ -6,7 +6,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/learn"
-	"parmod/internal/train"
+	"parmod/internal/train/setup"
 )
 
 // A remote is a worker, as an executor uses it.
@@ -22,7 +22,7 @@ type remote struct {
 // A holding is what a remote's host has of a network.
 type holding struct {
 	model *learn.Model
-	part  train.Need
+	part  setup.Need
 }
 
 // A failure is an error of the agents themselves, which another worker would only repeat.
@@ -88,7 +88,7 @@ func earliest(slots []*slot) (due []*slot) {
 // runRound has some agents carry out their next orders, which are all of one round.
 func (c *Executor) runRound(h *remote, slots []*slot) error {
 	call := new(formats.ClusterCall)
-	needs := make([]train.Need, len(h.models))
+	needs := make([]setup.Need, len(h.models))
 	for _, p := range slots {
 		order := p.journal[p.done].order
 		call.Orders = append(call.Orders, order)
@@ -96,7 +96,7 @@ func (c *Executor) runRound(h *remote, slots []*slot) error {
 			needs[net] = max(needs[net], need)
 		}
 		if order.Parent != learn.None {
-			needs[order.Parent] = train.NeedModel
+			needs[order.Parent] = setup.NeedModel
 		}
 	}
 	call.Models = h.supply(slots[0].journal[slots[0].done].models, needs)
@@ -112,7 +112,7 @@ func (c *Executor) runRound(h *remote, slots []*slot) error {
 			return err
 		}
 		for j, net := range networksOf(c.plan, p.agent) {
-			h.models[net] = holding{p.report.Models[j], train.NeedModel}
+			h.models[net] = holding{p.report.Models[j], setup.NeedModel}
 		}
 		p.done++
 	}
@@ -120,14 +120,14 @@ func (c *Executor) runRound(h *remote, slots []*slot) error {
 }
 
 // supply returns what a remote needs of some models and lacks, and counts that as sent.
-func (h *remote) supply(models []*learn.Model, needs []train.Need) (lacking []formats.ClusterModel) {
+func (h *remote) supply(models []*learn.Model, needs []setup.Need) (lacking []formats.ClusterModel) {
 	for net, m := range models {
 		held, need := h.models[net], needs[net]
-		if need == train.NeedNothing || held.model == m && (m == nil || held.part >= need) {
+		if need == setup.NeedNothing || held.model == m && (m == nil || held.part >= need) {
 			continue
 		}
 		packed := packModel(net, m)
-		if need == train.NeedActor {
+		if need == setup.NeedActor {
 			packed.Critic = nil
 		}
 		lacking, h.models[net] = append(lacking, packed), holding{m, need}

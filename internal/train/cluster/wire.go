@@ -13,6 +13,7 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/train"
 	"parmod/internal/train/route"
+	"parmod/internal/train/setup"
 )
 
 // This file turns what package train exchanges into messages and back. What comes in is checked
@@ -25,7 +26,7 @@ func packModel(net int, m *learn.Model) formats.ClusterModel {
 	return formats.ClusterModel{Network: net, Actor: &m.Actor, Critic: m.Critic}
 }
 
-func unpackModel(p *train.Plan, m formats.ClusterModel) (*learn.Model, error) {
+func unpackModel(p *setup.Plan, m formats.ClusterModel) (*learn.Model, error) {
 	if m.Network < 0 || m.Network >= len(p.Owner) {
 		return nil, fmt.Errorf("there is no network %d", m.Network)
 	}
@@ -44,7 +45,7 @@ func packStarts(starts []train.Start) []formats.ClusterStart {
 	return packed
 }
 
-func unpackStarts(p *train.Plan, packed []formats.ClusterStart) ([]train.Start, error) {
+func unpackStarts(p *setup.Plan, packed []formats.ClusterStart) ([]train.Start, error) {
 	starts := make([]train.Start, len(packed))
 	for i, s := range packed {
 		starts[i] = train.Start(s)
@@ -62,7 +63,7 @@ func packOrder(o *train.Order) formats.ClusterOrder {
 	}
 }
 
-func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (*train.Order, error) {
+func unpackOrder(p *setup.Plan, o formats.ClusterOrder, models []*learn.Model) (*train.Order, error) {
 	if o.Parent != learn.None && (o.Parent < 0 || o.Parent >= len(models) || models[o.Parent] == nil) {
 		return nil, fmt.Errorf("there is no model %d to start from", o.Parent)
 	}
@@ -75,7 +76,7 @@ func unpackOrder(p *train.Plan, o formats.ClusterOrder, models []*learn.Model) (
 }
 
 // networksOf returns the networks that an agent trains, in the order of its report.
-func networksOf(p *train.Plan, agent int) (nets []int) {
+func networksOf(p *setup.Plan, agent int) (nets []int) {
 	for net, owner := range p.Owner {
 		if owner == agent {
 			nets = append(nets, net)
@@ -84,7 +85,7 @@ func networksOf(p *train.Plan, agent int) (nets []int) {
 	return nets
 }
 
-func statsOf(p *train.Plan, r *train.Report) func(*state.Codec) {
+func statsOf(p *setup.Plan, r *train.Report) func(*state.Codec) {
 	return func(c *state.Codec) {
 		c.Struct("counts", &r.Counts)
 		c.Struct("figures", &r.Stats)
@@ -95,7 +96,7 @@ func statsOf(p *train.Plan, r *train.Report) func(*state.Codec) {
 	}
 }
 
-func unpackReport(p *train.Plan, agent int, packed formats.ClusterReport) (r *train.Report, err error) {
+func unpackReport(p *setup.Plan, agent int, packed formats.ClusterReport) (r *train.Report, err error) {
 	nets := networksOf(p, agent)
 	if !slices.EqualFunc(packed.Models, nets, func(m formats.ClusterModel, net int) bool { return m.Network == net && m.Actor != nil }) {
 		return nil, fmt.Errorf("the models are not those of agent %d", agent)

@@ -15,7 +15,7 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/pool"
 	"parmod/internal/env"
-	"parmod/internal/train"
+	"parmod/internal/train/setup"
 )
 
 // WorkerOptions are the settings of a worker.
@@ -80,7 +80,7 @@ func (w *worker) attend(ctx context.Context, s *store) {
 	if err != nil {
 		return
 	}
-	var plan *train.Plan
+	var plan *setup.Plan
 	m, _, refusal := s.read(ctx, entry)
 	switch {
 	case refusal != nil && fault.Status(refusal) != fault.StatusBadInput:
@@ -148,7 +148,7 @@ func (w *worker) reason(ctx context.Context, s *store) string {
 	return ": " + context.Cause(ctx).Error()
 }
 
-func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *train.Plan) error {
+func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *setup.Plan) error {
 	connection, err := s.dial(ctx, replyKey+id, callKey+id)
 	if err != nil {
 		return err

@@ -9,6 +9,9 @@ import (
 // All but the table keep the rewards, the observation and the networks, so that they compare fairly.
 func baselines(c, chosen *Config, f Facts) {
 	c.Explore, c.Critics, c.PolicyDelay, c.Lag = 0.1, 1, 1, 1
+	if c.Algo == "sac" && c.Observe == formats.ViewEncoded {
+		c.PolicyDelay = 2
+	}
 	tuned := c.Preset != "paper"
 	switch {
 	case c.Algo == "q":

@@ -35,9 +35,13 @@ type Config struct {
 	Exploration            `group:"Exploration"`
 	product.RewardSettings `group:"Rewards"`
 	learn.Settings         `group:"Learning"`
+	Retired                `group:"Retired"`
 
 	// Scene is the parmod.scene document of the environment, unless that is another program.
 	Scene json.RawMessage `json:"scene,omitempty"`
+
+	facts   Facts    // that it was resolved for
+	dropped []string // the keys that were given a value which is not in force
 }
 
 // A Budget says when a run stops, and what it may use.
@@ -155,6 +159,8 @@ func Resolve(facts Facts, layers ...Layer) (*Config, error) {
 		facts.forPPO = true
 		return Resolve(facts, layers...)
 	}
+	c.facts = facts
+	c.settle(defaults(c, facts))
 	return c, nil
 }
 
@@ -182,11 +188,11 @@ func (c *Config) JSON() ([]byte, error) {
 	return append(data, '\n'), err
 }
 
-// Differences lists the settings, other than the free ones, in which c differs from an earlier config.
+// Differences lists the settings, other than the free and the idle ones, in which c differs from an earlier config.
 func (c *Config) Differences(earlier *Config) []string {
 	var found []string
 	for _, s := range Settings {
-		if was, is := s.Format(earlier), s.Format(c); !s.Free && was != is {
+		if was, is := s.Format(earlier), s.Format(c); !s.Free && was != is && s.Idle(c) == "" {
 			found = append(found, fmt.Sprintf("--%s was %s, and is now %s", s.Flag(), was, is))
 		}
 	}

@@ -7,9 +7,6 @@ import (
 	"parmod/internal/env/space"
 )
 
-// fewVariables is how many state variables, at most, random walks can search through.
-const fewVariables = 4
-
 // general gives the settings for any environment that has no preset, and returns the learner that
 // suits its actions. Such an environment's steps are taken to be dear.
 func general(c, chosen *Config, f Facts) (algo string) {
@@ -17,11 +14,11 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Observe, c.KeepTime, c.Focus, c.TrySampling, c.TryWays = formats.ViewEncoded, true, 0.75, true, true
 	c.Actors, c.Envs, c.Rollout, c.CycleSteps, c.Starts = 2, 8, 64, 16, 128
 	c.Shaping, c.Reward, c.Potential, c.Guide, c.Penalty = "linear", 100, 200, 100, 50
+	c.Advance = 100
 	c.Guide = max(100, float64(f.Spec.Horizon/2/max(1, f.Stages)))
-	c.Gamma = 1 - 1/float32(min(max(f.Spec.Horizon/4, 20), 100))
+	c.Gamma = 1 - 1/float32(min(max(f.Spec.Horizon/2, 20), 100))
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
-	c.Archive, c.Novelty, c.Borrow = 64, 1, 0.3
-	c.Daring, c.Hints, c.Cutoff = true, 2, 2.5
+	c.Exploration = Exploration{Novelty: 6, Archive: 256, Scout: 12, Chart: 2, Hints: 2, Cutoff: 2.5, Daring: true}
 	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
 	if c.Entropy = 0.03; f.Spec.IsBox() {
 		c.Entropy = 0
@@ -29,42 +26,35 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	if c.Algo == "sac" || c.Algo == "ddqn" {
 		c.Envs, c.Rollout, c.NStep = 4, 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
+		c.Gamma, c.Novelty = 1-1/float32(min(max(f.Spec.Horizon/4, 20), 100)), 1
 		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
 	}
-	if c.Algo == "sac" && chosen.Accept == formats.AcceptFirst {
-		c.ValueBound = mostValue(chosen, f)
-		if c.Renew = 40e3; len(f.Spec.State) <= fewVariables && !f.NoTask && !f.Machine {
-			small(c, chosen, f)
-		}
-	}
+	c.Buffer = min(c.Buffer, fittingBuffer(f))
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
 		c.Guide = 100
+	}
+	if c.Algo == "sac" {
+		// Its noise fails often. If that is dear it learns to stand still, where its actor has no gradient to leave by.
+		c.Shaping, c.Penalty = "progress", c.Guide/10
 	}
 	c.Patience = c.Patience * int64(max(3, min(f.Stages, f.Phases))) / 3 // the phases on the way share the steps
 	return suitedLearner(chosen, f)
 }
 
-// small suits SAC in a space that a random search covers. Smaller networks hold it at a third of the cost.
-func small(c, chosen *Config, f Facts) {
-	c.Scout, c.Archive, c.Trust = 12, 256, true
-	c.Actors, c.Envs = 1, 8 // so that all share an archive
-	c.Hidden, c.Recent = []int{64, 64}, 1000
-	if !slices.Contains([]string{"qrm", "crm", "hrm"}, chosen.Method) {
-		// A chart shows the way at every step, so the discount need not look far.
-		c.Chart, c.Gamma = 2, 1-1/float32(min(max(f.Spec.Horizon/12, 15), 50))
+// fittingBuffer returns how many transitions each phase can remember, if all are to fit in 2 GiB.
+func fittingBuffer(f Facts) int {
+	const bytes, least = 1 << 31, 1000
+	inputs := float64(len(f.Spec.State))
+	for _, v := range f.Spec.Variables {
+		if v.Kind == space.Category {
+			inputs += min(v.High-v.Low, 4096) // it is seen as a one-hot code
+		}
 	}
-}
-
-// mostValue returns more than the task's rewards can add up to under the discount, or 0 where the
-// environment or a machine pays too.
-func mostValue(chosen *Config, f Facts) float32 {
-	const reaches = 4 // that the guide pays for, before the discount has made the rest small
-	if chosen.EnvReward != 0 || f.NoTask || f.Machine {
-		return 0
+	for _, picture := range f.Spec.Pictures() {
+		inputs -= 0.75 * float64(picture.Size()) // a pixel takes a byte
 	}
-	bonuses := float64(chosen.Novelty+chosen.Hints) / max(1-float64(chosen.Gamma), 1e-4) / 2
-	return float32(chosen.RewardScale * (chosen.Reward + chosen.Potential + chosen.Penalty + float64(reaches*chosen.Guide) + bonuses))
+	return max(least, int(bytes/(8*max(1, inputs)*float64(max(1, f.Phases)))))
 }
 
 // suitedLearner picks a learner with a replay buffer for physical control, where it needs several

@@ -15,6 +15,7 @@ import (
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -107,8 +108,8 @@ func TestEdgesAgreeWithARecountOfTheTrace(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			source := traintest.Scene(traintest.Grid)
-			settings := traintest.Must(train.Configure(source, c.ranks, config.Set(traintest.Small+"accept="+c.accept)))
-			plan := traintest.Must(train.NewPlan(settings, traintest.Must(train.UnderRule(c.ranks, settings)), source))
+			settings := traintest.Must(setup.Configure(source, c.ranks, config.Set(traintest.Small+"accept="+c.accept)))
+			plan := traintest.Must(setup.NewPlan(settings, traintest.Must(setup.UnderRule(c.ranks, settings)), source))
 			run := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 			traintest.Must(traintest.Round(run))
 			p := run.Policy()

@@ -14,8 +14,8 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
-	"parmod/internal/train"
 	"parmod/internal/train/config"
+	"parmod/internal/train/setup"
 )
 
 // SavedConfig returns the layer of the settings that a checkpoint was made with.
@@ -108,7 +108,7 @@ func describe(spec *env.Spec) string {
 // Resume gives the run's plan the calibration in its checkpoint. It comes before the executor is made.
 func (r *Run) Resume() error {
 	plan, err := r.Plan.Resumed(r.From)
-	if errors.Is(err, train.ErrChanged) {
+	if errors.Is(err, setup.ErrChanged) {
 		return cannotResume(err.Error())
 	} else if err != nil {
 		return r.misfit(err)

@@ -18,12 +18,13 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/product/plain"
 	"parmod/internal/train"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/validation"
 )
 
 // A Run is one call of parmod-train.
 type Run struct {
-	Plan     *train.Plan
+	Plan     *setup.Plan
 	Executor train.Executor
 	Pool     *pool.Pool  // for evaluation; may be nil
 	Plain    *plain.Loop // checks each test; may be nil

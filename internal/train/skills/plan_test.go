@@ -12,6 +12,7 @@ import (
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/eval"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/skills"
 	"parmod/internal/train/traintest"
 )
@@ -33,7 +34,7 @@ func trained(t *testing.T) *formats.Policy {
 var trainOnce = sync.OnceValue(func() *formats.Policy {
 	source := traintest.Scene(loop)
 	settings := config.Set("method=skills hidden=48,48 batch=64 updates_per_step=0.5 warmup=500 anneal=4000 rate=0.003")
-	plan := traintest.Must(train.NewPlan(traintest.Must(train.Configure(source, product.NoTask(), settings)), product.NoTask(), source))
+	plan := traintest.Must(setup.NewPlan(traintest.Must(setup.Configure(source, product.NoTask(), settings)), product.NoTask(), source))
 	c := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	for c.Steps < 24000 {
 		traintest.Must(0, c.Round(context.Background()))

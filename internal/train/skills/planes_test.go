@@ -12,6 +12,7 @@ import (
 	"parmod/internal/product"
 	"parmod/internal/train"
 	"parmod/internal/train/config"
+	"parmod/internal/train/setup"
 	"parmod/internal/train/traintest"
 )
 
@@ -84,8 +85,8 @@ func inPlanes(planes int, value float64, at func(cell, letter int) int) *redrawn
 // surveyed returns the policy with which a run for all tasks begins.
 func surveyed(t *testing.T, source env.Source) *formats.Policy {
 	t.Helper()
-	c := traintest.Must(train.Configure(source, product.NoTask(), config.Set("method=skills hidden=4 cycles=1")))
-	plan := traintest.Must(train.NewPlan(c, product.NoTask(), source))
+	c := traintest.Must(setup.Configure(source, product.NoTask(), config.Set("method=skills hidden=4 cycles=1")))
+	plan := traintest.Must(setup.NewPlan(c, product.NoTask(), source))
 	coordinator := train.NewCoordinator(plan, train.NewLocalExecutor(plan, nil), nil)
 	if err := coordinator.Round(t.Context()); err != nil {
 		t.Fatal(err)

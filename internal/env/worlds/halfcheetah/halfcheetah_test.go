@@ -167,7 +167,7 @@ func TestStepAllocatesNothing(t *testing.T) {
 	}
 }
 
-// BenchmarkStep steps from each state of MuJoCo's trace in turn, as scripts/bench-mujoco.py does.
+// BenchmarkStep steps from each state of MuJoCo's trace in turn, as scripts/bench/mujoco_step.py does.
 func BenchmarkStep(b *testing.B) {
 	w, steps, state := New(nil, 1), mujocoSteps(b), make([]float64, StateSize)
 	for i := 0; b.Loop(); i++ {

@@ -1,0 +1,150 @@
+package explore
+
+import (
+	"math"
+	"testing"
+
+	"parmod/internal/compute/rng"
+	"parmod/internal/env/space"
+	"parmod/internal/learn"
+	"parmod/internal/train/starts"
+)
+
+// A line has one whole variable, and one lane of episodes on it.
+type line struct {
+	*Search
+	party  *Party
+	random rng.Stream
+}
+
+func newLine(s Settings) *line {
+	search := New(s, Units{Scale: 0.5, Guide: 40, Foresight: 10}, &Grid{centers: []float64{0}, scales: []float64{0}, widths: []float64{1}}, 1)
+	return &line{search, search.NewParty(new(space.Discrete(2)), 2), rng.New(1)}
+}
+
+// walk plays an episode through some places, and returns the clue of each step. One that exits does so with a last step.
+func (l *line) walk(exits bool, places ...float64) (clues []learn.Clue) {
+	l.party.Pick(1, func(*starts.Start) bool { return false }, l.random)
+	l.party.Begin(1, 0, places[:1])
+	for i := range places[1:] {
+		clue, _ := l.party.Step(1, &Step{Variables: places[i+1:][:1], Stays: true, GoesOn: true, Guide: 0.25})
+		for range l.party.Wanted() {
+			l.party.Keep(starts.Start{T: int(places[i+1])})
+		}
+		clues = append(clues, clue)
+	}
+	if exits {
+		l.party.Step(1, &Step{Reached: 1})
+	}
+	l.party.End(1, exits)
+	l.Absorb([]*Party{l.party})
+	return clues
+}
+
+func TestNoveltyFallsWithVisitsAndFadesWithExits(t *testing.T) {
+	l := newLine(Settings{Novelty: 4})
+	// The bonus is centred, so it is the differences that count.
+	lead := func(a, b learn.Clue) float64 { return float64(l.Bonus(&a) - l.Bonus(&b)) }
+	for range 99 {
+		l.walk(false, 0, 1)
+	}
+	clues := l.walk(false, 0, 1, 2, 1)
+	common, rare, again := clues[0], clues[1], clues[2]
+	if got, want := lead(rare, common), 0.5*4*(1-0.1); math.Abs(got-want) > 0.01 {
+		t.Errorf("a place seen once earns %v more than one seen 100 times, not %v", got, want)
+	}
+	if got, want := lead(common, again), 0.5*4*0.1/2; math.Abs(got-want) > 0.01 {
+		t.Errorf("the first visit of an episode earns %v more than the second, not %v", got, want)
+	}
+	for range 40 {
+		l.walk(true, 5, 6)
+	}
+	if got := l.Bonus(&rare); got != 0 {
+		t.Errorf("the same step earns %v once episodes exit", got)
+	}
+}
+
+func TestTheGraphReplacesTheMarginsOnStepsTakenBeforeTheExitWasFound(t *testing.T) {
+	l := newLine(Settings{Chart: 3})
+	clues := l.walk(false, 0, 1, 2, 1, -1)
+	for range 20 {
+		l.walk(false, 0, 1, 2)
+	}
+	if got := l.Bonus(&clues[0]); got != 0 {
+		t.Errorf("with no exit known, a step earns %v", got)
+	}
+	l.walk(true, 2, 3)
+	const link = 0.5 * 40 * 3 / 10.0
+	for i, want := range []float32{link - 0.25, link - 0.25, -link - 0.25, 0} { // no way is known from -1
+		if got := l.Bonus(&clues[i]); got != want {
+			t.Errorf("step %d earns %v, not %v", i, got, want)
+		}
+	}
+}
+
+func TestCellsThatNeverComeAgainAreNotTrusted(t *testing.T) {
+	l := newLine(Settings{Chart: 3})
+	var clues []learn.Clue
+	for i := range 20 {
+		clues = l.walk(true, float64(10*i), float64(10*i+1))
+	}
+	if got := l.Bonus(&clues[0]); got != 0 {
+		t.Errorf("a step earns %v", got)
+	}
+}
+
+func TestEpisodesStartAgainFromTheFrontier(t *testing.T) {
+	l := newLine(Settings{Archive: 3, Scout: 2})
+	for range 50 {
+		l.walk(false, 0, 1, 2, 3, 4, 5)
+	}
+	l.walk(false, 0, 1, 2, 3, 4, 5, 6)
+	frontier := 0
+	for range 100 {
+		if start := l.party.Pick(0, func(*starts.Start) bool { return true }, l.random); start == nil || !l.party.Walking(0) {
+			t.Fatal("the first lane does not search, though no exit is known")
+		} else if start.T == 6 {
+			frontier++
+		}
+	}
+	if frontier < 80 || len(l.archive.Starts) != 3 {
+		t.Errorf("%d of 100 episodes start at the frontier, among %v", frontier, l.archive.Starts)
+	}
+}
+
+func TestAnOverdueEpisodeIsCutShortButNotInTheLastLane(t *testing.T) {
+	l := newLine(Settings{Cutoff: 2})
+	cutAt := func(lane int) int {
+		l.party.Pick(lane, nil, l.random)
+		for step := 1; step < 100; step++ {
+			if _, cut := l.party.Step(lane, &Step{Variables: []float64{0}, Stays: true, GoesOn: true}); cut {
+				return step
+			}
+		}
+		return 0
+	}
+	unaware := cutAt(0)
+	l.walk(true, 0, 1, 2)
+	if got := [...]int{unaware, cutAt(0), cutAt(1)}; got != [...]int{2*10 + cutoffSlack + 1, 2*3 + cutoffSlack + 1, 0} {
+		t.Errorf("episodes are cut at %v", got)
+	}
+}
+
+func TestAHintIsStandardisedAndTakesTurnsUntilExitsCome(t *testing.T) {
+	var h hint
+	random, turns := rng.New(1), []int{}
+	for step, on := 0, false; step < 700_000; step++ {
+		if h.add(5+2*random.NormFloat64(), 0); h.on() != on {
+			on, turns = h.on(), append(turns, step+1)
+		}
+	}
+	if len(turns) != 3 || turns[0] != 10_000 || turns[1] != 80_000 || turns[2] != 640_000 {
+		t.Errorf("it turns at %v", turns)
+	}
+	for range 5_000_000 {
+		h.add(5+2*random.NormFloat64(), 0.5)
+	}
+	if got := h.standardise(9); !h.on() || math.Abs(float64(got)-2) > 0.1 || h.standardise(-1e9) != -mostHint {
+		t.Errorf("two deviations give %v, and it is on: %v", got, h.on())
+	}
+}
