@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"parmod/internal/testutil/testtools"
+	"parmod/internal/train/config"
 	"parmod/internal/train/traintest"
 )
 
@@ -31,6 +32,12 @@ func TestReleasedNamesRemain(t *testing.T) {
 	names, sh := exported(t, "parmod/formats"), testtools.NewShell(t)
 	for _, tool := range tools {
 		names = append(names, flagsOf(sh, tool)...)
+	}
+	for _, s := range config.Settings {
+		if s.Retired() { // it has left the help, but is still taken
+			sh.Run("parmod-train --" + s.Flag() + "=0 --version")
+			names = append(names, "parmod-train --"+s.Flag())
+		}
 	}
 	released := strings.FieldsFunc(string(traintest.Must(os.ReadFile(list))), func(r rune) bool { return r == '\n' || r == '\r' })
 	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(released, names))))

@@ -52,7 +52,7 @@ var kinds = map[string]kind{
 	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
 	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
-	PolicyFormat:     {5, "a policy", "parmod-train", "pass it to parmod-eval"},
+	PolicyFormat:     {6, "a policy", "parmod-train", "pass it to parmod-eval"},
 	CheckpointFormat: {5, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
 	ClusterFormat:    {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
 }

@@ -61,6 +61,8 @@ type Observation struct {
 	Categories []Category `json:"categories,omitempty"`
 	// Pictures are further parts of an encoded view, which do not count in its size.
 	Pictures []Picture `json:"pictures,omitempty"`
+	// Memory is nil unless an encoded view has inputs, counted in its size, that tell of earlier steps.
+	Memory *Memory `json:"memory,omitempty"`
 }
 
 // A Category is a state variable that has a one-hot code, of Count inputs for the values from First.
@@ -98,6 +100,9 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
+	if p.Observation.Memory != nil {
+		return 6
+	}
 	if p.Skills != nil {
 		return 5
 	}
@@ -139,7 +144,7 @@ func (p *Policy) Validate() error {
 	if err := p.Ranks.Validate(); err != nil {
 		return err
 	}
-	if err := errors.Join(p.Observation.validate(), p.Action.validate()); err != nil {
+	if err := errors.Join(p.validateMemory(), p.Observation.validate(), p.Action.validate()); err != nil {
 		return err
 	}
 	if spaces := p.Action.Spaces; spaces != nil {
@@ -191,7 +196,8 @@ func (o *Observation) validate() error {
 }
 
 func (o *Observation) validateEncoding() error {
-	size, variables := len(o.Numbers)+len(o.Margins), slices.Clone(o.Numbers)
+	numbers, codes := o.Remembered()
+	size, variables := len(o.Numbers)+len(o.Margins)+numbers+codes, slices.Clone(o.Numbers)
 	for _, c := range o.Categories {
 		if c.Count < 1 || c.Count > MaxLayerSize {
 			return fmt.Errorf("a category has %d values", c.Count)

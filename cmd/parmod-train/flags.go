@@ -14,7 +14,7 @@ var shortHelp = []command.Section{
 	{Heading: "Environment", Flags: []string{"env-cmd", "env", "env-timeout"}},
 	{Heading: "Run", Flags: []string{"output", "resume", "force", "seed", "workers", "config", "tensorboard", "quiet"}},
 	{Heading: "When to stop", Flags: []string{"until", "steps", "time", "min-success"}},
-	{Heading: "Learning", Flags: []string{"accept", "algo", "rate", "gamma", "hidden", "entropy", "env-reward", "no-task", "all-tasks", "from"}},
+	{Heading: "Learning", Flags: []string{"accept", "memory", "algo", "rate", "gamma", "hidden", "entropy", "env-reward", "no-task", "all-tasks", "from"}},
 	{Heading: "More", Flags: []string{"help-all", "version"}},
 }
 

@@ -70,7 +70,7 @@ type Frame struct {
 	// Truncated says that the environment's own time limit did. It takes precedence over Terminated.
 	Truncated []bool
 	Mask      []byte // lanes × [space.Actions.MaskSize]; 1 where a value is allowed, and 0 where not
-	Past      []byte // lanes × the bytes of earlier pictures, where package stack keeps those
+	Past      []byte // lanes × what package stack keeps of the episode so far
 	Replayed  int64  // the steps that restoring has replayed in this batch so far
 	// Faulted says that the environment failed in the lane's last reset, step or restore. The episode is lost:
 	// Truncated is set too, the rest of the lane's frame is finite but means nothing, and the lane stays so

@@ -104,19 +104,29 @@ func (o *Observer) Observe(dst []float32, r Reading, q int) {
 }
 
 func (o *Observer) encode(dst []float32, r Reading) {
-	for i, variable := range o.Numbers {
-		dst[i] = env.Bounded(r.State[variable], space.Infinite)
+	numbers := dst[:len(o.Numbers)+len(o.margins)]
+	for i := range numbers {
+		numbers[i] = o.number(i, r.State, r.Margins)
 	}
-	dst = dst[len(o.Numbers):]
-	for i, p := range o.margins {
-		dst[i] = env.Bounded(r.Margins[p], space.Infinite)
-	}
-	dst = dst[len(o.margins):]
+	dst = o.recall(dst[len(numbers):], numbers, r.Past)
 	clear(dst)
 	for _, c := range o.Categories {
-		dst[int(min(max(r.State[c.Variable]-float64(c.First), 0), float64(c.Count-1)))] = 1
+		dst[hot(c, r.State)] = 1
 		dst = dst[c.Count:]
 	}
+}
+
+// number returns one of an encoded view's numbers, or of the margins after them.
+func (o *Observer) number(i int, state, margins []float64) float32 {
+	if i < len(o.Numbers) {
+		return env.Bounded(state[o.Numbers[i]], space.Infinite)
+	}
+	return env.Bounded(margins[o.margins[i-len(o.Numbers)]], space.Infinite)
+}
+
+// hot returns the input of a category's code that is 1.
+func hot(c formats.Category, state []float64) int {
+	return int(min(max(state[c.Variable]-float64(c.First), 0), float64(c.Count-1)))
 }
 
 // CodeSize returns the width of the code of the DFA state: one number for each state of the network

@@ -5,11 +5,7 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
 	"parmod/internal/env"
-	"parmod/internal/env/stack"
 )
-
-// Watch returns a source whose lanes show all that the observer reads: the earlier frames too.
-func (o *Observer) Watch(source env.Source) env.Source { return stack.Wrap(source, o.Pictures) }
 
 // Unpictured returns those of some state variables that are in none of the pictures.
 func Unpictured(variables int, pictures []formats.Picture) (indices []int) {

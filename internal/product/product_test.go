@@ -87,12 +87,12 @@ func TestShapingsFollowTheirFormulas(t *testing.T) {
 	}
 }
 
-func TestStakesAreWhatAnExitPaysAndAFailureCosts(t *testing.T) {
+func TestALossIsWhatAFailureCosts(t *testing.T) {
 	task := bound("G !d & F(a & X F(b & X F c))", 3)
-	rewards := product.NewRewards(task, product.RewardSettings{Shaping: "linear", Reward: 100, Potential: 60, Penalty: 7}, 0.9, nil)
-	for q, want := range map[int][2]float64{after(task): {20, 7}, after(task, a): {20, 27}, after(task, a, b): {120, 47}} {
-		if gain, loss := rewards.Stakes(q); math.Abs(gain-want[0])+math.Abs(loss-want[1]) > 1e-9 {
-			t.Errorf("state %d: the stakes are %v and %v, want %v", q, gain, loss, want)
+	rewards := product.NewRewards(task, product.RewardSettings{Shaping: "linear", Reward: 100, Potential: 60, Penalty: 7, RewardScale: 1}, 0.9, nil)
+	for q, want := range map[int]float32{after(task): 7, after(task, a): 27, after(task, a, b): 47} {
+		if loss := rewards.Loss(&product.Transition{From: q, To: q, Outcome: product.Terminated}); math.Abs(float64(loss-want)) > 1e-5 {
+			t.Errorf("state %d: the loss is %v, want %v", q, loss, want)
 		}
 	}
 }

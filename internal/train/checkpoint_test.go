@@ -35,6 +35,10 @@ var resumables = []struct {
 	{traintest.Scene(traintest.Plane), "algo=ppo method=base observe=relative"},
 	{traintest.Scene(traintest.Plane), traintest.Exploring + "algo=sac"},
 	{traintest.WithoutSnapshots(traintest.Grid), traintest.Exploring + "algo=ppo"},
+	{traintest.Scene(traintest.Grid), traintest.Exploring + "algo=ddqn method=crm"},
+	{traintest.Scene(traintest.Plane), traintest.Exploring + "algo=sac method=qrm"},
+	{traintest.Scene(traintest.Plane), traintest.Exploring + "algo=sac memory=true"},
+	{traintest.WithoutSnapshots(traintest.Grid), traintest.Exploring + "algo=ppo memory=true"},
 }
 
 func coordinatorOf(plan *setup.Plan, workers *pool.Pool) *train.Coordinator {

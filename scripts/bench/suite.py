@@ -8,6 +8,7 @@ labels          a function in the environment's file, or else in labels.py besid
 horizon         for parmod-gym
 scene           in place of those four: a built-in world, as for --env, from the top of the checkout
 formula, task   the task, or its file from the top of the checkout
+flags           any that the task needs, such as --memory
 steps, success  the budget, and the rate to reach (0.9)
 """
 
@@ -62,4 +63,5 @@ def environment(task: Record) -> list[str]:
 
 def until_solved(task: Record, seed: int) -> list[str]:
     """Returns the flags that train until the task's rate is shown, or its budget is spent."""
-    return f"--seed {seed} --steps {task['steps']} --until success --min-success {task['success']}".split()
+    budget = f"--seed {seed} --steps {task['steps']} --until success --min-success {task['success']}"
+    return [*budget.split(), *shlex.split(task.get("flags", ""))]

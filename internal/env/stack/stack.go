@@ -1,4 +1,5 @@
-// Package stack remembers the pictures that came before the present one, so that a network sees motion.
+// Package stack keeps something of each episode's past: earlier pictures, so that a network sees motion, and
+// whatever else a policy remembers.
 package stack
 
 import (
@@ -8,7 +9,7 @@ import (
 	"parmod/internal/env"
 )
 
-// Size returns how many bytes of [env.Frame.Past] a lane has.
+// Size returns how many bytes the earlier frames of some pictures take.
 func Size(pictures []formats.Picture) (size int) {
 	for _, p := range pictures {
 		size += (p.Frames - 1) * p.Size()
@@ -16,28 +17,46 @@ func Size(pictures []formats.Picture) (size int) {
 	return size
 }
 
-// Wrap returns a source whose frames have the earlier frames of each picture, oldest first, in
-// [env.Frame.Past]. They are zeros after a reset, and are a part of each snapshot.
-func Wrap(inner env.Source, pictures []formats.Picture) env.Source {
-	if Size(pictures) == 0 {
+// Push adds the pictures of a state to their earlier frames, which are oldest first.
+func Push(past []byte, pictures []formats.Picture, state []float64) {
+	for _, p := range pictures {
+		if p.Frames == 1 {
+			continue
+		}
+		frames := past[:(p.Frames-1)*p.Size()]
+		newest := frames[copy(frames, frames[p.Size():]):]
+		for i := range newest {
+			newest[i] = env.Byte(state[p.Variable+i])
+		}
+		past = past[len(frames):]
+	}
+}
+
+// A Keeper brings a lane's past up to date, from what the lane shows and the action that it is about to take.
+type Keeper func(past []byte, state, margins, action []float64)
+
+// Wrap returns a source whose lanes have that many bytes in [env.Frame.Past]. They are zeros after a
+// reset, and are a part of each snapshot.
+func Wrap(inner env.Source, size int, keep Keeper) env.Source {
+	if size == 0 {
 		return inner
 	}
-	return &source{inner, pictures, Size(pictures)}
+	return &source{inner, size, keep}
 }
 
 type source struct {
 	env.Source
-	pictures []formats.Picture
-	size     int
+	size int
+	keep Keeper
 }
 
-// Plain serves [env.Plain]. Its frames have the earlier pictures too.
+// Plain serves [env.Plain]. Its frames have a past too.
 func (s *source) Plain() (env.Source, error) {
 	plain, err := env.Plain(s.Source)
 	if plain == nil {
 		return nil, err
 	}
-	return Wrap(plain, s.pictures), nil
+	return Wrap(plain, s.size, s.keep), nil
 }
 
 func (s *source) Open(lanes int) (env.Batch, error) {
@@ -65,19 +84,9 @@ func (b *batch) Reset(lanes []int, seeds []uint64) error {
 }
 
 func (b *batch) Step(lanes []int, actions []float64) error {
+	frame, spec := b.Frame(), b.source.Spec()
 	for _, lane := range lanes {
-		past, state := b.past(lane), env.Row(b.Frame().State, lane, len(b.source.Spec().State))
-		for _, p := range b.source.pictures {
-			if p.Frames == 1 {
-				continue
-			}
-			frames := past[:(p.Frames-1)*p.Size()]
-			newest := frames[copy(frames, frames[p.Size():]):]
-			for i := range newest {
-				newest[i] = env.Byte(state[p.Variable+i])
-			}
-			past = past[len(frames):]
-		}
+		b.source.keep(b.past(lane), env.Row(frame.State, lane, len(spec.State)), env.Row(frame.Margins, lane, len(spec.Propositions)), env.Row(actions, lane, spec.Size()))
 	}
 	return b.Batch.Step(lanes, actions)
 }
@@ -97,7 +106,7 @@ func (b *batch) Restore(lanes []int, snapshots [][]byte, seeds []uint64) error {
 	for i, lane := range lanes {
 		own := len(snapshots[i]) - b.source.size
 		if own < 0 {
-			return fault.BadInput("cannot restore a snapshot of %s: it lacks the earlier frames", b.source.Spec().Name)
+			return fault.BadInput("cannot restore a snapshot of %s: it lacks the episode's past", b.source.Spec().Name)
 		}
 		inner[i] = snapshots[i][:own:own]
 		copy(b.past(lane), snapshots[i][own:])

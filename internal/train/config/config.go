@@ -67,6 +67,7 @@ type Budget struct {
 type Phases struct {
 	Observe    string  `json:"observe" choices:"encoded,relative,raw" help:"what a network sees: normalised numbers and one-hot categories, a built-in world from where the agent stands, or the scaled state vector"`
 	Margins    bool    `json:"margins" before:"false" help:"add the margins of the task's propositions to an encoded view"`
+	Memory     bool    `json:"memory" before:"false" help:"remember earlier steps, where an observation shows only a part of the state"`
 	Planes     bool    `json:"planes" before:"true" for:"skills" help:"with --all-tasks, look for a plane of the observation for each proposition, and show the network only those of its goal"`
 	StateCode  int     `json:"state_code" range:"0,4096" help:"most inputs that tell a network the DFA state"`
 	Actors     int     `json:"actors" range:"1,256" help:"samplers of an agent, which gather experience side by side"`

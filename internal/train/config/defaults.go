@@ -33,7 +33,7 @@ func defaults(chosen *Config, f Facts) *Config {
 		},
 	}
 	algo := "ppo"
-	if f.World != "" && chosen.Observe != formats.ViewEncoded || c.Preset == "paper" {
+	if f.World != "" && chosen.Observe != formats.ViewEncoded && !chosen.Memory || c.Preset == "paper" {
 		builtIn(c, chosen, f)
 	} else {
 		algo = general(c, chosen, f)

@@ -29,7 +29,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Gamma, c.Novelty = 1-1/float32(min(max(f.Spec.Horizon/4, 20), 100)), 1
 		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
 	}
-	c.Buffer = min(c.Buffer, fittingBuffer(f))
+	c.Buffer = min(c.Buffer, fittingBuffer(f, chosen.Memory))
 	if c.Algo == "ddqn" {
 		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
 		c.Guide = 100
@@ -43,13 +43,16 @@ func general(c, chosen *Config, f Facts) (algo string) {
 }
 
 // fittingBuffer returns how many transitions each phase can remember, if all are to fit in 2 GiB.
-func fittingBuffer(f Facts) int {
+func fittingBuffer(f Facts, memory bool) int {
 	const bytes, least = 1 << 31, 1000
 	inputs := float64(len(f.Spec.State))
 	for _, v := range f.Spec.Variables {
 		if v.Kind == space.Category {
 			inputs += min(v.High-v.Low, 4096) // it is seen as a one-hot code
 		}
+	}
+	if memory {
+		inputs += min(4*inputs, max(inputs, 1024))
 	}
 	for _, picture := range f.Spec.Pictures() {
 		inputs -= 0.75 * float64(picture.Size()) // a pixel takes a byte

@@ -16,7 +16,9 @@ func pictures(c, chosen *Config, f Facts, algo string) string {
 	if !chosen.Pictures || chosen.Observe != formats.ViewEncoded || len(f.Spec.Pictures()) == 0 {
 		return algo
 	}
-	c.Buffer = min(c.Buffer, 20e3)
+	if c.Buffer = min(c.Buffer, 20e3); chosen.Memory {
+		c.Frames = 4
+	}
 	if chosen.Method != "qrm" {
 		return "ppo"
 	}

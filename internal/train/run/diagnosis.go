@@ -32,6 +32,9 @@ func (r *Run) diagnose(result *validation.Result) error {
 		headline += fmt.Sprintf(" at %.0f%% success, below --min-success %v", math.Floor(100*result.SuccessRate+1e-9), r.Plan.Config.MinSuccess)
 	}
 	finding, advice := r.explain(result)
+	if r.coordinator.Metrics().Steps >= 10*telltaleSteps && r.Plan.NeedsMemory() {
+		advice = "earlier steps predict the next observation much better than the present one does, so try --memory"
+	}
 	if advice != "" {
 		remedy = advice + "; or " + remedy
 	}

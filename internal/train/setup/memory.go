@@ -1,57 +1,83 @@
 package setup
 
 import (
-	"github.com/dustin/go-humanize"
+	"slices"
 
+	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/base/host"
-	"parmod/internal/learn"
+	"parmod/internal/compute/nn"
+	"parmod/internal/compute/rng"
+	"parmod/internal/env"
+	"parmod/internal/product"
+	"parmod/internal/train/markov"
 )
 
-// checkMemory refuses settings whose buffers, once full, would not fit in the machine.
-func (p *Plan) checkMemory() error {
-	c, agents, networks := p.Config, float64(p.Agents()), float64(len(p.Owner))
-	widths, weights := 0.0, 0.0
-	for i, size := range c.Hidden {
-		widths += float64(size)
-		weights += float64(size * append([]int{p.Problem.Inputs}, c.Hidden...)[i])
+// mostRemembered bounds the inputs that a memory adds, unless it has only one rate.
+const mostRemembered = 1024
+
+// rates are those of a memory, the most needed first: a trace that lasts, the last step, and two between.
+var rates = formats.Floats{1.0 / 64, 1, 1.0 / 4, 1.0 / 16}
+
+// remember adds a memory to a view, if the settings ask for one.
+func (p *Plan) remember(o *formats.Observation) error {
+	switch actions := &p.Task.Spec.Actions; {
+	case !p.Config.Memory || o.Memory != nil:
+		return nil
+	case o.View != formats.ViewEncoded:
+		return fault.BadInput("--memory needs an encoded view, and this run's is %s", o.View).WithHint("train afresh with --observe encoded")
+	case p.Algorithm.table:
+		return fault.BadInput("a table cannot have a --memory").WithHint("use --algo ddqn or ppo")
+	case actions.IsDiscrete():
+		o.Memory = &formats.Memory{Choices: actions.Choices}
+	default:
+		o.Memory = &formats.Memory{Actions: actions.Size()}
 	}
-	for _, picture := range p.pictures {
-		for l := range picture.Convolutions {
-			height, width, filters := picture.Grid(l + 1)
-			widths += float64(height*width*filters) / 2 // a convolution keeps no gradient for each row
-		}
-		weights += float64(picture.Features() * c.Hidden[0])
-	}
-	row := 4 * float64(2*p.Problem.Inputs+p.Problem.Space.Size()+8)
-	needs := []struct {
-		flags string
-		bytes float64
-	}{
-		{"--buffer", 0},
-		{"--actors, --envs or --rollout", agents * 2 * float64(c.Actors*c.Envs) * float64(c.Rollout) * row},
-		{"--starts", agents * 2 * float64(c.Starts) * float64(8*len(p.Task.Spec.State)+64)},
-		{"--hidden or --batch", networks * 4 * (16*weights + 8*widths*float64(c.Batch))},
-	}
-	if !p.Method.parallel {
-		needs[1].bytes *= networks // each has room for a whole rollout
-	}
-	if p.Method.Counterfactual { // a step is saved for each DFA state, in slices that double as they grow
-		needs[1].flags = "--actors, --envs or --rollout, or use a method that does not learn for each of the DFA's states"
-		needs[1].bytes *= 2 * max(1, float64(len(p.Network))/networks)
-	}
-	if p.Algorithm.Replays() {
-		needs[0].bytes = networks * float64(c.Buffer) * float64(learn.RowBytes(p.Problem))
-	}
-	total, largest := 0.0, needs[0]
-	for _, need := range needs {
-		if total += need.bytes; need.bytes > largest.bytes {
-			largest = need
-		}
-	}
-	if have := host.Memory(); total > float64(have) {
-		return fault.BadInput("these settings need %s of memory, but the limit is %s", humanize.IBytes(uint64(min(total, 1<<63))), humanize.IBytes(have)).
-			WithHint("lower %s", largest.flags)
-	}
+	numbers, codes := o.Traces()
+	o.Memory.Rates = rates[:min(max(mostRemembered/(numbers+codes), 1), len(rates))]
+	o.ViewSize += len(o.Memory.Rates) * (numbers + codes)
 	return nil
+}
+
+// remind gives a network that saw one view the memory of another, at first without effect.
+func remind(shape nn.Shape, weights []float32, was, now *formats.Observation) (nn.Shape, []float32) {
+	if was.Memory != nil || now.Memory == nil {
+		return shape, weights
+	}
+	numbers, codes := now.Remembered()
+	return shape.AddInputs(weights, numbers, codes)
+}
+
+// NeedsMemory reports whether random steps show that a run without a memory lacks something that one would give it.
+// An environment that fails in them, or shows very many numbers, gives no such evidence.
+func (p *Plan) NeedsMemory() bool {
+	const lanesPlayed, stepsEach, mostVariables = 4, 400, 256
+	spec := p.Task.Spec
+	if p.Config.Memory || p.HasSkills() || p.Algorithm.table || len(spec.State) > mostVariables {
+		return false
+	}
+	lanes, err := product.Open(p.Task, p.Source, lanesPlayed)
+	if err != nil {
+		return false
+	}
+	random := rng.New(rng.Derive(uint64(p.Config.Seed), "markov", 0))
+	all, err := resetAll(lanes, random)
+	var steps []markov.Step
+	last, actions := make([]markov.Step, lanesPlayed), make([]float32, len(lanes.Actions))
+	for t := 0; t < stepsEach && err == nil; t++ {
+		before := slices.Clone(lanes.Frame.State)
+		p.randomActions(actions, lanes, random)
+		err = lanes.Step(all, actions)
+		for lane, was := range last {
+			last[lane] = markov.Step{
+				Earlier: was.State, EarlierAction: was.Action, State: env.Row(before, lane, len(spec.State)),
+				Action: slices.Clone(env.Row(lanes.Actions, lane, spec.Size())), Next: slices.Clone(lanes.State(lane)),
+			}
+			if err == nil && p.Over(lanes, lane) {
+				last[lane], err = markov.Step{}, lanes.Reset([]int{lane}, []uint64{random.Uint64()})
+			} else if was.State != nil {
+				steps = append(steps, last[lane])
+			}
+		}
+	}
+	return err == nil && markov.Hidden(steps, random)
 }

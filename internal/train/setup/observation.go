@@ -50,7 +50,7 @@ func (p *Plan) describeObservation(seen *samples) (o formats.Observation, err er
 	case formats.ViewEncoded:
 		p.encode(&o, seen)
 	}
-	return o, nil
+	return o, p.remember(&o)
 }
 
 func isInfinite(x float64) bool { return math.Abs(x) == space.Infinite }

@@ -12,6 +12,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/env/space"
@@ -55,7 +56,8 @@ func (p *Plan) Origin() (actors []*formats.Actor, trained bool) {
 
 // OriginSettings returns the settings that the networks of a policy imply, and the critics in its checkpoint, which may be nil.
 func OriginSettings(from *formats.Policy, checkpoint *formats.Checkpoint) config.Layer {
-	settings := fmt.Sprintf("algo=%s method=%s observe=%s inherit=false together=0 try_ways=false", from.Algo, from.Method, from.Observation.View)
+	settings := fmt.Sprintf("algo=%s method=%s observe=%s memory=%t inherit=false together=0 try_ways=false",
+		from.Algo, from.Method, from.Observation.View, from.Observation.Memory != nil)
 	if at := slices.IndexFunc(from.Actors, func(a *formats.Actor) bool { return a != nil && len(a.Sizes) > 2 }); at >= 0 {
 		a := from.Actors[at]
 		settings += fmt.Sprintf(" activation=%s hidden=%s", a.Activation, commas(a.Sizes[1:len(a.Sizes)-1]))
@@ -92,6 +94,8 @@ func (p *Plan) From(from *formats.Policy, checkpoint *formats.Checkpoint) (_ *Pl
 		return nil, nil, fmt.Errorf("its networks see a %s view, not a %s one", seen.View, p.observation.View)
 	case len(seen.Scale) != len(spec.State) && (seen.View != formats.ViewRelative || p.HasSkills()):
 		return nil, nil, fmt.Errorf("it sees %d state variables, but %s has %d", len(seen.Scale), spec.Name, len(spec.State))
+	case seen.Memory != nil && !p.Config.Memory:
+		return nil, nil, errors.New("its networks have a memory, which they cannot go on without")
 	case !reflect.DeepEqual(seen.Pictures, p.observation.Pictures):
 		return nil, nil, errors.New("its networks see other pictures than this run's")
 	}
@@ -99,6 +103,9 @@ func (p *Plan) From(from *formats.Policy, checkpoint *formats.Checkpoint) (_ *Pl
 	if from.Observation.View != formats.ViewRelative {
 		found.observation = from.Observation
 		found.observation.CodeSize = p.observation.CodeSize
+	}
+	if err := p.remember(&found.observation); err != nil {
+		return nil, nil, err
 	}
 	switch {
 	case p.AllTasks():
@@ -152,24 +159,29 @@ func (p *Plan) adapt(from *formats.Policy, checkpoint *formats.Checkpoint, seen 
 			}
 			source, code, idle = from.Network[q], codes[q*size:(q+1)*size], seen.CodeSize
 		}
-		if o.policy.Actors[net] = from.Actors[source]; !same {
+		if o.policy.Actors[net] = from.Actors[source]; from.Actors[source] != nil && !p.Algorithm.table {
 			a := *from.Actors[source]
 			shape, weights := actor.Shape(&a).FixInputs(a.Weights, code, 0, idle)
-			a.Sizes, a.Weights, o.policy.Actors[net] = shape.Sizes, weights, &a
+			shape, weights = remind(shape, weights, &from.Observation, seen)
+			a.Sizes, a.Normalized, a.Weights, o.policy.Actors[net] = shape.Sizes, shape.Normalized, weights, &a
 		}
 		critic := storedCritic(checkpoint, source)
 		if critic != nil && !p.IsController(net) && from.Actors[source] != nil {
 			aims := make([]float32, max(0, checkpoint.Observation.CodeSize-size)) // which the policy no longer has
-			critic = p.recode(critic, from.Actors[source], len(aims), slices.Concat(code, aims), idle)
+			critic = p.recode(critic, from.Actors[source], len(aims), func(shape nn.Shape, weights []float32, actions int) []float32 {
+				shape, weights = shape.FixInputs(weights, slices.Concat(code, aims), actions, idle)
+				_, weights = remind(shape, weights, &from.Observation, seen)
+				return weights
+			})
 		}
 		o.critics = append(o.critics, critic)
 	}
 	return o, nil
 }
 
-// recode takes a stored critic, which sees what an actor does and then some aims. It returns one with the last
-// of those inputs fixed at a code, and some idle ones in their place. That is empty if the networks are not those that the settings give.
-func (p *Plan) recode(critic formats.Floats, a *formats.Actor, aims int, code []float32, idle int) (recoded formats.Floats) {
+// recode takes a stored critic, whose networks see what an actor does, then some aims, and then any numbers of an action.
+// It returns one with each of them changed. That is empty if the networks are not those that the settings give.
+func (p *Plan) recode(critic formats.Floats, a *formats.Actor, aims int, change func(_ nn.Shape, weights []float32, actions int) []float32) (recoded formats.Floats) {
 	fresh := p.freshLearner(0)
 	heir, ok := fresh.(learn.Heir)
 	if !ok {
@@ -181,8 +193,7 @@ func (p *Plan) recode(critic formats.Floats, a *formats.Actor, aims int, code []
 		if shape.Normalized = a.Normalized; len(critic) < shape.Count() {
 			return formats.Floats{}
 		}
-		_, weights := shape.FixInputs(critic[:shape.Count()], code, actions, idle)
-		recoded, critic = append(recoded, weights...), critic[shape.Count():]
+		recoded, critic = append(recoded, change(shape, critic[:shape.Count()], actions)...), critic[shape.Count():]
 	}
 	return append(recoded, critic...)
 }

@@ -140,11 +140,12 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 	if p.Observer, err = product.NewObserver(p.Task, p.PolicyOf(nil), p.viewer); err != nil {
 		return nil, err
 	}
-	p.Problem.Inputs, p.Problem.Normalized = p.Observer.Size(), len(p.Observer.Numbers)+len(p.Observer.Margins)
+	remembered, _ := p.Observer.Remembered()
+	p.Problem.Inputs, p.Problem.Normalized = p.Observer.Size(), len(p.Observer.Numbers)+len(p.Observer.Margins)+remembered
 	if err := p.checkOrigin(); err != nil {
 		return nil, err
 	}
-	return &p, p.checkMemory()
+	return &p, p.checkFootprint()
 }
 
 // layOut gives each DFA state a network, and each network an agent. An empty rank gets neither.

@@ -47,3 +47,28 @@ def puck(state: np.ndarray) -> dict[str, float]:
 
 def summit(state: np.ndarray) -> dict[str, bool]:
     return {"top": bool(state[0] >= 0.45)}
+
+
+class Cue(gym.Env[np.ndarray, int]):
+    """A sign near the start of a corridor says which way to turn at its end, 50 steps after a gate."""
+
+    SIGN, GATE, FORK = 2, 4, 54
+    action_space = spaces.Discrete(3)  # ahead, left, right
+    observation_space = spaces.Box(-np.inf, np.inf, (2,), np.float32)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.x, self.side = 0, int(self.np_random.integers(1, 3))
+        return self.observe(), {}
+
+    def observe(self) -> np.ndarray:
+        return np.array([self.x, (2 * self.side - 3) * (self.x == self.SIGN)], np.float32)
+
+    def step(self, action: int) -> Step:
+        lost = self.x == self.FORK and action not in (0, self.side)
+        self.x += int(action == (self.side if self.x == self.FORK else 0))
+        return self.observe(), 0.0, lost, False, {}
+
+
+def cue(state: np.ndarray) -> dict[str, float]:
+    return {"gate": state[0] - Cue.GATE, "fork": state[0] - Cue.FORK, "home": bool(state[0] > Cue.FORK)}
