@@ -24,6 +24,8 @@ const (
 
 	// EnvCheckLanes asks a program that declares ChecksLanes whether its lanes disturb each other.
 	EnvCheckLanes = "check_lanes"
+	// EnvModel asks a program that declares Model for all of its states and transitions.
+	EnvModel = "model"
 )
 
 // EnvNumbers travel as one msgpack bin of little-endian float64s, lane after lane.
@@ -122,6 +124,10 @@ type EnvDescription struct {
 
 	ChecksLanes bool // it answers [EnvCheckLanes]
 	Faults      bool // a reply has the Faults of its lanes, so an Error is one that trying again does not mend
+
+	// Controller, unless it is empty, names what chooses the actions. The program ignores those that it is sent.
+	Controller string
+	Model      bool // it answers [EnvModel]
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -135,7 +141,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"kinds", &d.Kinds}, {"state_low", &d.StateLow}, {"state_high", &d.StateHigh}, {"groups", &d.Groups},
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
 		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes}, {"plain", &d.Plain},
-		{"checks_lanes", &d.ChecksLanes}, {"faults", &d.Faults},
+		{"checks_lanes", &d.ChecksLanes}, {"faults", &d.Faults}, {"controller", &d.Controller}, {"model", &d.Model},
 	}...)
 }
 
@@ -162,6 +168,12 @@ type EnvReply struct {
 
 	Faults      []string // for each lane, why its episode is lost, or ""
 	Disturbance string   // check_lanes: how lanes disturb each other, if they do
+
+	Actions EnvNumbers // step: those that the Controller took
+
+	// The reply to model shows every state as if it were a lane, and has these too.
+	Starts      []int      // the states in which episodes start, all with the same chance
+	Transitions EnvNumbers // rows of a state, a choice, the next state and its probability
 }
 
 func (r *EnvReply) fields(dst []wireField) []wireField {
@@ -170,5 +182,6 @@ func (r *EnvReply) fields(dst []wireField) []wireField {
 		{"terminated", &r.Terminated}, {"snapshots", &r.Snapshots}, {"error", &r.Error},
 		{"truncated", &r.Truncated}, {"mask", &r.Mask}, {"replayed", &r.Replayed}, {"bytes", &r.Bytes},
 		{"faults", &r.Faults}, {"disturbance", &r.Disturbance},
+		{"actions", &r.Actions}, {"starts", &r.Starts}, {"transitions", &r.Transitions},
 	}...)
 }

@@ -41,6 +41,11 @@ type Spec struct {
 	// Replay says that a snapshot is only a seed and the actions since, which Restore may have to replay.
 	Replay bool
 
+	// Controller, unless it is empty, names what closes the loop. Step then ignores the actions that it is
+	// given, and writes over them those that were taken.
+	Controller string
+	Modelled   bool // [ModelOf] works
+
 	// Preset names the training defaults that were tuned for a built-in world. Most have none.
 	Preset string
 	Notes  []string // for the user, from the environment

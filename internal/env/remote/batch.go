@@ -72,7 +72,10 @@ func (b *batch) Step(lanes []int, actions []float64) error {
 			return err
 		}
 	}
-	return b.update(lanes)
+	if err := b.update(lanes); err != nil || spec.Controller == "" {
+		return err
+	}
+	return b.takeActions(lanes, actions)
 }
 
 func (b *batch) Snapshot(dst [][]byte, lanes []int) error {

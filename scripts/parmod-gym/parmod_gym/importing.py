@@ -14,6 +14,11 @@ from parmod_gym.errors import calling
 
 def load_function(reference: str) -> Callable[..., Any]:
     """Returns the function or the class that a reference names."""
+    function: Callable[..., Any] = load_object(reference, callable)
+    return function
+
+
+def load_object(reference: str, fits: Callable[[Any], bool] = lambda thing: thing is not None) -> Any:
     place, _, name = reference.rpartition(":")
     if place.endswith(".py") and Path(place).is_file():
         module = _import_file(place)
@@ -23,10 +28,9 @@ def load_function(reference: str) -> Callable[..., Any]:
         raise UsageError(
             f"expected FILE.py:NAME of a file that exists, or MODULE:NAME, but got {reference!r}"
         )
-    function: Callable[..., Any] | None = getattr(module, name, None)
-    if not callable(function):
+    if not fits(thing := getattr(module, name, None)):
         raise UsageError(f"{place} has no function or class {name!r}")
-    return function
+    return thing
 
 
 def import_module(name: str, spelled: str = "") -> ModuleType:

@@ -11,7 +11,7 @@ from typing import Any
 
 import gymnasium
 
-from parmod_gym import UsageError, advice
+from parmod_gym import UsageError, advice, controllers, models
 from parmod_gym.errors import CallError
 from parmod_gym.importing import import_module
 from parmod_gym.importing import load_function as load_function
@@ -44,6 +44,8 @@ def maker(options: Options) -> Callable[[], Env]:
     build: Callable[[], Env]
     if options.factory:
         build = partial(options.factory, **kwargs)
+    elif models.names_model(options.env):
+        build = models.maker(options.env, kwargs)
     elif names_code(options.env):
         build = partial(load_function(options.env), **kwargs)
     else:
@@ -59,7 +61,7 @@ def maker(options: Options) -> Callable[[], Env]:
         advice.check_kind(options.env, env)
         return env
 
-    return make
+    return make if options.controller is None else controllers.closing(make, options.controller)
 
 
 def _registered(reference: str, kwargs: dict[str, Any]) -> Callable[[], Env]:

@@ -29,6 +29,7 @@ class Options:
     action_range: float = 1
     no_snapshots: bool = False
     cache: float = 64
+    controller: Any = None  # from Python, the thing itself
     # Only Python can give this. It makes the environment, of which env is then just the name.
     factory: Callable[..., Any] | None = None
 
@@ -57,7 +58,11 @@ def megabytes(text: str) -> float:
 def add_environment(parser: argparse.ArgumentParser) -> None:
     """Adds the arguments that name an environment and its labels."""
     add = parser.add_argument
-    add("env", metavar="ENV", help="a Gymnasium id, MODULE:ID, or FILE.py:NAME or MODULE:NAME of a class")
+    add(
+        "env",
+        metavar="ENV",
+        help="a Gymnasium id, MODULE:ID, FILE.py:NAME, MODULE:NAME, or a PRISM or JANI file",
+    )
     add("--kwarg", metavar="KEY=VALUE", type=keyword, action="append", help="an argument of the environment")
     add("--label", metavar="'NAME: CONDITION'", action="append", help="a proposition, as in 'far: s[0] > 2'")
     add("--label-function", metavar="FILE.py:NAME", help="returns a dict, or the set of what holds")
@@ -77,6 +82,7 @@ def parse(arguments: Sequence[str] | None = None) -> Options:
     )
     add_environment(parser)
     add = parser.add_argument
+    add("--controller", metavar="FILE.py:NAME", help="close the loop with it, or with FILE.onnx or FILE.zip")
     add("--no-snapshots", action="store_true", help="declare no snapshots")
     add("--cache", metavar="MB", type=megabytes, help="memory for copies that save replaying (default: 64)")
     add("--version", action="version", version=f"parmod-gym version {__version__}")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from parmod_gym import generators, layers, loading, sources
+from parmod_gym import controllers, generators, layers, loading, sources
 from parmod_gym.actions import Actions
 from parmod_gym.errors import calling
 from parmod_gym.interface import Info, Interface
@@ -45,6 +45,7 @@ class Plain:
     def __init__(self, options: Options, told: str) -> None:
         options, found = loading.like_built_in(options)[0], json.loads(told)
         self.name, self.horizon = options.env, found["horizon"]
+        self.closed = options.controller is not None
         generators.start_afresh()
         self.env = loading.maker(options)()
         if options.horizon:  # which is given in place of its own limit
@@ -85,7 +86,12 @@ class Plain:
                 with calling(f"step() of {self.name}"):
                     result = self.env.step(action)
                 observation, reward, terminated, truncated, info = self.interface.five_values(result)
-                return self.frame(observation, info, reward, terminated, truncated)
+                reply = self.frame(observation, info, reward, terminated, truncated)
+                return (
+                    reply | {"actions": controllers.taken([self.env], self.actions.size)}
+                    if self.closed
+                    else reply
+                )
         raise ValueError("a plain loop only resets and steps, in lane 0")
 
     def describe(self, task: list[str] | None) -> Message:

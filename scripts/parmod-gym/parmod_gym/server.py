@@ -8,7 +8,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod_gym import UsageError, loading, plain, sharing, sources, spaces
+from parmod_gym import UsageError, controllers, loading, models, plain, sharing, sources, spaces
 from parmod_gym.actions import Table
 from parmod_gym.faults import Faults, SturdyProbe
 from parmod_gym.keepers import Kept, keeper_for
@@ -60,6 +60,8 @@ class Server:
             "masks": simulator.masks is not None,
             "checks_lanes": True,
             "faults": True,
+            "controller": controllers.name(self.options.controller),
+            "model": models.is_known(simulator),
             "plain": plain.findings(simulator),
             "notes": notes + (labels.reader.notes if labels.reader else []),
         }
@@ -77,11 +79,16 @@ class Server:
             return self.describe(request.get("propositions") or names)
         if op == "check_lanes":
             return {"disturbance": sharing.disturbance(simulator, request["seeds"][0])}
+        if op == "model":
+            return models.describe(simulator)
         numbers = request["lanes"]
         self.faults.causes.clear()
         if op == "step":
             self.step(numbers, simulator.actions.table(request["actions"]))
             reply = self.frame(numbers)
+            if self.options.controller is not None:
+                envs = [self.lanes[number].env if number in self.lanes else None for number in numbers]
+                reply["actions"] = controllers.taken(envs, simulator.actions.size)
         elif op == "reset":
             for number, seed in zip(numbers, request["seeds"], strict=True):
                 with self.faults.of(number):
