@@ -18,6 +18,7 @@ import (
 	"parmod/internal/cli/source"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/env"
+	"parmod/internal/env/remote"
 	"parmod/internal/logic/phase"
 	"parmod/internal/product"
 	"parmod/internal/product/plain"
@@ -173,6 +174,11 @@ func (j *job) plan() error {
 			return err
 		}
 		j.ranks = &j.From.Ranks // the formula may have been spelled in another way
+	}
+	if program, ok := j.source.(*remote.Program); ok {
+		if err := program.Prepare(cores(settings.Workers), settings.Actors*settings.Envs); err != nil {
+			return err
+		}
 	}
 	// The plain loop starts while the plan is made, which reports a task that does not fit.
 	if task, err := product.Bind(j.ranks, j.source.Spec()); err == nil {

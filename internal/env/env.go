@@ -123,15 +123,6 @@ type Source interface {
 	Close() error
 }
 
-// At returns the source, with its batches placed by a number if it runs in several processes. Batches
-// whose numbers are the same, modulo the processes, then share one. No result depends on that.
-func At(source Source, place int) Source {
-	if placer, ok := source.(interface{ At(int) Source }); ok {
-		return placer.At(place)
-	}
-	return source
-}
-
 // Plain returns the environment as a user's own loop runs it: a batch has one lane, which is a fresh instance
 // in a process of its own, and only resets and steps. The caller closes it. It is nil for a built-in world.
 func Plain(source Source) (Source, error) {

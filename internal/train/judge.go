@@ -15,6 +15,7 @@ import (
 
 func newValidator(p *setup.Plan, workers *pool.Pool) *validation.Validator {
 	evaluator := eval.New(p.Task, p.Observer, p.Network, p.Source, workers)
+	evaluator.Aside = true
 	v := validation.New(validation.Setup{
 		Config: p.Config, Task: p.Task, Player: evaluator, Networks: len(p.Owner),
 		OffPolicy: p.Algorithm.OffPolicy, Program: p.Source.Scene() == nil,

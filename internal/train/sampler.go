@@ -55,7 +55,7 @@ type sampler struct {
 
 func newSampler(plan *setup.Plan, a *Agent, index int, seed uint64) (*sampler, error) {
 	n, p := a.Config.Envs, a.Problem
-	lanes, err := product.Open(a.Task, a.Observer.Watch(env.At(a.Source, a.id*a.Config.Actors+index)), n)
+	lanes, err := product.Open(a.Task, a.Observer.Watch(env.At(a.Source, env.Place{Index: a.id*a.Config.Actors + index, Of: a.Config.Actors})), n)
 	if err != nil {
 		return nil, err
 	}

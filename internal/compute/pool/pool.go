@@ -100,6 +100,16 @@ func (p *Pool) Run(l *Loop, n int) {
 	p.mu.Unlock()
 }
 
+// RunAtOnce is like [Pool.Run], with a goroutine for each task. It suits tasks that each wait for a process of
+// their own, and keeps them from the cores of any pool.
+func RunAtOnce(l *Loop, n int) {
+	var all sync.WaitGroup
+	for i := range n {
+		all.Go(func() { l.body(i) })
+	}
+	all.Wait()
+}
+
 // The methods below are called with the lock held, and release it while they work or wait.
 
 func (p *Pool) runOne(l *Loop) {

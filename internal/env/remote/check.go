@@ -27,10 +27,10 @@ func Check(report io.Writer, command string, options ...Option) error {
 	defer p.Close()
 	p.wanted = p.spec.Propositions // told its own names, the second process must describe the same
 	c := &checker{program: p, spec: p.Spec(), steps: min(checkSteps, p.spec.Horizon)}
-	if c.here, err = p.Open(checkLanes); err != nil {
+	if c.here, err = p.At(env.Place{Index: 0, Of: 2}).Open(checkLanes); err != nil {
 		return err
 	}
-	if c.there, err = p.Open(checkLanes); err != nil {
+	if c.there, err = p.At(env.Place{Index: 1, Of: 2}).Open(checkLanes); err != nil {
 		return err
 	}
 	for _, test := range []struct {

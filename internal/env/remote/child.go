@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"slices"
@@ -25,9 +26,9 @@ const grace = 2 * time.Second
 // it is stopped, and every later request gets the same error.
 type child struct {
 	program       *Program
-	cmd           *exec.Cmd
-	kill          func() // ends the process and its descendants
-	stdin, stdout *os.File
+	cmd           *exec.Cmd // nil if the process is on another machine
+	kill          func()    // ends the process and its descendants
+	stdin, stdout io.Closer
 	stderr        tail
 	exited        chan struct{} // closed when cmd.ProcessState and stderr are complete
 	lanes         int           // how many are taken; the program's mutex guards it
@@ -50,11 +51,8 @@ func (p *Program) startChild() (*child, error) {
 	c := &child{program: p, cmd: shell(p.command), exited: make(chan struct{})}
 	c.cmd.Env = append(os.Environ(), p.variables()...)
 	if err := c.start(); err != nil {
-		_, _ = c.stdin.Close(), c.stdout.Close()
 		return nil, fault.Failure("cannot start %s: %w", title(c.program.command), err)
 	}
-	pipe := newPipe(c.stdout, c.stdin)
-	c.stream = formats.NewEnvStream(pipe, pipe)
 	go func() {
 		_ = c.cmd.Wait() // ProcessState has the outcome
 		c.kill()
@@ -66,15 +64,23 @@ func (p *Program) startChild() (*child, error) {
 
 // start makes its own pipes, as Wait would close those of exec.Cmd with a last reply unread.
 func (c *child) start() (err error) {
-	var requests, replies *os.File
-	if requests, c.stdin, err = os.Pipe(); err != nil {
+	requests, stdin, err := os.Pipe()
+	if err != nil {
 		return err
 	}
 	defer requests.Close()
-	if c.stdout, replies, err = os.Pipe(); err != nil {
+	stdout, replies, err := os.Pipe()
+	defer func() {
+		if err != nil {
+			_, _ = stdin.Close(), stdout.Close()
+		}
+	}()
+	if err != nil {
 		return err
 	}
 	defer replies.Close()
+	pipe := newPipe(stdout, stdin)
+	c.stdin, c.stdout, c.stream = stdin, stdout, formats.NewEnvStream(pipe, pipe)
 	c.cmd.Stdin, c.cmd.Stdout, c.cmd.Stderr = requests, replies, &c.stderr
 	c.cmd.WaitDelay = grace / 10 // a descendant may keep stderr open
 	kill, err := startBound(c.cmd)
@@ -142,13 +148,16 @@ func (c *child) exchange(request *formats.EnvRequest, answer formats.EnvMessage,
 	}
 	c.progress.Add(1)
 	if err == nil {
-		p.pace.note(request.Op, time.Since(began))
+		p.pace.note(request.Op, len(request.Lanes), time.Since(began))
 		return nil
 	}
 	left := c.stop()
 	switch {
 	case c.timedOut.Load() && p.ending.Err() != nil:
 		c.err = context.Cause(p.ending)
+		return c.err
+	case c.cmd == nil: // if the environment is at fault, a process of this machine will show that
+		c.err = &loss{err: fault.Failure("a process of %s on another machine was lost: %v", title(p.command), err), blameless: true}
 		return c.err
 	case c.timedOut.Load():
 		lost := c.lose("did not answer %q within %v", request.Op, timeout)
@@ -188,7 +197,7 @@ func (c *child) fail(format string, args ...any) *fault.Error {
 	err := fault.Failure("%s %s", title(c.program.command), fmt.Sprintf(format, args...))
 	err.Excerpt = c.stderr.String()
 	// These say that the command is wrong: bad usage, and a shell's "cannot run" and "not found".
-	if !c.described && slices.Contains([]int{fault.StatusBadInput, 126, 127}, c.cmd.ProcessState.ExitCode()) {
+	if !c.described && c.cmd != nil && slices.Contains([]int{fault.StatusBadInput, 126, 127}, c.cmd.ProcessState.ExitCode()) {
 		err.Status = fault.StatusBadInput
 	}
 	c.err = err

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -23,8 +24,9 @@ func FromFlags(c *cli.Context, propositions []string, options ...Option) (*Progr
 	if c.Bool("all-tasks") && len(propositions) == 0 {
 		wanted = AllPropositions()
 	}
+	cores := func(p *Program) { p.cores = min(p.cores, cmp.Or(max(c.Int("workers"), 0), p.cores)) }
 	log := func(format string, args ...any) { command.Note(c, format, args...) }
-	return Start(c.String("env-cmd"), slices.Concat(Options(c), []Option{wanted, Sturdy(log), Ending(command.Signalled())}, options)...)
+	return Start(c.String("env-cmd"), slices.Concat(Options(c), []Option{wanted, cores, Sturdy(log), Ending(command.Signalled())}, options)...)
 }
 
 // Options returns what the flags ask for.

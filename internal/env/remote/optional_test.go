@@ -102,7 +102,7 @@ func TestOptionalPartsAreCarried(t *testing.T) {
 
 func TestAMaskAllowsSomeValueOfEveryNumber(t *testing.T) {
 	for quirk, want := range map[string][]byte{"forbids": {1, 1, 1, 1, 1, 0, 0, 1}, "unmasked": {1, 1, 1, 1, 1, 1, 1, 1}} {
-		b, all := open(t, start(t, peer("corridor "+quirk)), 2)
+		b, all := open(t, start(t, peer("corridor "+quirk), Processes(1)), 2)
 		if err := b.Step(all, make([]float64, 6)); err != nil || !slices.Equal(b.Frame().Mask, want) {
 			t.Errorf("%s: got %v, %v", quirk, b.Frame().Mask, err)
 		}

@@ -7,8 +7,11 @@ import (
 	"parmod/formats"
 )
 
-// A pace remembers a program's slowest reset and step, to tell one that hangs from one that is only slow.
-type pace struct{ reset, step atomic.Int64 }
+// A pace remembers how long a program takes.
+type pace struct {
+	reset, step  atomic.Int64 // the slowest, to tell a request that hangs from one that is only slow
+	steps, spent atomic.Int64 // of all lanes, and the time that they took
+}
 
 func (p *pace) slowest(op string) *atomic.Int64 {
 	switch op {
@@ -20,11 +23,18 @@ func (p *pace) slowest(op string) *atomic.Int64 {
 	return nil
 }
 
-func (p *pace) note(op string, took time.Duration) {
+func (p *pace) note(op string, lanes int, took time.Duration) {
+	if op == formats.EnvStep {
+		p.steps.Add(int64(lanes))
+		p.spent.Add(int64(took))
+	}
 	if slowest := p.slowest(op); slowest != nil && int64(took) > slowest.Load() {
 		slowest.Store(int64(took))
 	}
 }
+
+// mean returns the time of one lane's step.
+func (p *pace) mean() time.Duration { return time.Duration(p.spent.Load() / max(p.steps.Load(), 1)) }
 
 // patience returns how long a request is waited for once the tool has been told to end. Other requests than
 // resets and steps get longer, since they vary more and a checkpoint needs them.

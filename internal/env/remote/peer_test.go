@@ -60,21 +60,22 @@ func atStep(quirk func(*formats.EnvReply)) func(*exchange) {
 }
 
 var quirks = map[string]func(*exchange){
-	"dies":     atStep(func(*formats.EnvReply) { os.Exit(7) }),
-	"hangs":    atStep(func(*formats.EnvReply) { time.Sleep(time.Hour) }),
-	"prints":   atStep(func(*formats.EnvReply) { fmt.Println("stepping") }),
-	"refuses":  atStep(func(r *formats.EnvReply) { r.Error = "out of fuel" }),
-	"short":    atStep(func(r *formats.EnvReply) { r.State = r.State[1:] }),
-	"nan":      atStep(func(r *formats.EnvReply) { r.State[9] = math.NaN() }),
-	"inf":      atStep(func(r *formats.EnvReply) { r.Reward[0] = math.Inf(1) }),
-	"unlisted": atStep(func(r *formats.EnvReply) { r.Labels[0] = 1 << 5 }),
-	"unjudged": atStep(func(r *formats.EnvReply) { r.Labels = nil }),
-	"ends":     atStep(func(r *formats.EnvReply) { r.Terminated = append(r.Terminated, true) }),
-	"margins":  atStep(func(r *formats.EnvReply) { r.Margins[0] = 1 }),
-	"unseeded": atStep(func(r *formats.EnvReply) { r.State[1] += 1e-9 * float64(os.Getpid()) }),
-	"fickle":   func(e *exchange) { e.description.Horizon = os.Getpid() },
-	"boasts":   func(e *exchange) { e.description.Deterministic = true },
-	"newer":    func(e *exchange) { e.description.Version = 2 },
+	"dies":      atStep(func(*formats.EnvReply) { os.Exit(7) }),
+	"hangs":     atStep(func(*formats.EnvReply) { time.Sleep(time.Hour) }),
+	"prints":    atStep(func(*formats.EnvReply) { fmt.Println("stepping") }),
+	"refuses":   atStep(func(r *formats.EnvReply) { r.Error = "out of fuel" }),
+	"short":     atStep(func(r *formats.EnvReply) { r.State = r.State[1:] }),
+	"nan":       atStep(func(r *formats.EnvReply) { r.State[9] = math.NaN() }),
+	"inf":       atStep(func(r *formats.EnvReply) { r.Reward[0] = math.Inf(1) }),
+	"unlisted":  atStep(func(r *formats.EnvReply) { r.Labels[0] = 1 << 5 }),
+	"unjudged":  atStep(func(r *formats.EnvReply) { r.Labels = nil }),
+	"ends":      atStep(func(r *formats.EnvReply) { r.Terminated = append(r.Terminated, true) }),
+	"margins":   atStep(func(r *formats.EnvReply) { r.Margins[0] = 1 }),
+	"unseeded":  atStep(func(r *formats.EnvReply) { r.State[1] += 1e-9 * float64(os.Getpid()) }),
+	"sceneless": func(e *exchange) { e.description.Scene = nil },
+	"fickle":    func(e *exchange) { e.description.Horizon = os.Getpid() },
+	"boasts":    func(e *exchange) { e.description.Deterministic = true },
+	"newer":     func(e *exchange) { e.description.Version = 2 },
 	"forgets": func(e *exchange) {
 		for _, snapshot := range e.reply.Snapshots {
 			if len(snapshot) > 0 {

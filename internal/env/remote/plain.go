@@ -11,18 +11,16 @@ import (
 // Plain serves [env.Plain]. It does not wait for the process of the first batch, which starts meanwhile.
 func (p *Program) Plain() (env.Source, error) {
 	plain := &Program{
-		command: p.command, timeout: p.timeout, processes: math.MaxInt, wanted: p.wanted,
+		command: p.command, timeout: p.timeout, processes: math.MaxInt32, wanted: p.wanted, children: map[int]*child{},
 		description: p.description, isPlain: true, ending: p.ending,
 	}
 	if p.ledger != nil {
 		plain.ledger = &ledger{log: p.ledger.log}
 	}
 	plain.spec.Snapshots, plain.spec.Replay, plain.shortcuts = false, false, false
-	first, err := plain.startChild()
-	if err != nil {
+	if _, err := plain.child(0); err != nil {
 		return nil, err
 	}
-	plain.children = []*child{first}
 	return plain, nil
 }
 

@@ -6,6 +6,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"reflect"
@@ -29,6 +30,7 @@ type Program struct {
 	command   string
 	timeout   time.Duration
 	processes int
+	cores     int
 	wanted    []string // the task's propositions
 	wantsAll  bool
 	isPlain   bool // see [env.Plain]
@@ -47,8 +49,14 @@ type Program struct {
 	starting chan struct{} // has an entry for each of those that is starting
 
 	mutex    sync.Mutex
-	children []*child // nil for a lane's own that has not been needed yet
-	opened   int      // the number of batches that took their turn
+	children map[int]*child // by turn
+	loans    map[int]*loan  // by turn, for the processes of other machines
+	borrowed []int          // those of their turns that lanes are dealt to
+	layout   atomic.Int64   // rises when those change
+	opened   int            // the batches that had no place
+	seated   int            // the turns of this machine that a lane has to itself
+	turns    int            // the next that is new
+	retiring sync.WaitGroup
 	closed   bool
 }
 
@@ -58,9 +66,7 @@ type Option func(*Program)
 // Timeout sets how long the program may take over one request. Zero is for ever.
 func Timeout(d time.Duration) Option { return func(p *Program) { p.timeout = d } }
 
-// Processes sets how many processes may run. Each batch gets one of its own until there are that
-// many. Zero is the default: one for each core, made even. A built-in scene starts at once and steps
-// faster than it is asked to, so it gets two for each core.
+// Processes sets over how many processes lanes are spread. Zero is the default: one for each core.
 func Processes(n int) Option { return func(p *Program) { p.processes = n } }
 
 // Propositions tells the program which names the task uses. One whose labels are open-ended then
@@ -90,31 +96,14 @@ func Start(command string, options ...Option) (*Program, error) {
 	if strings.TrimSpace(command) == "" {
 		return nil, fault.BadInput("the environment's command is empty")
 	}
-	p := &Program{command: command, timeout: DefaultTimeout, ending: context.Background()}
+	p := &Program{command: command, timeout: DefaultTimeout, ending: context.Background(), cores: runtime.GOMAXPROCS(0)}
+	p.children, p.loans = map[int]*child{}, map[int]*loan{}
 	for _, option := range options {
 		option(p)
 	}
-	first, err := p.startChild()
-	if err != nil {
+	if err := p.meet(); err != nil {
+		p.Close()
 		return nil, err
-	}
-	if p.description, err = first.describe(p.greeting()); err != nil {
-		return nil, err
-	}
-	if p.wantsAll {
-		p.wanted, p.wantsAll = p.spec.Propositions, false // so that the other processes need not look for them
-	}
-	if cores := runtime.GOMAXPROCS(0); p.processes < 1 && p.scene != nil {
-		p.processes = 2 * cores
-	} else if p.processes < 1 {
-		p.processes = cores + cores%2
-	}
-	p.children, p.starting = []*child{first}, make(chan struct{}, p.processes)
-	if p.ledger != nil && p.checksLanes {
-		if err := p.checkLanes(); err != nil {
-			p.Close()
-			return nil, err
-		}
 	}
 	if p.categories = categoriesOf(p.spec.Variables); p.shortcuts {
 		p.known = newKnown(&p.spec)
@@ -122,92 +111,33 @@ func Start(command string, options ...Option) (*Program, error) {
 	return p, nil
 }
 
+// meet starts the first process, and learns from it what the environment is like.
+func (p *Program) meet() error {
+	first, err := p.child(0)
+	if err == nil && p.ledger != nil && cmp.Or(p.processes, p.cores) > 1 { // a core would be idle meanwhile
+		_, err = p.child(1)
+	}
+	if err == nil {
+		p.description, err = first.describe(p.greeting())
+	}
+	if err != nil {
+		return err
+	}
+	if p.wantsAll {
+		p.wanted, p.wantsAll = p.spec.Propositions, false // so that the other processes need not look for them
+	}
+	p.processes = cmp.Or(p.processes, p.processesFor(p.cores))
+	if p.starting = make(chan struct{}, p.processes); p.ledger != nil && p.checksLanes {
+		return p.checkLanes()
+	}
+	return nil
+}
+
 // Spec implements [env.Source].
 func (p *Program) Spec() *env.Spec { return &p.spec }
 
 // Scene implements [env.Source].
 func (p *Program) Scene() []byte { return p.scene }
-
-// Open implements [env.Source]. It does not wait for a new process, so several can start at once.
-func (p *Program) Open(lanes int) (env.Batch, error) { return p.open(lanes, inTurn) }
-
-// inTurn is the place of a batch that may go to any process.
-const inTurn = -1
-
-// At serves [env.At].
-func (p *Program) At(place int) env.Source { return placed{p, place} }
-
-type placed struct {
-	*Program
-	place int
-}
-
-func (p placed) Open(lanes int) (env.Batch, error) { return p.open(lanes, p.place) }
-
-func (p *Program) open(lanes, place int) (env.Batch, error) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	if lanes < 1 {
-		return nil, fault.BadInput("a batch needs at least one lane, not %d", lanes)
-	}
-	if p.isPlain && lanes > 1 {
-		return nil, fault.BadInput("a plain loop has one lane, not %d", lanes)
-	}
-	if p.closed {
-		return nil, fault.Failure("%s has been closed", title(p.command))
-	}
-	if p.oneLane {
-		return p.openSpread(lanes), nil
-	}
-	if place == inTurn {
-		place = p.opened
-		p.opened++
-	}
-	turn := place % p.processes
-	c, err := p.child(turn)
-	if err != nil {
-		return nil, err
-	}
-	if lanes > formats.MaxEnvLanes-c.lanes {
-		return nil, fault.BadInput("a process of %s can have at most %d lanes", title(p.command), formats.MaxEnvLanes)
-	}
-	b := newBatch(p, c, c.lanes, env.NewFrame(&p.spec, lanes))
-	if c.lanes += lanes; p.ledger != nil {
-		return newRecovering(b, turn), nil
-	}
-	return b, nil
-}
-
-// child returns the process that has a turn, and starts any up to it.
-func (p *Program) child(turn int) (*child, error) {
-	for turn >= len(p.children) {
-		c, err := p.startChild()
-		if err != nil {
-			return nil, err
-		}
-		p.children = append(p.children, c)
-	}
-	return p.children[turn], nil
-}
-
-// replace returns the process that has the turn of a lost one, and starts it if no other batch has.
-func (p *Program) replace(turn int, lost *child) (*child, error) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	if p.closed {
-		return lost, fault.Failure("%s has been closed", title(p.command))
-	}
-	if p.children[turn] == lost {
-		c, err := p.startChild()
-		if err != nil {
-			return lost, err
-		}
-		if p.children[turn] = c; lost != nil {
-			c.lanes, c.lastTry = lost.lanes, !lost.described
-		}
-	}
-	return p.children[turn], nil
-}
 
 // greeting returns the first request to a process.
 func (p *Program) greeting() *formats.EnvRequest {
@@ -242,12 +172,9 @@ func (p *Program) Close() error {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.closed = true
-	var all sync.WaitGroup
 	for _, c := range p.children {
-		if c != nil {
-			all.Go(func() { c.stop() })
-		}
+		p.retiring.Go(func() { c.stop() })
 	}
-	all.Wait()
+	p.retiring.Wait()
 	return nil
 }

@@ -47,8 +47,17 @@ const (
 // lostSnapshot is the snapshot of a lane that has failed.
 var lostSnapshot = []byte("parmod: a lost episode")
 
-func newRecovering(inner *batch, turn int) *recovering {
-	return &recovering{inner: inner, turn: turn, frame: inner.frame, journals: make([]journal, len(inner.frame.Labels))}
+// elsewhere is the home of a lane that was last in another batch.
+var elsewhere = new(child)
+
+// newRecovering returns a batch whose lanes go on from their journals.
+func newRecovering(inner *batch, turn int, journals []journal) *recovering {
+	for i := range journals {
+		if journals[i].home != nil {
+			journals[i].home = elsewhere
+		}
+	}
+	return &recovering{inner: inner, turn: turn, frame: inner.frame, journals: journals}
 }
 
 func (b *recovering) Frame() *env.Frame { return b.frame }

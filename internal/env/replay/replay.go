@@ -38,6 +38,14 @@ func (s *source) Spec() *env.Spec { return &s.spec }
 // Plain serves [env.Plain].
 func (s *source) Plain() (env.Source, error) { return env.Plain(s.Source) }
 
+// Processes implements [env.Spreader].
+func (s *source) Processes() int { return env.Processes(s.Source) }
+
+// At implements [env.Spreader].
+func (s *source) At(place env.Place) env.Source {
+	return &source{env.At(s.Source, place), s.spec, s.codec}
+}
+
 func (s *source) Open(lanes int) (env.Batch, error) {
 	inner, err := s.Source.Open(lanes)
 	if err != nil {

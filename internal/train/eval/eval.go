@@ -53,6 +53,8 @@ type Trial struct {
 type Evaluator struct {
 	// Sight is nil unless the policy has skills. It is set before the first trial.
 	Sight *skills.Sight
+	// Aside says that trials run beside training. It too is set before the first.
+	Aside bool
 
 	task     *product.Task
 	observer *product.Observer
@@ -65,21 +67,25 @@ type Evaluator struct {
 	shards    []*shard
 	ctx       context.Context // of the trial
 	lanesEach int
-	most      int // shards
-	busy      int // shards that have a share of the trial
+	most      int  // shards
+	busy      int  // shards that have a share of the trial
+	isProgram bool // and no built-in scene
 	loop      *pool.Loop
 }
 
-// The episodes of a trial are dealt to shards, which can run at once. Their number and size are
-// fixed, so that results do not depend on the number of cores.
-// Another program has to make an environment for each lane, so it gets fewer.
-const maxShards, shardLanes, programLanes = 4, 16, 4
+// The episodes of a trial are dealt to shards, which can run at once. For a built-in scene their number and size
+// are fixed, so that results do not depend on the number of cores.
+// Another program has a shard for each of its processes, and so each of its episodes draws from a stream of its own.
+// It has to make an environment for each lane, so it gets fewer.
+const maxShards, shardLanes, programLanes = 4, 16, 16
 
 // New returns an evaluator. Network gives the index of each DFA state's actor. The pool may be nil.
 func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
-	e := &Evaluator{task: task, observer: observer, network: network, source: observer.Watch(source), pool: p, lanesEach: shardLanes, most: maxShards}
-	if source.Scene() == nil {
-		e.lanesEach = programLanes
+	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p, lanesEach: shardLanes, most: maxShards}
+	if e.isProgram = source.Scene() == nil; e.isProgram {
+		processes := max(env.Processes(source), 1)
+		e.most = processes * ((maxShards + processes - 1) / processes)
+		e.lanesEach = (programLanes + e.most - 1) / e.most
 	}
 	e.loop = pool.NewLoop(func(i int) { e.shards[i].err = e.shards[i].run(i) })
 	return e
@@ -96,11 +102,15 @@ func (e *Evaluator) Run(ctx context.Context, trial Trial) ([]Episode, error) {
 
 func (e *Evaluator) play(ctx context.Context, trial Trial) ([]Episode, error) {
 	e.ctx, e.trial, e.busy = ctx, trial, min(e.most, (trial.Episodes+2)/3)
+	run := e.pool.Run
+	if e.isProgram {
+		e.busy, run = min(e.most, trial.Episodes), pool.RunAtOnce
+	}
 	clear(flat.Resize(&e.episodes, trial.Episodes))
 	for len(e.shards) < e.busy {
 		e.shards = append(e.shards, &shard{Evaluator: e, runner: actor.NewRunner(e.observer.Actions), random: rng.New(0)})
 	}
-	e.pool.Run(e.loop, e.busy)
+	run(e.loop, e.busy)
 	for _, s := range e.shards[:e.busy] {
 		if s.err != nil {
 			return nil, s.err
@@ -119,6 +129,7 @@ type shard struct {
 	lanes      *product.Lanes
 	runner     *actor.Runner
 	random     rng.Stream
+	streams    []rng.Stream // by lane, for a program
 	err        error
 	controller *options.Controller // nil unless the policy has options
 	pilot      *skills.Pilot       // nil unless it has skills
@@ -136,10 +147,11 @@ type shard struct {
 func (s *shard) run(i int) (err error) {
 	share := (len(s.episodes) - i + s.busy - 1) / s.busy
 	if n := min(share, s.lanesEach); len(s.keys) < n {
-		if s.lanesEach == programLanes {
-			n = programLanes // or the lanes would be made again for a larger trial
+		if s.isProgram {
+			n = s.lanesEach // or the lanes would be made again for a larger trial
 		}
-		if s.lanes, err = product.Open(s.task, s.source, n); err != nil {
+		place := env.Place{Index: i, Of: max(env.Processes(s.source), 1), Aside: s.Aside}
+		if s.lanes, err = product.Open(s.task, s.observer.Watch(env.At(s.source, place)), n); err != nil {
 			return err
 		}
 		s.playing, s.keys, s.logProbs = make([]int, n), make([]int32, n), make([]float32, n)
@@ -168,6 +180,9 @@ func (s *shard) play() error {
 	err := s.lanes.Reset(s.live, s.seeds)
 	s.controller.Drop(s.live)
 	clear(flat.Resize(&s.pursuits, len(s.keys)))
+	for i := 0; s.isProgram && i < len(s.seeds); i++ {
+		flat.Resize(&s.streams, len(s.keys))[i] = rng.New(rng.Derive(s.seeds[i], "actions", 0))
+	}
 	for err == nil {
 		running := s.live[:0]
 		for _, lane := range s.live {
@@ -204,6 +219,11 @@ func (s *shard) act() {
 	}
 	switch {
 	case s.pilot != nil:
+	case s.trial.Sample && s.isProgram:
+		for _, lane := range s.live {
+			action, observation := product.Row(s.actions, len(s.keys), lane), product.Row(s.observations, len(s.keys), lane)
+			s.runner.Sample(action, s.logProbs[:1], observation, s.keys[lane:lane+1], s.trial.Actors, s.streams[lane])
+		}
 	case s.trial.Sample:
 		s.runner.Sample(s.actions, s.logProbs, s.observations, s.keys, s.trial.Actors, s.random)
 	default:
