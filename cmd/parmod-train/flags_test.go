@@ -21,8 +21,8 @@ func TestTheShortHelpFitsAndTheLongOneHasEveryFlag(t *testing.T) {
 		text := bytes.ReplaceAll(sh.Run("parmod-train "+request), []byte(`\-`), []byte("-"))
 		for _, s := range config.Settings {
 			for _, name := range append([]string{s.Flag()}, usualNames[s.Flag()]...) {
-				if !regexp.MustCompile(`(--|-l )` + name + `[^\w-]`).Match(text) {
-					t.Errorf("%s lacks --%s", request, name)
+				if regexp.MustCompile(`(--|-l )`+name+`[^\w-]`).Match(text) == s.Retired() {
+					t.Errorf("%s lacks --%s, or has it though it is retired", request, name)
 				}
 			}
 		}

@@ -204,6 +204,10 @@ func TestMemoryLimits(t *testing.T) {
 		`need \d.\d GiB of memory, but the limit is \d+ MiB\nparmod-train: hint: lower --buffer`)
 	sh.Run("test ! -e big")
 
+	// CRM keeps each step once for each of this task's thousands of states.
+	sh.Run("ltlf2dfa -f 'G[0..40]((a -> F[0..10] b) & (c -> F[0..10] d))' | tpc > deadlines.json")
+	sh.Expect(sh.Command("ulimit -v 4000000; parmod-train deadlines.json --env letters --method crm -o crm"), 2, "these settings need")
+
 	// A checkpoint with a good checksum, whose settings would take far more than it holds.
 	trainTo(sh, 500, "-o run --algo sac")
 	checkpoint := traintest.Must(formats.ReadCheckpoint("", sh.Read("run/resume.msgpack")))

@@ -30,3 +30,12 @@ func TestTheLearnerFollowsFromTheSpaces(t *testing.T) {
 		}
 	}
 }
+
+func TestTheDefaultBufferFitsALargeObservation(t *testing.T) {
+	const numbers, phases = 10_000, 3
+	spec := &env.Spec{Actions: space.Box([]float64{-1}, []float64{1}), State: make([]string, numbers), Horizon: 100}
+	c, err := Resolve(Facts{Spec: spec, Phases: phases})
+	if bytes := phases * c.Buffer * 2 * 4 * numbers; err != nil || bytes > 2<<30 || c.Buffer < c.Warmup {
+		t.Errorf("a buffer of %d takes %d bytes (%v)", c.Buffer, bytes, err)
+	}
+}
