@@ -42,6 +42,14 @@ type ClusterWorker struct {
 	Agents  int    `json:"agents"`  // that it holds, for all runs together
 	Leaving bool   `json:"leaving"` // it asks to be relieved of them
 	Refusal string `json:"refusal"` // why it cannot take part, if it cannot
+	// Desk is the subject at which it lends processes of the run's program, if it has one.
+	Desk string `json:"desk,omitempty"`
+}
+
+// A ClusterLender is a worker without agents, whose cores another may use.
+type ClusterLender struct {
+	Desk  string `json:"desk"`
+	Cores int    `json:"cores"`
 }
 
 // A ClusterCall tells a worker what to do, in the order of the fields. Each gets one reply.
@@ -51,8 +59,10 @@ type ClusterCall struct {
 	Drop   []int          `json:"drop"` // agents that have moved away
 	Load   *ClusterAgent  `json:"load"`
 	Models []ClusterModel `json:"models"` // that the orders need, and the worker lacks
-	Orders []ClusterOrder `json:"orders"`
-	Save   *int           `json:"save"` // the agent whose state to reply with
+	// Lenders can run processes for the orders.
+	Lenders []ClusterLender `json:"lenders,omitempty"`
+	Orders  []ClusterOrder  `json:"orders"`
+	Save    *int            `json:"save"` // the agent whose state to reply with
 }
 
 // A ClusterReply answers a call.

@@ -210,6 +210,7 @@ func (c *Executor) saveAll() error {
 func (c *Executor) settle() error {
 	for losses := -len(c.remotes); ; losses++ {
 		c.place()
+		c.shareOutIdle()
 		errs := make([]error, len(c.remotes))
 		var calls sync.WaitGroup
 		for i, h := range c.remotes {

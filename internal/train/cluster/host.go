@@ -22,6 +22,7 @@ type host struct {
 	agents map[int]*train.Agent
 	// models has, for each network, the last model that the host was sent or has reported.
 	models []*learn.Model
+	borrow func([]formats.ClusterLender) // nil unless the environment is a program
 }
 
 func newHost(p *setup.Plan, workers *pool.Pool) *host {
@@ -35,6 +36,9 @@ func (h *host) answer(call *formats.ClusterCall) *formats.ClusterReply {
 	}
 	reply := new(formats.ClusterReply)
 	err := h.receive(call)
+	if err == nil && h.borrow != nil && len(call.Orders) > 0 && h.plan.Repeats() {
+		h.borrow(call.Lenders)
+	}
 	if err == nil {
 		reply.Reports, err = h.work(call.Orders)
 	}

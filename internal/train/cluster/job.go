@@ -37,19 +37,19 @@ func fingerprint(p *setup.Plan) string {
 }
 
 // planFor makes the plan of a job, or says why this worker cannot take part in it. The caller
-// closes the plan's source.
-func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*setup.Plan, error) {
+// closes the source.
+func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*setup.Plan, env.Source, error) {
 	const portable = "portable" // the other sets give the same bits as one another
 	if job.Release != o.Release {
-		return nil, fmt.Errorf("the worker is version %s, and the coordinator %s", o.Release, job.Release)
+		return nil, nil, fmt.Errorf("the worker is version %s, and the coordinator %s", o.Release, job.Release)
 	}
 	if (job.Kernels == portable) != (kernel.Name() == portable) {
-		return nil, fmt.Errorf("the worker has the %s kernels and the coordinator %s, which round differently", kernel.Name(), job.Kernels)
+		return nil, nil, fmt.Errorf("the worker has the %s kernels and the coordinator %s, which round differently", kernel.Name(), job.Kernels)
 	}
 	layer := config.File("the run's config", []byte(job.Config))
 	source, err := o.sourceFor(job, layer)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var plan *setup.Plan
 	settings, err := setup.Configure(source, &job.Ranks, layer)
@@ -61,9 +61,9 @@ func (o *WorkerOptions) planFor(job *formats.ClusterJob) (*setup.Plan, error) {
 	}
 	if err != nil {
 		_ = source.Close() // the refusal matters more
-		return nil, err
+		return nil, nil, err
 	}
-	return plan, nil
+	return plan, source, nil
 }
 
 func (o *WorkerOptions) sourceFor(job *formats.ClusterJob, layer config.Layer) (env.Source, error) {

@@ -17,6 +17,7 @@ type remote struct {
 	models     []holding // by network
 	calibrated bool      // it has the calibration
 	drop       []int     // agents that it has yet to be told have moved away
+	lenders    []formats.ClusterLender
 }
 
 // A holding is what a remote's host has of a network.
@@ -87,7 +88,7 @@ func earliest(slots []*slot) (due []*slot) {
 
 // runRound has some agents carry out their next orders, which are all of one round.
 func (c *Executor) runRound(h *remote, slots []*slot) error {
-	call := new(formats.ClusterCall)
+	call := &formats.ClusterCall{Lenders: h.lenders}
 	needs := make([]setup.Need, len(h.models))
 	for _, p := range slots {
 		order := p.journal[p.done].order

@@ -15,6 +15,7 @@ import (
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/pool"
 	"parmod/internal/env"
+	remoteenv "parmod/internal/env/remote"
 	"parmod/internal/train/setup"
 )
 
@@ -81,6 +82,7 @@ func (w *worker) attend(ctx context.Context, s *store) {
 		return
 	}
 	var plan *setup.Plan
+	var source env.Source
 	m, _, refusal := s.read(ctx, entry)
 	switch {
 	case refusal != nil && fault.Status(refusal) != fault.StatusBadInput:
@@ -88,7 +90,7 @@ func (w *worker) attend(ctx context.Context, s *store) {
 	case refusal == nil && m.Job == nil:
 		refusal = errors.New("the run has no job")
 	case refusal == nil:
-		plan, refusal = w.planFor(m.Job)
+		plan, source, refusal = w.planFor(m.Job)
 	}
 
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -98,9 +100,17 @@ func (w *worker) attend(ctx context.Context, s *store) {
 		self.Refusal = refusal.Error()
 		w.note("cannot join run %s: %v", s.id, refusal)
 	} else {
-		defer plan.Source.Close()
+		defer source.Close()
 		w.note("joined run %s", s.id)
-		work.Go(func() { cancel(w.answerCalls(ctx, s, id, plan)) })
+		h := w.hostFor(ctx, s, plan, source)
+		defer h.pool.Close()
+		work.Go(func() { cancel(w.answerCalls(ctx, s, id, h)) })
+		if program, ok := source.(*remoteenv.Program); ok {
+			if desk, err := s.conn.SubscribeSync(s.conn.NewInbox()); err == nil {
+				self.Desk = desk.Subject
+				work.Go(func() { s.lend(ctx, desk, program) })
+			}
+		}
 	}
 	cancel(w.hold(ctx, &lease{store: s, key: workerKey + id}, self))
 	work.Wait()
@@ -148,13 +158,21 @@ func (w *worker) reason(ctx context.Context, s *store) string {
 	return ": " + context.Cause(ctx).Error()
 }
 
-func (w *worker) answerCalls(ctx context.Context, s *store, id string, plan *setup.Plan) error {
+func (w *worker) hostFor(ctx context.Context, s *store, plan *setup.Plan, source env.Source) *host {
+	program, ok := source.(*remoteenv.Program)
+	if !ok {
+		return newHost(plan, pool.New(w.Cores))
+	}
+	h := newHost(plan, pool.NewWaiting(w.Cores))
+	h.borrow = s.borrower(ctx, program)
+	return h
+}
+
+func (w *worker) answerCalls(ctx context.Context, s *store, id string, h *host) error {
 	connection, err := s.dial(ctx, replyKey+id, callKey+id)
 	if err != nil {
 		return err
 	}
-	h := newHost(plan, pool.New(w.Cores))
-	defer h.pool.Close()
 	defer func() { w.agents.Add(-int64(len(h.agents))) }()
 	for {
 		m, _, err := connection.receive(ctx)
