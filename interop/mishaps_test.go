@@ -68,6 +68,7 @@ func TestASignalEndsAHang(t *testing.T) {
 	expectAll(t, withMishaps(t, turnBad+`turn_bad --kwarg one_in=10 --kwarg how=hang &
 		await run/metrics.jsonl; touch on; await on
 		kill -TERM $!
-		wait $! || echo "status $?"`),
-		"terminated", "status 143")
+		wait $! || echo "status $?"
+		cat run/summary.json`),
+		"terminated", "status 143", `"stopped": "interrupted"`)
 }

@@ -38,7 +38,11 @@ func (c *Coordinator) Load(ctx context.Context, from *formats.Checkpoint, more f
 	if err := c.checkModels(); err != nil {
 		return err
 	}
-	return c.executor.Load(ctx, from.Agents)
+	if err := c.executor.Load(ctx, from.Agents); err != nil {
+		return err
+	}
+	c.Validator.Proceed()
+	return nil
 }
 
 // checkRecords refuses counts that no run could have made, and on which a round would trip.
@@ -77,6 +81,9 @@ func (c *Coordinator) state(codec *state.Codec) {
 	state.Value(codec, "steps", &c.Steps)
 	state.Value(codec, "updates", &c.Updates)
 	c.Validator.State(codec)
+	c.Validator.PendingState(codec, c.Steps, func(codec *state.Codec, net int, a **formats.Actor) {
+		optional(codec, "network"+strconv.Itoa(net), a, func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
+	})
 	for net := range c.models {
 		codec.Part("network"+strconv.Itoa(net), func(codec *state.Codec) {
 			optional(codec, "model", &c.models[net], func(codec *state.Codec, m *learn.Model) {

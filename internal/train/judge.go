@@ -28,13 +28,24 @@ func newValidator(p *setup.Plan, workers *pool.Pool) *validation.Validator {
 	return v
 }
 
-// Evaluate validates the policy, unless it just was, and reports whether it did. The last validation
-// of a run is the more thorough. If the context ends first, nothing changes.
+// Evaluate validates the policy, unless it just was, and reports whether there is a new verdict. That may be of a
+// validation which has run beside training, or be left to one. The last validation of a run is the more thorough.
+// If the context ends first, nothing changes.
 func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, err error) {
-	if c.Validator.LastAt == c.Steps {
+	const often = 0.25
+	v := c.Validator
+	if !last && v.Pending() && c.Steps >= c.Config.Steps {
+		return false, nil // the last validation follows, and one verdict for a step is enough
+	}
+	if evaluated, err = v.Settle(ctx, c.Steps); err != nil || evaluated && !last || v.LastAt == c.Steps {
+		return evaluated, err
+	}
+	if !last && v.MayWait(c.Steps, c.phases[len(c.phases)-1].exitRate() >= often) {
+		v.Begin(c.latest(), c.Steps)
+		v.Proceed()
 		return false, nil
 	}
-	return true, c.Validator.Validate(ctx, c.latest(), c.Steps, last)
+	return true, v.Validate(ctx, c.latest(), c.Steps, last)
 }
 
 // Result tests the policy, for as long as the context lasts. The caller adds the times, the kernels and why the run stopped.

@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/urfave/cli/v2"
 
@@ -62,7 +63,22 @@ func Report(w io.Writer, tool string, err error) {
 
 // Note tells the user something on stderr.
 func Note(c *cli.Context, format string, args ...any) {
+	notes.Lock()
+	defer notes.Unlock()
+	notes.count++
 	fmt.Fprintf(os.Stderr, "%s: %s\n", c.App.Name, fmt.Sprintf(format, args...))
+}
+
+var notes struct {
+	sync.Mutex
+	count int
+}
+
+// BetweenNotes calls a function while no note can be written, with the number that have been.
+func BetweenNotes(write func(notes int)) {
+	notes.Lock()
+	defer notes.Unlock()
+	write(notes.count)
 }
 
 func usageError(c *cli.Context, err error, _ bool) error {

@@ -14,6 +14,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/host"
+	"parmod/internal/cli/command"
 )
 
 // The least seconds between two showings.
@@ -26,6 +27,7 @@ type Display struct {
 
 	shown, last *formats.Metrics
 	lines       int // on the screen
+	notes       int // that had been written before them
 }
 
 // New returns a display on a file.
@@ -78,11 +80,15 @@ func (d *Display) draw() {
 		lines = append(lines, fmt.Sprintf("%5d  %-8s  %7s  %7s  %3.0f%% %s%s", p.Rank, p.Status, Count(float64(p.Steps)),
 			speed(p.Steps, before.Phases[i].Steps), 100*p.ExitRate, strings.Repeat("█", filled), strings.Repeat("·", width-filled)))
 	}
-	d.redraw(lines)
+	command.BetweenNotes(func(notes int) { d.redraw(lines, notes) })
 }
 
-// redraw replaces what is on the screen. Lines are cut to fit, or the cursor would lose its place.
-func (d *Display) redraw(lines []string) {
+// redraw replaces what is on the screen. Lines are cut to fit, or the cursor would lose its place. A table
+// that has a note beneath it is left to stand.
+func (d *Display) redraw(lines []string, notes int) {
+	if notes != d.notes {
+		d.lines, d.notes = 0, notes
+	}
 	columns, rows := d.size()
 	if room := max(rows-1, 2); len(lines) > room {
 		lines = append(lines[:room-1], fmt.Sprintf("  and %d more", len(lines)-room+1))

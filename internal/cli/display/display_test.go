@@ -4,7 +4,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/urfave/cli/v2"
+
 	"parmod/formats"
+	"parmod/internal/cli/command"
 )
 
 func row(seconds float64, phases int) *formats.Metrics {
@@ -42,6 +45,20 @@ phase  state       steps  steps/s  success
   and 7 more` + "\x1b[K\n\x1b[J"
 	if got := strings.NewReplacer("\x1b[K\n\r", "\n", "\r", "\n").Replace(out.String()); got != want {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestARedrawLeavesANoteStanding(t *testing.T) {
+	var out strings.Builder
+	d := &Display{out: &out, size: func() (int, int) { return 80, 24 }}
+	d.Show(row(1, 1))
+	d.Show(row(2, 1))
+	command.Note(cli.NewContext(cli.NewApp(), nil, nil), "a fault")
+	for i, goesUp := range []bool{false, true} {
+		out.Reset()
+		if d.Show(row(float64(3+i), 1)); strings.HasPrefix(out.String(), "\x1b[3A") != goesUp {
+			t.Errorf("redraw %d after the note is %q", i+1, out.String())
+		}
 	}
 }
 

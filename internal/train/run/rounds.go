@@ -29,7 +29,10 @@ func (r *Run) train(ctx context.Context) (stopped string, err error) {
 		slow := roundTook > max(grace, 10*saveTook) && (r.Folder == nil || every > 0)
 		if r.Folder != nil && every > 0 && r.coordinator.Steps > 0 && (slow || r.isSaveDue(saved)) {
 			began := time.Now()
-			if err := r.save(ctx); err != nil {
+			if err := r.save(ctx); isSignal(ctx, err) {
+				r.gaveUp = true
+				return r.over(ctx)
+			} else if err != nil {
 				return formats.StoppedError, err
 			}
 			saved, saveTook = time.Now(), time.Since(began)
@@ -56,17 +59,21 @@ func (r *Run) isSaveDue(saved time.Time) bool {
 
 // round runs one round. The first is given a little longer, since there is no policy without it.
 func (r *Run) round(ctx context.Context, slow bool) error {
-	wait := grace / 2
+	going, release := context.WithoutCancel(ctx), func() {}
 	if r.coordinator.Steps == 0 {
-		wait = 3 * grace
-	} else if !slow {
-		return r.coordinator.Round(context.WithoutCancel(ctx))
+		going, release = after(ctx, 3*grace)
+	} else if slow {
+		going, release = after(ctx, grace/2)
 	}
-	ctx, release := after(ctx, wait)
 	defer release()
-	err := r.coordinator.Round(ctx)
-	r.gaveUp = errors.Is(err, context.Canceled) && ctx.Err() != nil
+	err := r.coordinator.Round(going)
+	r.gaveUp = errors.Is(err, context.Canceled) && going.Err() != nil || isSignal(ctx, err)
 	return err
+}
+
+// isSignal reports whether an error is the reason why the run is to stop. A signal ends a request that hangs with that.
+func isSignal(ctx context.Context, err error) bool {
+	return ctx.Err() != nil && errors.Is(err, context.Cause(ctx))
 }
 
 // over returns why the run is to stop now, or "".

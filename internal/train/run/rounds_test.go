@@ -3,6 +3,9 @@ package run_test
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io"
+	"slices"
 	"testing"
 	"time"
 
@@ -69,4 +72,51 @@ func TestASlowRoundIsGivenUpAndTheRunStillRepeats(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantSameRun(t, cut, alone.dir)
+}
+
+// A hanging executor fails in its third round as a program's request does when a signal has come.
+type hanging struct {
+	train.Executor
+	rounds int
+	cancel func(error)
+}
+
+func (h *hanging) Work(ctx context.Context, reports []*train.Report, orders []*train.Order) error {
+	if h.rounds++; h.rounds < 3 {
+		return h.Executor.Work(ctx, reports, orders)
+	}
+	h.cancel(errSignal)
+	return fmt.Errorf("phase 0, step 9: %w", errSignal)
+}
+
+func TestASignalThatEndsAHangIsAnInterruption(t *testing.T) {
+	plan := traintest.Plan(t, traintest.Task, traintest.Alter(traintest.Plane), "steps=2000")
+	ctx, cancel := context.WithCancelCause(t.Context())
+	defer cancel(nil)
+	r := run.Run{Plan: plan, Executor: &hanging{Executor: train.NewLocalExecutor(plan, nil), cancel: cancel}, Began: time.Now(), Output: io.Discard}
+	if summary, err := r.Do(ctx); !errors.Is(err, errSignal) || summary.Stopped != formats.StoppedInterrupted {
+		t.Errorf("got %v and %+v", err, summary)
+	}
+}
+
+func TestARunRepeatsThroughCheckpointsWithAValidationUnderWay(t *testing.T) {
+	until := func(dir string, steps int) {
+		tr := trial{dir: dir, source: traintest.Alter(traintest.Plane), settings: fmt.Sprint("eval_share=0.15 until=budget steps=", steps)}
+		tr.formula = "F(a & X F(b & X F(a & b)))" // no validation is likely to succeed, so none is waited for
+		if err := tr.do(t); err != nil {
+			t.Fatal(err)
+		}
+	}
+	alone, cut, underWay := t.TempDir(), t.TempDir(), 0
+	until(alone, 2000)
+	for steps := 250; steps <= 2000; steps += 250 {
+		until(cut, steps)
+		fields := traintest.Must(formats.ReadCheckpoint("", read(cut, formats.CheckpointFile))).Run
+		if slices.ContainsFunc(fields, func(f formats.Field) bool { return f.Name == "pending.until" }) {
+			underWay++
+		}
+	}
+	if wantSameRun(t, cut, alone); underWay == 0 {
+		t.Error("no checkpoint had a validation under way")
+	}
 }

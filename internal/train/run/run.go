@@ -73,12 +73,12 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	}
 	// The agents may be in mid-round, in which case the last checkpoint is left to stand.
 	if r.Folder != nil && stopped != formats.StoppedError && !r.gaveUp {
-		if saveErr := r.checkpoint(ctx); saveErr != nil {
+		if saveErr := r.checkpoint(ctx); saveErr != nil && !isSignal(ctx, saveErr) {
 			stopped, err = formats.StoppedError, saveErr
 		}
 	}
 	result, lateErr := r.conclude(ctx, stopped)
-	if lateErr != nil {
+	if lateErr != nil && !isSignal(ctx, lateErr) {
 		stopped, err = formats.StoppedError, lateErr
 	} else if cause := context.Cause(ctx); err == nil && cause != nil && !errors.Is(cause, errTimeUp) {
 		stopped, err = formats.StoppedInterrupted, cause

@@ -2,6 +2,7 @@ package validation
 
 import (
 	"context"
+	"sort"
 
 	"parmod/formats"
 	"parmod/internal/compute/rng"
@@ -40,14 +41,19 @@ func (r *record) add(task *product.Task, episodes []eval.Episode) {
 // certain reports whether one episode says all about a policy.
 func (v *Validator) certain(sample bool) bool { return !v.Task.Spec.Random && !sample && !v.Program }
 
-// test plays fresh episodes until there are some number, or until they are enough. Each is shown to see.
-func (v *Validator) test(ctx context.Context, trial eval.Trial, most int, see func([]eval.Episode) (enough bool)) error {
+// test plays fresh episodes until there are some number. Each batch is shown to see, which returns how many more
+// episodes could decide the test at the soonest, or 0 once it is decided.
+func (v *Validator) test(ctx context.Context, trial eval.Trial, most int, see func([]eval.Episode) (soonest int)) error {
+	const fewest = 4
 	trial.Seed, trial.Check = rng.Derive(uint64(v.Config.Seed), "summary", int(v.tests.Made)), eval.NewCheck(v.Plain)
-	for ; trial.First < most; trial.First += trial.Episodes {
-		trial.Episodes = min(max(4, min(trial.First, 16), trial.First/4), 4*batchEpisodes, most-trial.First)
-		if episodes, err := v.Player.Run(ctx, trial); err != nil || see(episodes) {
+	for soonest := most; trial.First < most && soonest > 0; trial.First += trial.Episodes {
+		batch := min(max(min(trial.First, 16), trial.First/4), soonest)
+		trial.Episodes = min(max(fewest, batch), 4*batchEpisodes, most-trial.First)
+		episodes, err := v.Player.Run(ctx, trial)
+		if err != nil {
 			return err
 		}
+		soonest = see(episodes)
 	}
 	return nil
 }
@@ -75,18 +81,20 @@ func (r *validation) confirm() error {
 		most = max(most, leeway*evidence.Needed(goal, risk/2), affordable)
 	}
 	var test record
-	return r.test(r.ctx, eval.Trial{Actors: r.actors, Sample: r.samples}, int(most), func(episodes []eval.Episode) bool {
+	return r.test(r.ctx, eval.Trial{Actors: r.actors, Sample: r.samples}, int(most), func(episodes []eval.Episode) int {
 		test.add(r.Task, episodes)
 		r.played.add(r.Task, episodes)
 		r.total.Add(episodes)
 		switch {
 		case r.shows(&test.Score, risk/2):
 			r.passed = test
-			return true
-		case goal == 1:
-			return !test.Flawless()
+			return 0
+		case goal == 1 && !test.Flawless() || goal < 1 && test.Count().Hopeless(goal, risk/2, most):
+			return 0
 		}
-		return test.Count().Hopeless(goal, risk/2, most)
+		return sort.Search(int(most), func(n int) bool {
+			return r.shows(&eval.Score{Episodes: test.Episodes + int64(n), Successes: test.Successes + int64(n)}, risk/2)
+		})
 	})
 }
 
@@ -106,6 +114,7 @@ type Result struct {
 // Result tests the policy that a run ends with after some steps, for as long as the context lasts. A test that it has
 // passed already is not made again. The caller adds what it knows of training and of time.
 func (v *Validator) Result(ctx context.Context, actors []*formats.Actor, steps int64) (_ *Result, err error) {
+	v.pause()
 	r := &Result{Summary: formats.Summary{
 		Header: formats.NewHeader(formats.SummaryFormat), Steps: steps, EvaluationSteps: v.effort.Steps, Faults: v.tests.Faults,
 	}}
@@ -151,10 +160,13 @@ func (v *Validator) finalTest(ctx context.Context, actors []*formats.Actor, step
 		most = 1
 	}
 	full := most == 1 || v.affords(TestEpisodes*v.Best.Steps/max(1, v.Best.Episodes), steps, 1)
-	err = v.test(ctx, eval.Trial{Actors: actors, Sample: v.Samples()}, most, func(episodes []eval.Episode) bool {
+	err = v.test(ctx, eval.Trial{Actors: actors, Sample: v.Samples()}, most, func(episodes []eval.Episode) int {
 		test.add(v.Task, episodes)
 		decided := v.Task.Endless || test.Count().Shows(goal, risk/2) || test.Count().Refutes(goal, risk/2)
-		return !full && decided && test.Episodes >= leastTestEpisodes && !v.affords(test.Steps*3/2, steps, 1)
+		if !full && decided && test.Episodes >= leastTestEpisodes && !v.affords(test.Steps*3/2, steps, 1) {
+			return 0
+		}
+		return most
 	})
 	if ctx.Err() != nil {
 		err = nil

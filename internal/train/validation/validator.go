@@ -63,9 +63,10 @@ type Validator struct {
 	// Plain, unless it is nil, checks each test.
 	Plain *plain.Loop
 
-	effort effort
-	edges  eval.EdgeTally // of the validations so far
-	tests  tests
+	effort  effort
+	edges   eval.EdgeTally // of the validations so far
+	tests   tests
+	pending *pending
 }
 
 // History is how the validations have gone. Times are in steps of training.
@@ -96,8 +97,13 @@ func New(s Setup) *Validator {
 	return &Validator{Setup: s, History: History{RateScale: 1}, Actors: make([]*formats.Actor, s.Networks)}
 }
 
-// Due reports whether a policy that has had so many steps of training is to be validated.
-func (v *Validator) Due(steps int64) bool { return steps > v.LastAt && steps >= v.DueAt }
+// Due reports whether, after so many steps of training, a validation is to begin or the pending one to be settled.
+func (v *Validator) Due(steps int64) bool {
+	if v.pending != nil {
+		return steps >= v.pending.until
+	}
+	return steps > v.LastAt && steps >= v.DueAt
+}
 
 // Samples reports whether the best policy draws its actions.
 func (v *Validator) Samples() bool { return v.effort.BestSamples }
@@ -114,14 +120,20 @@ func (v *Validator) Stopped() string {
 }
 
 // Validate plays the latest policy, and draws the consequences. The last validation of a run is the more thorough.
-// After an error it has changed nothing.
+// After an error it has changed nothing. No other may be pending.
 func (v *Validator) Validate(ctx context.Context, actors []*formats.Actor, steps int64, last bool) error {
 	r := validation{Validator: v, ctx: ctx, actors: actors, steps: steps, last: last, best: v.Best}
 	if err := r.run(); err != nil {
 		return err
 	}
+	v.conclude(&r, steps)
+	return nil
+}
+
+// conclude draws the consequences of a validation, when the run has had so many steps.
+func (v *Validator) conclude(r *validation, steps int64) {
 	v.Evaluations++
-	v.Last, v.Best, v.LastAt, v.effort.LastSamples = r.score, r.best, steps, r.samples
+	v.Last, v.Best, v.LastAt, v.effort.LastSamples = r.score, r.best, r.steps, r.samples
 	v.effort.Steps += r.played.Steps
 	v.tests.Faults += r.played.Faulted
 	r.played.edges.Merge(&v.edges, edgeFade)
@@ -130,21 +142,20 @@ func (v *Validator) Validate(ctx context.Context, actors []*formats.Actor, steps
 		v.tests.Made++
 	}
 	if r.wins {
-		v.keep(actors)
+		copyActors(v.Actors, r.actors)
 		v.Best, v.effort.BestSamples, v.tests.passed = r.total, r.samples, r.passed
 	}
 	v.schedule(r.routine)
-	v.followProgress(r.flawless || r.passed.Episodes > 0 || v.good(&v.Best, sure), r.wins)
-	return nil
+	v.followProgress(r.flawless || r.passed.Episodes > 0 || v.good(&v.Best, sure), r.wins, steps)
 }
 
-func (v *Validator) keep(actors []*formats.Actor) {
+func copyActors(dst, actors []*formats.Actor) {
 	for net, a := range actors {
 		if a != nil {
-			if v.Actors[net] == nil {
-				v.Actors[net] = new(formats.Actor)
+			if dst[net] == nil {
+				dst[net] = new(formats.Actor)
 			}
-			v.Actors[net].CopyFrom(a)
+			dst[net].CopyFrom(a)
 		}
 	}
 }
@@ -167,23 +178,31 @@ func (v *Validator) affords(more, steps int64, part float64) bool {
 
 // followProgress notes a first success or a gain. After --patience steps without one, it cuts the learning rate or,
 // once it has done so --decays times, finds that the run has converged.
-func (v *Validator) followProgress(succeeded, won bool) {
+func (v *Validator) followProgress(succeeded, won bool, steps int64) {
 	first := succeeded && !v.Solved
 	if first {
-		v.Solved, v.SolvedAt = true, v.LastAt
+		v.Solved, v.SolvedAt = true, steps
 	}
 	if first || v.better(&v.Last, &v.Gain, gain) && (won || v.Last.Episodes >= v.Gain.Episodes) || won && v.Last.Episodes > v.Gain.Episodes {
 		v.Gain, v.GainAt, v.Converged = v.Last, v.LastAt, false
 	}
-	patience, lastWait := v.Config.Patience, v.Decays >= int64(v.Config.Decays)
-	if !v.Task.Endless && (!v.good(&v.Best, sure) || lastWait && v.Config.EvalShare > 0 && atLeast(&v.Best, sure) < reliable) {
-		patience = max(morePatience*patience, v.GainAt)
-	}
-	if (v.Solved || v.Task.Endless) && v.LastAt-v.GainAt >= patience {
-		if v.Converged = lastWait; !v.Converged {
+	if v.stalled(v.LastAt) {
+		if v.Converged = v.lastWait(); !v.Converged {
 			v.Decays, v.RateScale, v.GainAt = v.Decays+1, v.RateScale*decay, v.LastAt
 		}
 	}
+}
+
+// lastWait reports whether the learning rate has had all its cuts.
+func (v *Validator) lastWait() bool { return v.Decays >= int64(v.Config.Decays) }
+
+// stalled reports whether the patience for a gain has run out by some step.
+func (v *Validator) stalled(steps int64) bool {
+	patience := v.Config.Patience
+	if !v.Task.Endless && (!v.good(&v.Best, sure) || v.lastWait() && v.Config.EvalShare > 0 && atLeast(&v.Best, sure) < reliable) {
+		patience = max(morePatience*patience, v.GainAt)
+	}
+	return (v.Solved || v.Task.Endless) && steps-v.GainAt >= patience
 }
 
 // State lists all but the actors for a checkpoint.
