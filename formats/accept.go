@@ -46,6 +46,9 @@ func (d *DFA) Resumes() bool {
 
 // OldestVersion returns the first version of the format that can hold the DFA.
 func (d *DFA) OldestVersion() int {
+	if d.Monitors != nil || len(d.Conditions) > 0 {
+		return 3
+	}
 	if d.Kind == DFAMachine || d.Resumes() {
 		return 2
 	}
@@ -55,7 +58,7 @@ func (d *DFA) OldestVersion() int {
 // OldestVersion returns the first version of the format that can hold the ranks.
 func (r *Ranks) OldestVersion() int {
 	if r.Lasts() {
-		return 2
+		return max(2, r.DFA.OldestVersion())
 	}
 	return r.DFA.OldestVersion()
 }

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"io"
 	"strings"
 	"unicode"
@@ -11,11 +12,17 @@ import (
 // A DFA is a complete deterministic automaton over sets of propositions: a parmod.dfa document.
 type DFA struct {
 	Header
-	Formula      string     `json:"formula"`
-	Propositions []string   `json:"propositions"`
-	Initial      int        `json:"initial"`
-	Kind         string     `json:"kind,omitempty"` // DFABuchi or DFAMachine; empty for a plain DFA
-	States       []DFAState `json:"states"`
+	Formula      string   `json:"formula"`
+	Propositions []string `json:"propositions"`
+	Initial      int      `json:"initial"`
+	Kind         string   `json:"kind,omitempty"` // DFABuchi or DFAMachine; empty for a plain DFA
+	// Conditions are those of the propositions and atoms that the tools evaluate: each is a comparison of
+	// state variables, such as "gap > 5".
+	Conditions []string `json:"conditions,omitempty"`
+	// Monitors is nil unless the task is a list of requirements. They then judge an episode, and the
+	// automaton only follows the progress of those that ask for something to be reached.
+	Monitors *Monitors  `json:"monitors,omitempty"`
+	States   []DFAState `json:"states"`
 }
 
 // A DFAState is one state of a [DFA]. Its ID is its index.
@@ -75,7 +82,7 @@ func (d *DFA) Validate() error {
 			}
 		}
 	}
-	return d.validateExtras()
+	return cmp.Or(d.validateExtras(), d.validateMonitors())
 }
 
 // Write writes the document as JSON, with a line for each state.

@@ -15,10 +15,11 @@ import (
 
 // A DFA is a complete deterministic automaton. Its methods are safe for concurrent use.
 type DFA struct {
-	Formula   string // in the default syntax; empty if the automaton came from another tool
-	Props     []string
-	Initial   int
-	Accepting []bool // of each state
+	Formula    string // in the default syntax; empty if the automaton came from another tool
+	Props      []string
+	Conditions []string // as in [ltlf.Spec]
+	Initial    int
+	Accepting  []bool // of each state
 
 	table *mtbdd.Table // variable i is proposition i
 	roots []mtbdd.Node

@@ -21,8 +21,9 @@ func (d *DFA) Document() (*formats.DFA, error) {
 	doc := &formats.DFA{
 		Header:  formats.NewHeader(formats.DFAFormat),
 		Formula: d.Formula, Propositions: append([]string{}, d.Props...), Initial: d.Initial,
-		States: make([]formats.DFAState, d.Len()),
+		Conditions: d.Conditions, States: make([]formats.DFAState, d.Len()),
 	}
+	doc.Version = doc.OldestVersion()
 	const hint = "--to stats, --check, --witness and --equivalent write no guards, and have no such limit"
 	if d.hasMoreEdges(MaxEdges) {
 		return nil, fault.BadInput("the DFA is over the limit of %d edges for output", MaxEdges).WithHint(hint)

@@ -23,7 +23,7 @@ func Translate(spec *ltlf.Spec, maxStates int) (*DFA, error) {
 	if d.Len() > maxStates {
 		return nil, explain(mtdfa.ErrTooManyStates, maxStates)
 	}
-	d.Formula = spec.String()
+	d.Formula, d.Conditions = spec.String(), spec.Conditions
 	return d, nil
 }
 

@@ -20,6 +20,8 @@ const (
 type Spec struct {
 	Formula *Formula
 	Props   []string
+	// Conditions are those of the propositions whose names are comparisons of state variables.
+	Conditions []string
 	// Notes point out what another tool would read differently.
 	Notes []string
 }
@@ -49,7 +51,7 @@ func Parse(name string, data []byte, syntax *Syntax, known ...string) (*Spec, er
 	if err != nil {
 		return nil, err
 	}
-	return &Spec{f, p.names, p.notes(f)}, nil
+	return &Spec{Formula: f, Props: p.names, Notes: p.notes(f)}, nil
 }
 
 // ltlf2dfaGrammar picks one of LTLf2DFA's two grammars: "start" is a constant only among past
