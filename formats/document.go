@@ -46,8 +46,8 @@ type kind struct {
 }
 
 var kinds = map[string]kind{
-	DFAFormat:        {2, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
-	RanksFormat:      {2, "a ranked task", "tpc", "pipe it into parmod-train"},
+	DFAFormat:        {3, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
+	RanksFormat:      {3, "a ranked task", "tpc", "pipe it into parmod-train"},
 	EdgesFormat:      {1, "a task's measured edges", "parmod-eval edges", "pipe it through tpc first"},
 	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
 	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},

@@ -207,3 +207,31 @@ func (m *Monitors) validateNode(i int) error {
 	}
 	return nil
 }
+
+// A Variable is a state variable that a condition uses, with its place in the environment's state.
+type Variable struct {
+	Name  string `json:"name"`
+	Index int    `json:"index"`
+}
+
+// A RequirementRow is how a requirement stands after a step of a trace.
+type RequirementRow struct {
+	Name string `json:"name"`
+	// Status is "holding" if it would be met were this the last step, and "owing" if not; or, for good, "met" or "violated".
+	Status   string   `json:"status"`
+	Margin   *float64 `json:"margin,omitempty"`   // by which this step keeps to it, if the step's own atoms decide that
+	Distance *float64 `json:"distance,omitempty"` // to what it waits for
+	Left     *int     `json:"left,omitempty"`     // the steps to its nearest deadline
+}
+
+// A RequirementResult is how some episodes went for a requirement.
+type RequirementResult struct {
+	Name        string  `json:"name"`
+	SuccessRate float64 `json:"success_rate"`
+	// WorstMargin is the least robustness of any episode.
+	WorstMargin float64 `json:"worst_margin"`
+	// Open counts the episodes that met it with a deadline still to come.
+	Open int `json:"open"`
+	// Triggered counts those in which the premise of its implication held, if it has one.
+	Triggered *int `json:"triggered,omitempty"`
+}

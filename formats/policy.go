@@ -29,6 +29,8 @@ type Policy struct {
 	// Options, if there are any, have the actors of the same indices. One more actor then picks among
 	// those of a DFA state whenever that is entered, and Network gives only the first of them.
 	Options []Option `json:"options,omitempty"`
+	// Variables are those that the task's conditions use.
+	Variables []Variable `json:"variables,omitempty"`
 	// Skills is nil unless the one actor pursues goals, as after --all-tasks.
 	Skills *Skills `json:"skills,omitempty"`
 }
@@ -100,7 +102,7 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
-	if p.Observation.Memory != nil {
+	if p.Observation.Memory != nil || p.Ranks.OldestVersion() > 2 {
 		return 6
 	}
 	if p.Skills != nil {
@@ -117,6 +119,10 @@ func (p *Policy) OldestVersion() int {
 	}
 	return 1
 }
+
+// StateSize returns how many of the observation's state variables are the environment's. What the monitors
+// show comes after them.
+func (p *Policy) StateSize() int { return len(p.Observation.Scale) - p.Ranks.DFA.Monitors.Inputs() }
 
 // Write writes the policy. The same policy always gives the same bytes.
 func (p *Policy) Write(w io.Writer) error {
@@ -147,8 +153,11 @@ func (p *Policy) Validate() error {
 	if err := errors.Join(p.validateMemory(), p.Observation.validate(), p.Action.validate()); err != nil {
 		return err
 	}
+	if p.StateSize() < 0 || slices.ContainsFunc(p.Variables, func(v Variable) bool { return !below(p.StateSize(), v.Index) }) {
+		return errors.New("its conditions and monitors do not fit its observation")
+	}
 	if spaces := p.Action.Spaces; spaces != nil {
-		if err := spaces.Validate(len(p.Observation.Scale), len(p.Action.Low)); err != nil {
+		if err := spaces.Validate(p.StateSize(), len(p.Action.Low)); err != nil {
 			return err
 		}
 	}

@@ -87,6 +87,8 @@ type Summary struct {
 	// Laps and MachineReturn are those of an [Evaluation], from the same test.
 	Laps          *float64 `json:"laps,omitempty"`
 	MachineReturn *float64 `json:"machine_return,omitempty"`
+	// So are Requirements.
+	Requirements []RequirementResult `json:"requirements,omitempty"`
 	// EvaluationSteps were taken to evaluate policies, and ReplayedSteps to reach start states again.
 	// Neither is part of Steps.
 	EvaluationSteps int64  `json:"evaluation_steps"`
@@ -108,8 +110,10 @@ type Evaluation struct {
 	// Laps is the mean number of acceptances, under --accept again.
 	Laps *float64 `json:"laps,omitempty"`
 	// MachineReturn is the mean sum of the rewards of a reward machine.
-	MachineReturn   *float64 `json:"machine_return,omitempty"`
-	FailuresByCause Failures `json:"failures_by_cause"`
+	MachineReturn *float64 `json:"machine_return,omitempty"`
+	// Requirements has those of the task, in their order.
+	Requirements    []RequirementResult `json:"requirements,omitempty"`
+	FailuresByCause Failures            `json:"failures_by_cause"`
 	// FailuresByPhase counts failures by the rank that they happened in.
 	FailuresByPhase  []int `json:"failures_by_phase"`
 	DistinctEpisodes int   `json:"distinct_episodes"`

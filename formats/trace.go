@@ -28,6 +28,8 @@ type TraceRow struct {
 	Accepted   bool     `json:"accepted,omitempty"`   // the DFA has reached an accepting state
 	Paid       *float64 `json:"paid,omitempty"`       // by a reward machine
 
+	Requirements []RequirementRow `json:"requirements,omitempty"`
+
 	// Rule, in row 0 of an episode, is that of a task that lasts. Q is then the state that it resumes at.
 	Rule
 

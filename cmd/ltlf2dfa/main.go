@@ -12,6 +12,7 @@ import (
 	"parmod/internal/cli/limit"
 	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/ltlf"
+	"parmod/internal/logic/requirement"
 )
 
 func main() {
@@ -51,9 +52,11 @@ func run(c *cli.Context) error {
 		return err
 	}
 	write, err := limit.Run(c, func() (func() error, error) {
-		spec, err := parse(c, name, data)
+		spec, list, err := read(c, name, data)
 		if err != nil {
 			return nil, err
+		} else if list != nil {
+			return runList(c, list)
 		}
 		return do(c, spec)
 	})
@@ -120,17 +123,29 @@ func syntax(c *cli.Context) (*ltlf.Syntax, error) {
 	return ltlf.Syntaxes[slices.Index(names, name)], nil
 }
 
-func parse(c *cli.Context, name string, data []byte, known ...string) (*ltlf.Spec, error) {
+// read returns a formula, or else a list of requirements.
+func read(c *cli.Context, name string, data []byte, known ...string) (spec *ltlf.Spec, list *requirement.List, err error) {
 	s, err := syntax(c)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	spec, err := ltlf.Parse(name, data, s, known...)
-	if err != nil {
-		return nil, err
+	if s == ltlf.Default {
+		spec, list, err = requirement.Read(name, data, known...)
+	} else {
+		spec, err = ltlf.Parse(name, data, s, known...)
 	}
-	notes(c, spec.Notes)
-	return spec, nil
+	if spec != nil {
+		notes(c, spec.Notes)
+	}
+	return spec, list, err
+}
+
+func parse(c *cli.Context, name string, data []byte, known ...string) (*ltlf.Spec, error) {
+	spec, list, err := read(c, name, data, known...)
+	if err == nil && list != nil {
+		return nil, fault.BadInput("%s: only formulas in symbols can be compared, and this is a list of requirements", name)
+	}
+	return spec, err
 }
 
 func notes(c *cli.Context, all []string) {

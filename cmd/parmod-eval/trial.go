@@ -35,7 +35,7 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 		return fault.BadInput("the episodes need the program that this policy was trained on").WithHint("name it with --env-cmd")
 	}
 	noteIdle(c, "env-timeout", "--env-cmd", c.IsSet("env-cmd"))
-	environment, _, err := source.Open(c, []byte(policy.Scene), policy.Ranks.DFA.Propositions)
+	environment, _, err := source.Open(c, []byte(policy.Scene), policy.Ranks.DFA.Labels())
 	if err != nil {
 		return err
 	}

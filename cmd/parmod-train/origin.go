@@ -74,7 +74,7 @@ func (j *job) propositions() []string {
 			return names
 		}
 	}
-	return j.ranks.DFA.Propositions
+	return j.ranks.DFA.Labels()
 }
 
 // checkMethod refuses skills without their source, and all tasks without skills.

@@ -110,6 +110,8 @@ func classify(c *cli.Context, name string, data []byte, options phase.Options) (
 	}
 	if err == nil && measured != nil {
 		ranks, err = phase.UnderRule(ranks, measured.Ranks.Rule)
+	} else if err == nil && doc.Monitors != nil {
+		ranks, err = phase.UnderRule(ranks, formats.Rule{Accept: formats.AcceptEnd})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

@@ -76,6 +76,7 @@ type Frame struct {
 	Truncated []bool
 	Mask      []byte // lanes × [space.Actions.MaskSize]; 1 where a value is allowed, and 0 where not
 	Past      []byte // lanes × what package stack keeps of the episode so far
+	Layer     any    // what a layer over the environment tells of its lanes
 	Replayed  int64  // the steps that restoring has replayed in this batch so far
 	// Faulted says that the environment failed in the lane's last reset, step or restore. The episode is lost:
 	// Truncated is set too, the rest of the lane's frame is finite but means nothing, and the lane stays so

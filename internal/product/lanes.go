@@ -38,19 +38,21 @@ type Lanes struct {
 	Actions []float64 // for the next step, in the environment's units
 	Horizon int
 
-	task  *Task
-	batch env.Batch
+	task      *Task
+	batch     env.Batch
+	monitored []Monitored // nil unless the task has monitors
 }
 
 // Open returns n lanes, which have yet to be reset.
 func Open(task *Task, source env.Source, n int) (*Lanes, error) {
-	batch, err := source.Open(n)
+	batch, err := task.Over(source).Open(n)
 	if err != nil {
 		return nil, err
 	}
+	monitored, _ := batch.Frame().Layer.([]Monitored)
 	return &Lanes{
 		Frame: batch.Frame(), Q: make([]int, n), Reached: make([]int, n), T: make([]int, n), Actions: make([]float64, n*len(task.Spec.Low)),
-		Horizon: task.Spec.Horizon, task: task, batch: batch,
+		Horizon: task.Spec.Horizon, task: task, batch: batch, monitored: monitored,
 	}, nil
 }
 
@@ -159,16 +161,19 @@ func (l *Lanes) Outcome(lane int) Outcome {
 
 // OutcomeIn says how the episode in a lane would stand if the DFA had reached state q.
 func (l *Lanes) OutcomeIn(lane, q int) Outcome {
+	timedOut := l.T[lane] >= l.Horizon || l.Frame.Truncated[lane]
 	switch rank, terminated := l.task.Rank[q], l.Frame.Terminated[lane] && !l.Frame.Truncated[lane]; {
 	case l.Frame.Faulted[lane]:
 		return Faulted
+	case l.monitored != nil:
+		return l.monitoredOutcome(lane, terminated, timedOut)
 	case rank == Accepting && (!l.task.IsLap(q) || terminated && l.task.Ranks.AcceptTerminated):
 		return Accepted
 	case terminated:
 		return Terminated
 	case rank == Error:
 		return Violated
-	case l.T[lane] >= l.Horizon || l.Frame.Truncated[lane]:
+	case timedOut:
 		return TimedOut
 	}
 	return Running

@@ -19,7 +19,7 @@ func (o *Observer) Watch(source env.Source) env.Source {
 	if numbers, codes := o.Remembered(); o.Memory != nil {
 		size += 4 * (1 + numbers + codes)
 	}
-	return stack.Wrap(source, size, o.keep)
+	return stack.Wrap(o.task.Over(source), size, o.keep)
 }
 
 // traces are float32s, as bytes.

@@ -30,6 +30,7 @@ type Observer struct {
 	Actions space.Actions // as the policy takes them
 	Options []formats.Option
 
+	task    *Task
 	goals   []env.Goal // by DFA state, for a relative view
 	viewer  env.Viewer
 	inverse []float32 // of the scale
@@ -41,10 +42,12 @@ type Observer struct {
 // NewObserver returns the observer of a policy, which needs no actors. The viewer may be nil unless
 // the view is relative.
 func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, error) {
-	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), Options: p.Options, viewer: viewer}
+	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), Options: p.Options, task: task, viewer: viewer}
 	switch {
+	case o.View == formats.ViewRelative && task.Requirements != nil:
+		return nil, fault.BadInput("a relative view does not show the monitors of requirements").WithHint("use --observe encoded")
 	case o.View != formats.ViewRelative && len(o.Scale) != len(task.Spec.State):
-		return nil, fault.BadInput("the policy sees %d state variables, but this environment has %d", len(o.Scale), len(task.Spec.State))
+		return nil, fault.BadInput("the policy sees %d state variables, but this environment has %d", p.StateSize(), len(task.Env.State))
 	case o.View == formats.ViewRelative && (viewer == nil || viewer.ViewSize() != o.ViewSize):
 		return nil, fault.BadInput("the policy sees a relative view of %d numbers, which %s does not give", o.ViewSize, task.Spec.Name)
 	}

@@ -78,14 +78,14 @@ type Rewards struct {
 	gamma   float64
 	reach   []float64
 	shaping func(*Rewards, *Transition) float64
-	monitor *monitor // for SPECTRL's shaping alone
+	scorer  *scorer // for SPECTRL's shaping alone
 }
 
 // NewRewards returns the rewards of a task. Reach has a typical distance to each proposition.
 func NewRewards(task *Task, s RewardSettings, gamma float64, reach []float64) *Rewards {
 	r := &Rewards{RewardSettings: s, task: task, gamma: gamma, reach: reach, shaping: shapings[s.Shaping]}
 	if s.Shaping == "spectrl" {
-		r.monitor = newMonitor(task)
+		r.scorer = newScorer(task)
 	}
 	return r
 }

@@ -7,17 +7,17 @@ import (
 	"parmod/internal/logic/ltlf"
 )
 
-// A monitor is a DFA as SPECTRL sees its task monitors (Jothimurugan, Alur and Bastani, 2019). Those
+// A scorer is a DFA as SPECTRL sees its task monitors (Jothimurugan, Alur and Bastani, 2019). Those
 // have no cycles, so it keeps only the edges that lead onward.
-type monitor struct {
+type scorer struct {
 	onward  [][]*ltlf.Formula // the guards of each state
 	depth   []int             // the longest onward path to each state; the most, for an accepting one
 	deepest int
 }
 
-func newMonitor(t *Task) *monitor {
+func newScorer(t *Task) *scorer {
 	n := len(t.Rank)
-	m := &monitor{onward: make([][]*ltlf.Formula, n), depth: make([]int, n), deepest: 1}
+	m := &scorer{onward: make([][]*ltlf.Formula, n), depth: make([]int, n), deepest: 1}
 	compare := t.onwardOrder()
 	for _, q := range t.sortedStates(compare) {
 		if t.Rank[q] < 0 {
@@ -53,13 +53,13 @@ func (t *Task) onwardOrder() func(a, b int) int {
 // score is SPECTRL's worth of a state of the product, with C = 1: its depth, plus the best margin
 // among its onward guards, squeezed to within half a level so that depth comes first.
 func (r *Rewards) score(q int, margins []float64) float64 {
-	level := float64(r.monitor.depth[q])
-	if guards := r.monitor.onward[q]; len(guards) > 0 {
+	level := float64(r.scorer.depth[q])
+	if guards := r.scorer.onward[q]; len(guards) > 0 {
 		best := -math.MaxFloat64
 		for _, guard := range guards {
 			best = max(best, r.robustness(guard, margins))
 		}
 		level += best / (1 + math.Abs(best)) / 2
 	}
-	return level / float64(r.monitor.deepest)
+	return level / float64(r.scorer.deepest)
 }

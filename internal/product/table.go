@@ -34,7 +34,7 @@ type EdgeRewards struct {
 
 // Table returns the rewards of an agent that has no aim, or nil if the shaping depends on margins.
 func (r *Rewards) Table() *RewardTable {
-	if r.monitor != nil {
+	if r.scorer != nil {
 		return nil
 	}
 	t, unguided := r.task, *r

@@ -14,6 +14,7 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
 	"parmod/internal/logic/dfa"
+	"parmod/internal/logic/requirement"
 )
 
 // The ranks of the states in which episodes end.
@@ -26,14 +27,21 @@ const (
 // It does not change, and may be used from many goroutines.
 type Task struct {
 	Ranks *formats.Ranks
-	Spec  *env.Spec
-	Rank  []int // of each state, or Accepting or Error
+	// Env is the environment's own spec, and Spec that with what conditions and monitors add: see [Task.Over].
+	Env, Spec    *env.Spec
+	Requirements *requirement.List  // nil unless the task has monitors
+	Variables    []formats.Variable // that its conditions use
+	Rank         []int              // of each state, or Accepting or Error
 	// Endless is set where no trace is accepted, as with [NoTask].
 	Endless bool
 
 	dfa     *dfa.DFA
 	place   []int                       // of each of the task's propositions among the environment's
 	letters [env.MaxPropositions]uint64 // the task's propositions that each of the environment's stands for
+
+	atoms    []atom    // of the monitors or, without those, of the DFA; nil if the task has no layer
+	labelled []int     // the atoms that the layer adds to the propositions
+	units    []float64 // of the atoms' margins, or nil
 
 	machine *machine // nil unless the task is a reward machine
 
@@ -47,12 +55,15 @@ type Task struct {
 // Bind matches a task's propositions with an environment's. Letter case may differ where that is
 // unambiguous.
 func Bind(ranks *formats.Ranks, spec *env.Spec) (*Task, error) {
-	t := &Task{Ranks: ranks, Spec: spec}
+	t := &Task{Ranks: ranks, Env: spec, Spec: spec}
+	if err := t.extend(); err != nil {
+		return nil, err
+	}
 	if n := len(ranks.DFA.Propositions); n > env.MaxPropositions {
 		return nil, fault.BadInput("the task has %d propositions; an environment can have %d", n, env.MaxPropositions)
 	}
 	for i, name := range ranks.DFA.Propositions {
-		at, err := find(name, spec.Propositions, ranks.DFA.Propositions)
+		at, err := find(name, t.Spec.Propositions, ranks.DFA.Propositions)
 		if err != nil {
 			return nil, err
 		}

@@ -39,11 +39,11 @@ func TestChoicesScoutsAndSplitsRepeat(t *testing.T) {
 	workers := pool.New(3)
 	defer workers.Close()
 	for settings, source := range map[string]env.Source{
-		"algo=ppo together=300":                               traintest.Scene(traintest.Plane),
-		traintest.Exploring + "algo=sac":                      traintest.Scene(traintest.Plane),
-		traintest.Exploring + "algo=ddqn method=mod":          traintest.Scene(traintest.Grid),
-		traintest.Exploring + "algo=ppo together=200":         traintest.WithoutSnapshots(traintest.Grid),
-		traintest.Exploring + "algo=ppo method=base seed=2":   traintest.Scene(traintest.Grid),
+		"algo=ppo together=300":                             traintest.Scene(traintest.Plane),
+		traintest.Exploring + "algo=sac":                    traintest.Scene(traintest.Plane),
+		traintest.Exploring + "algo=ddqn method=mod":        traintest.Scene(traintest.Grid),
+		traintest.Exploring + "algo=ppo together=200":       traintest.WithoutSnapshots(traintest.Grid),
+		traintest.Exploring + "algo=ppo method=base seed=2": traintest.Scene(traintest.Grid),
 	} {
 		plan := func() *setup.Plan { return traintest.Plan(t, choice, source, settings+" try_ways=true") }
 		if plan().Routes == nil {

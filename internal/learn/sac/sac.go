@@ -26,7 +26,7 @@ type Learner struct {
 	now, next draw // actions for the batch's observations, and for the next ones
 	rate      float32
 	stats     learn.Stats // of the last update of each network
-	inputs    []float32 // to the critics
+	inputs    []float32   // to the critics
 	targets   []float32
 	dActions  []float32
 	dOutputs  []float32

@@ -12,6 +12,9 @@ import (
 // Rename gives propositions of an automaton new names, from a list such as "f=coffee,g=office". All
 // change at once, so two can swap.
 func Rename(doc *formats.DFA, list string) error {
+	if doc.Monitors != nil || len(doc.Conditions) > 0 {
+		return fault.BadInput("--rename is not for a task with conditions or requirements").WithHint("change the names in its file")
+	}
 	names := slices.Clone(doc.Propositions)
 	for pair := range strings.SplitSeq(list, ",") {
 		from, to, _ := strings.Cut(pair, "=")

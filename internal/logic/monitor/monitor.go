@@ -45,7 +45,7 @@ type Standing struct {
 	Distance float64
 	// Left is the steps to its nearest deadline, and Spent the share of that deadline's time which has gone.
 	// Left is -1 without one, and 0 once it has passed.
-	Left  int
+	Left  int32
 	Spent float64
 }
 
@@ -238,8 +238,8 @@ func (m *Monitors) standing(r *formats.Requirement, memory Memory) Standing {
 			continue
 		}
 		g := &m.gates[w.Timer]
-		if c := int(memory[g.word]); c > 0 && (s.Left < 0 || g.Steps+1-c < s.Left) {
-			s.Left, s.Spent = g.Steps+1-c, float64(c)/float64(g.Steps+1)
+		if c := int(memory[g.word]); c > 0 && (s.Left < 0 || g.Steps+1-c < int(s.Left)) {
+			s.Left, s.Spent = int32(g.Steps+1-c), float64(c)/float64(g.Steps+1)
 		}
 	}
 	return s
@@ -261,4 +261,21 @@ func (m *Monitors) Show(dst []float64, memory Memory) {
 			dst = append(dst, float64(memory[g.word]))
 		}
 	}
+}
+
+// Rows returns the standings after a step as a trace has them.
+func Rows(doc *formats.Monitors, standings []Standing) []formats.RequirementRow {
+	rows := make([]formats.RequirementRow, len(standings))
+	for i, s := range standings {
+		if rows[i] = (formats.RequirementRow{Name: doc.Requirements[i].Name, Status: s.Status.String()}); math.Abs(s.Margin) < Far {
+			rows[i].Margin = new(s.Margin)
+		}
+		if s.Waiting {
+			rows[i].Distance = new(s.Distance)
+		}
+		if s.Left >= 0 {
+			rows[i].Left = new(int(s.Left))
+		}
+	}
+	return rows
 }

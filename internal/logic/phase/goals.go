@@ -12,7 +12,9 @@ import (
 var boundsPattern = regexp.MustCompile(`(?:^|[^\pL\pN_"])[FG]\[\d+\.\.\d+\]`)
 
 // HasBounds reports whether the formula of a DFA has F[n..m] or G[n..m], whose states count steps.
-func HasBounds(doc *formats.DFA) bool { return boundsPattern.MatchString(doc.Formula) }
+func HasBounds(doc *formats.DFA) bool {
+	return doc.Monitors == nil && boundsPattern.MatchString(doc.Formula)
+}
 
 // coincidence is the cost of a letter in which several propositions hold. In most worlds they never do.
 const coincidence = 1 << 20

@@ -17,6 +17,8 @@ import (
 func UnderRule(ranks *formats.Ranks, rule formats.Rule) (*formats.Ranks, error) {
 	r := *ranks
 	switch {
+	case ranks.DFA.Monitors != nil && rule.Accept != formats.AcceptEnd:
+		return nil, fault.BadInput("requirements are judged at the end of an episode, and cannot take --accept %s", rule.Accept)
 	case ranks.Lasts() && ranks.Accept != rule.Accept:
 		return nil, fault.BadInput("this task goes on after it accepts, as under --accept %s, and cannot take --accept %s", ranks.Accept, rule.Accept)
 	case ranks.Lasts():

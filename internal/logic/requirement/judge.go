@@ -60,7 +60,7 @@ func NewJudge(l *List) *Judge {
 }
 
 // Conditional reports whether a requirement has an implication, and so can be idle.
-func (j *Judge) Conditional(i int) bool { return j.premises[i] != nil }
+func (r *Requirement) Conditional() bool { return premise(r.Formula) != nil }
 
 // premise returns the formula which says that an outermost implication of f is put to the test, or nil if there is none.
 func premise(f *Formula) *Formula {

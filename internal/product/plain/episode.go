@@ -50,7 +50,7 @@ func newJudge(task *product.Task) judge {
 	// Another tool's automaton has at most a name, which need not be in our syntax.
 	doc := &task.Ranks.DFA
 	spec, err := ltlf.Parse("", []byte(doc.Formula), ltlf.Default, doc.Propositions...)
-	if err != nil || spec.String() != doc.Formula || len(spec.Props) != len(doc.Propositions) || doc.Kind != "" || task.Endless {
+	if err != nil || spec.String() != doc.Formula || len(spec.Props) != len(doc.Propositions) || doc.Kind != "" || doc.Monitors != nil || task.Endless {
 		return judge{}
 	}
 	return judge{spec.Formula, task.Places()}

@@ -107,7 +107,7 @@ var errFaulted = errors.New("the environment failed")
 
 // replay takes the actions of an episode from its seed, until they run out or the environment ends it.
 func (l *Loop) replay(ctx context.Context, e *Episode) (*Episode, error) {
-	batch, err := l.batch()
+	batch, err := l.task.Over(l).Open(1)
 	if err != nil {
 		return nil, err
 	}

@@ -74,7 +74,7 @@ func (o *WorkerOptions) sourceFor(job *formats.ClusterJob, layer config.Layer) (
 		return o.Program(job.Propositions)
 	}
 	if job.Program {
-		return o.Program(job.Ranks.DFA.Propositions)
+		return o.Program(job.Ranks.DFA.Labels())
 	}
 	document, err := config.SceneOf(layer)
 	if err != nil {

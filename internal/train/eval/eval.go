@@ -14,6 +14,8 @@ import (
 	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 	"parmod/internal/learn/actor"
+	"parmod/internal/logic/monitor"
+	"parmod/internal/logic/requirement"
 	"parmod/internal/product"
 	"parmod/internal/product/plain"
 	"parmod/internal/train/options"
@@ -31,8 +33,10 @@ type Episode struct {
 	Return   float64 // the sum of the environment's own rewards
 	Hash     uint64  // of the states visited
 	Path     Path
-	Trace    []formats.TraceRow
-	Played   plain.Episode // empty unless the trial has a check
+	// Requirements has one for each of the task's. Those of an episode that the environment lost are not judged.
+	Requirements []Requirement
+	Trace        []formats.TraceRow
+	Played       plain.Episode // empty unless the trial has a check
 }
 
 // A Trial is a set of episodes to run.
@@ -134,6 +138,8 @@ type shard struct {
 	controller *options.Controller // nil unless the policy has options
 	pilot      *skills.Pilot       // nil unless it has skills
 	pursuits   []skills.Pursuit    // by lane
+	judge      *requirement.Judge  // nil unless the task has requirements
+	traces     []requirement.Trace // by lane, for the judge
 
 	from                            []int   // the DFA state of each lane before its step
 	playing                         []int   // the episode in each lane
@@ -252,7 +258,8 @@ func (s *shard) record(lane int) product.Outcome {
 	if s.task.Rank[reached] == product.Accepting {
 		e.Laps++
 	}
-	e.Outcome, e.Length = s.task.Verdict(s.lanes.OutcomeIn(lane, reached), reached, e.Laps), s.lanes.T[lane]
+	e.Outcome, e.Length = s.lanes.Verdict(lane, e.Laps), s.lanes.T[lane]
+	s.follow(lane, e)
 	e.Path.follow(s.task, reached, e.Length)
 	if e.Length > 0 {
 		paid = s.lanes.Paid(lane, s.from[lane])
@@ -297,6 +304,12 @@ func (e *Evaluator) worth(episode *Episode) float64 {
 	switch {
 	case e.task.IsMachine():
 		return episode.Paid / e.task.Unit()
+	case e.task.Requirements != nil:
+		met := 0.0
+		for _, r := range episode.Requirements {
+			met += float64(count(r.Met))
+		}
+		return met / float64(len(episode.Requirements))
 	case e.task.Holds():
 		return float64(episode.Laps) / float64(e.task.Spec.Horizon+1)
 	case e.task.Ranks.Lasts():
@@ -308,8 +321,11 @@ func (e *Evaluator) worth(episode *Episode) float64 {
 func (s *shard) traceRow(lane int, paid float64) formats.TraceRow {
 	l, q := s.lanes, s.lanes.Q[lane]
 	row := formats.TraceRow{
-		Episode: s.trial.First + s.playing[lane], T: l.T[lane], State: append([]float64{}, l.State(lane)...), Labels: s.task.Spec.Names(l.Frame.Labels[lane]),
+		Episode: s.trial.First + s.playing[lane], T: l.T[lane], State: append([]float64{}, l.State(lane)[:len(s.task.Env.State)]...), Labels: s.task.Spec.Names(l.Frame.Labels[lane]),
 		Q: new(q), Terminated: l.Frame.Terminated[lane] && !l.Frame.Truncated[lane], Accepted: s.task.Rank[l.Reached[lane]] == product.Accepting,
+	}
+	if m := l.Monitored(lane); m != nil {
+		row.Requirements, row.Accepted = monitor.Rows(s.task.Ranks.DFA.Monitors, m.Now), m.Holding()
 	}
 	if rank := s.task.Rank[q]; rank >= 0 {
 		row.Phase = new(rank)
@@ -341,8 +357,8 @@ func (s *shard) view(r product.Reading, q int) []float32 {
 		s.observer.Observe(view, r, q)
 		return view[:s.observer.ViewSize]
 	}
-	view := make([]float32, len(r.State))
-	for i, x := range r.State {
+	view := make([]float32, len(s.task.Env.State))
+	for i, x := range r.State[:len(view)] {
 		view[i] = float32(x)
 	}
 	return view

@@ -107,10 +107,11 @@ func (t *Totals) Evaluation(task *product.Task) *formats.Evaluation {
 
 // A Tally gathers what parmod-eval reports.
 type Tally struct {
-	task     *product.Task
-	totals   Totals
-	phases   []int
-	distinct map[uint64]bool
+	task         *product.Task
+	totals       Totals
+	requirements RequirementTallies
+	phases       []int
+	distinct     map[uint64]bool
 }
 
 // NewTally returns an empty tally of a task's episodes.
@@ -121,6 +122,7 @@ func NewTally(task *product.Task) *Tally {
 // Add counts in some episodes.
 func (t *Tally) Add(episodes []Episode) {
 	t.totals.Add(episodes)
+	t.requirements.Add(episodes)
 	for _, e := range episodes {
 		if t.distinct[e.Hash] = true; e.Outcome != product.Accepted {
 			t.phases[e.Rank]++
@@ -138,5 +140,6 @@ func (t *Tally) Evaluation() *formats.Evaluation {
 	}
 	e := t.totals.Evaluation(t.task)
 	e.SuccessInterval, e.FailuresByPhase, e.DistinctEpisodes = draws.Interval(evidence.Risk), t.phases, len(t.distinct)
+	e.Requirements = t.requirements.Results(t.task, t.totals.Episodes)
 	return e
 }

@@ -70,7 +70,7 @@ func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) 
 		return nil, err
 	}
 	facts.NoTask, facts.Machine, facts.Stages = task.Endless, task.IsMachine(), task.Stages()
-	if s != nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
+	if s != nil && task.Requirements == nil && (s.Viewer() == nil || task.Viewable(s.Own())) {
 		facts.World, facts.HasView = s.Spec().Preset, s.Viewer() != nil
 	}
 	if c.Method == formats.MethodSkills && facts.HasView { // any proposition may be asked for, and the view knows only the world's own
@@ -190,7 +190,7 @@ func (p *Plan) PolicyOf(actors []*formats.Actor) *formats.Policy {
 		Header: formats.NewHeader(formats.PolicyFormat), Algo: p.Config.Algo, Method: p.Config.Method,
 		Ranks: *p.Task.Ranks, Scene: string(p.Source.Scene()), Observation: p.observation,
 		Action:  *p.Problem.Space.Document(),
-		Network: p.Network, Actors: actors, Options: p.Options, Skills: p.Skills(),
+		Network: p.Network, Actors: actors, Options: p.Options, Variables: p.Task.Variables, Skills: p.Skills(),
 	}
 }
 
