@@ -102,7 +102,7 @@ func TestEveryCutAndEveryFlippedBitIsNoticed(t *testing.T) {
 
 func TestWhatComesInPlaceOfAPolicyIsNamed(t *testing.T) {
 	newer := smallPolicy()
-	newer.Version = 6
+	newer.Version = 99
 	ranks := fileOf(&newer.Ranks)
 	wide := func(file []byte) []byte {
 		out := []byte{0xff, 0xfe}
@@ -115,7 +115,7 @@ func TestWhatComesInPlaceOfAPolicyIsNamed(t *testing.T) {
 		file []byte
 		want string
 	}{
-		{fileOf(newer), "version 6 of parmod.policy, from a newer ParMod"},
+		{fileOf(newer), "version 99 of parmod.policy, from a newer ParMod"},
 		{fileOf(smallCheckpoint()), "this is a checkpoint"},
 		{ranks, "this is a ranked task"},
 		{wide(ranks), "this is a ranked task"},

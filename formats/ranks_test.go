@@ -72,7 +72,7 @@ func TestBadRanks(t *testing.T) {
 		{`"initial":0`, `"initial":-1`, `the initial state is -1`},
 		{`["b","a"]`, `["b","b"]`, `listed twice`},
 		{`["b","a"]`, `["b",""]`, `cannot be the name`},
-		{`"parmod.dfa","version":1`, `"parmod.dfa","version":3`, `newer ParMod`},
+		{`"parmod.dfa","version":1`, `"parmod.dfa","version":99`, `newer ParMod`},
 	} {
 		_, err := formats.ReadRanks("ranks", bytes.Replace(good, []byte(c.old), []byte(c.new), 1))
 		if fault.Status(err) != fault.StatusBadInput || !strings.Contains(err.Error(), c.want) {
