@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"gorgonia.org/tensor"
-
 	"parmod/internal/report/protobuf"
 )
 
@@ -89,8 +87,6 @@ func (g *graph) floats(values []float32, shape ...int) string {
 }
 
 func (g *graph) vector(values []float32) string { return g.floats(values, len(values)) }
-
-func (g *graph) array(t *tensor.Dense) string { return g.floats(t.Float32s(), t.Shape()...) }
 
 func (g *graph) scalar(value float32) string { return g.floats([]float32{value}) }
 

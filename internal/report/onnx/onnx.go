@@ -7,29 +7,29 @@
 package onnx
 
 import (
-	"errors"
+	"maps"
 	"slices"
 	"strings"
 
 	"parmod/formats"
-	"parmod/internal/base/fault"
 	"parmod/internal/env/space"
+	"parmod/internal/report/program"
 )
+
+// The names of the inputs and outputs that every model has.
+const observationName, stateName, actionName = program.Observation, program.State, program.Action
 
 // A builder adds the parts of one policy to a graph.
 type builder struct {
 	graph
 	policy  *formats.Policy
+	program *program.Program
 	actions space.Actions
-	// These are tensors, with a row for each of the batch.
-	features string // what an actor is given besides pictures; empty if that is nothing
-	state    string // of the DFA, with no columns
-	network  string // the index of the actor, as one column
-	mask     string // empty if the policy has none
 
-	pictures   []string
-	nextFrames string // empty unless frames are stacked
-	nextGoal   string // empty unless the policy has skills
+	known    tensors // what the program's functions have been given, and have made
+	zeros    string  // one column, which gives a constant a row for each of the batch
+	state    string  // of the DFA, as int64 with no columns
+	nextGoal string  // empty unless the policy has skills
 }
 
 // Model returns the model of a valid policy. The version is that of its producer.
@@ -38,41 +38,57 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	size := len(p.Observation.Scale)
-	if p.Observation.View == formats.ViewRelative {
-		size = p.Observation.ViewSize * p.Views()
-	}
-	b.observe(b.input(observationName, typeFloat, size), b.input(stateName, typeInt64))
-	d := b.choose()
+	action := b.act(b.input(observationName, typeFloat, program.ObservationSize(p)), b.input(stateName, typeInt64))
 	if b.actions.IsDiscrete() {
-		b.output(actionName, b.choice(d.action), typeInt64)
+		b.output(actionName, b.cast(b.reshape(action), typeInt64), typeInt64)
 	} else {
-		b.output(actionName, b.numbers(d.action), typeFloat, b.actions.Size())
+		b.output(actionName, action, typeFloat, b.actions.Size())
 	}
-	b.distribution(d)
-	b.memory()
+	b.distribution()
+	b.carry()
 	return b.model(version, b.metadata()...), nil
 }
 
 func newBuilder(p *formats.Policy) (*builder, error) {
-	if len(p.Options) > 0 {
-		return nil, fault.BadInput("a policy of --method %s remembers its option, which a model cannot", p.Method).WithHint("train with another method")
+	g, err := program.New(p)
+	return &builder{policy: p, program: g, actions: space.FromDocument(&p.Action), known: tensors{}}, err
+}
+
+// act returns the action for a flat observation and a DFA state. It declares the further inputs that this takes.
+func (b *builder) act(observation, q string) string {
+	column := b.reshape(b.float(q), 1)
+	b.state, b.zeros = q, b.op("Sub").of(column, column)
+	b.known[observationName], b.known[stateName] = observation, column
+	if program.SeesMargins(b.policy) {
+		b.known[program.Margins] = b.input(program.Margins, typeFloat, len(b.policy.Observation.Margins))
 	}
-	if p.Sample && hasHead(p, formats.HeadSquashed) && (hasHead(p, formats.HeadGaussian) || hasHead(p, formats.HeadDeterministic)) {
-		return nil, errors.New("the policy's actors draw their actions in different ways, which one model cannot say")
+	for _, in := range b.program.Carried {
+		b.known[in.Name] = b.float(b.input(in.Name, carriedType(in.Name), in.Size))
 	}
-	return &builder{policy: p, actions: space.FromDocument(&p.Action)}, nil
+	if n := b.actions.MaskSize(); n > 0 && b.known[program.Mask] == "" {
+		// A constant with an input's name is its default. Its one row serves a batch of any size.
+		b.body = b.body.Bytes(graphInput, describe(program.Mask, typeBool, "masks", n))
+		mask := b.constant(program.Mask, typeBool, slices.Repeat([]bool{true}, n), 1, n)
+		b.known[program.Mask] = b.op("Add").of(b.float(mask), b.zeros)
+	}
+	maps.Copy(b.known, b.call(b.program.Observe, b.known))
+	maps.Copy(b.known, b.choose())
+	return b.call(b.program.Act, b.known)[actionName]
 }
 
 // choose returns, in each row, the decision of the actor that the DFA state picks.
-func (b *builder) choose() decision {
+func (b *builder) choose() tensors {
 	if b.policy.Skills != nil {
-		return b.pilot()
+		return tensors{program.Choice: b.pilot()}
 	}
-	chosen := b.decide(nil)
-	for net, a := range b.policy.Actors {
-		if a != nil {
-			chosen = b.where(b.op("Equal").of(b.network, b.scalar(float32(net))), b.decide(a), chosen)
+	chosen, network := b.call(b.program.Idle, b.known), b.reshape(b.op("Gather").of(b.ints(b.policy.Network...), b.state), 1)
+	for net, actor := range b.program.Actors {
+		if actor == nil {
+			continue
+		}
+		picked, decision := b.op("Equal").of(network, b.ints(net)), b.call(actor, b.known)
+		for _, o := range actor.Outputs {
+			chosen[o.Name] = b.op("Where").of(picked, decision[o.Name], chosen[o.Name])
 		}
 	}
 	return chosen
@@ -81,26 +97,8 @@ func (b *builder) choose() decision {
 func (b *builder) metadata() [][2]string {
 	p := b.policy
 	metadata := [][2]string{{"formula", p.Ranks.DFA.Formula}, {"view", p.Observation.View}}
-	if hasMargins(p) {
-		metadata = append(metadata, [2]string{marginsName, strings.Join(p.Observation.Margins, "\n")})
+	if program.SeesMargins(p) {
+		metadata = append(metadata, [2]string{program.Margins, strings.Join(p.Observation.Margins, "\n")})
 	}
 	return metadata
-}
-
-func hasHead(p *formats.Policy, head string) bool {
-	return slices.ContainsFunc(p.Actors, func(a *formats.Actor) bool { return is(a, head) })
-}
-
-// where returns one decision in the rows where a condition holds, and another in the rest.
-func (b *builder) where(condition string, then, otherwise decision) (d decision) {
-	either := func(x, y string) string {
-		if x == "" {
-			return ""
-		}
-		return b.op("Where").of(condition, x, y)
-	}
-	return decision{
-		either(then.action, otherwise.action), either(then.probabilities, otherwise.probabilities),
-		either(then.mean, otherwise.mean), either(then.std, otherwise.std),
-	}
 }

@@ -5,12 +5,13 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/compute/nn"
+	"parmod/internal/report/program"
 	"parmod/internal/report/weights"
 )
 
-// pilot returns the decision of a policy with skills, as package skills makes it. The network runs on a row
+// pilot returns the choice of a policy with skills, as package skills makes it. The network runs on a row
 // for each goal of the DFA state, so this model costs no more for a larger DFA.
-func (b *builder) pilot() decision {
+func (b *builder) pilot() string {
 	s, tables := b.policy.Skills, weights.Plans(b.policy)
 	width, choices := s.Width(), s.Choices(&b.policy.Action)
 	ofState := func(table []float32, shape ...int) string {
@@ -18,9 +19,9 @@ func (b *builder) pilot() decision {
 	}
 	parts := b.goalInputs(func() string { return ofState(tables.Mixes, 3, len(s.Planes)) })
 	x := b.op("Concat").with("axis", 2).of(append(parts, ofState(tables.Codes, s.CodeSize()))...)
-	logits := b.reshape(b.layers(b.reshape(x, b.policy.Actors[0].Sizes[0]), b.policy.Actors[0]), width, choices)
-	if b.mask != "" {
-		mask := b.float(b.mask)
+	actor := b.policy.Actors[0]
+	logits := b.reshape(b.call(program.Layers(actor), tensors{program.Features: b.reshape(x, actor.Sizes[0])})[program.Choice], width, choices)
+	if mask := b.known[program.Mask]; mask != "" {
 		allowed := b.op("Equal").of(mask, b.reshape(b.op("ReduceMax").along(1).of(mask), 1))
 		logits = b.op("Where").of(b.reshape(allowed, 1, choices), logits, b.scalar(nn.Forbidden))
 	}
@@ -29,9 +30,9 @@ func (b *builder) pilot() decision {
 	picked := b.persist(b.op("Sub").of(logValues, ofState(tables.Costs)))
 	choice := b.op("GatherElements").with("axis", 1).of(b.op("ArgMax").with("axis", 2).with("keepdims", 0).of(logits), picked)
 	if len(s.Moves) == 0 {
-		return decision{action: b.float(choice)}
+		return b.float(choice)
 	}
-	return decision{action: b.reshape(b.op("Gather").of(b.floats(s.Moves, choices, b.actions.Size()), choice), b.actions.Size())}
+	return b.reshape(b.op("Gather").of(b.floats(s.Moves, choices, b.actions.Size()), choice), b.actions.Size())
 }
 
 // The input and the output by which a model remembers its goal, as one number for the DFA state and its index there.
@@ -54,12 +55,12 @@ func (b *builder) persist(promises string) (picked string) {
 
 // goalInputs returns the parts of the network's input before the code, each batch × goals × numbers.
 func (b *builder) goalInputs(mixes func() string) (parts []string) {
-	s, width := b.policy.Skills, b.policy.Skills.Width()
+	s, width, features := b.policy.Skills, b.policy.Skills.Width(), b.known[program.Features]
 	if o := &b.policy.Observation; o.View == formats.ViewRelative {
-		return []string{b.reshape(b.features, width, o.ViewSize)}
+		return []string{b.reshape(features, width, o.ViewSize)}
 	}
 	if n := len(s.Numbers); n > 0 {
-		scaled := b.op("Mul").of(b.op("Sub").of(b.pick(b.features, s.Numbers), b.vector(s.Center)), b.vector(s.Factor))
+		scaled := b.op("Mul").of(b.op("Sub").of(b.pick(features, s.Numbers), b.vector(s.Center)), b.vector(s.Factor))
 		plain := b.clip(scaled, -formats.NormalizedBound, formats.NormalizedBound)
 		if len(s.Phases) > 0 {
 			plain = b.join(plain, b.op("Sin").of(b.op("Gemm").of(plain, b.floats(s.Waves, n, len(s.Phases)), b.vector(s.Phases))))
@@ -72,7 +73,7 @@ func (b *builder) goalInputs(mixes func() string) (parts []string) {
 		for _, plane := range s.Planes {
 			cells, factors = append(cells, plane.Cells...), append(factors, slices.Repeat([]float32{plane.Factor}, s.Cells())...)
 		}
-		planes := b.reshape(b.op("Mul").of(b.pick(b.features, cells), b.vector(factors)), len(s.Planes), s.Cells())
+		planes := b.reshape(b.op("Mul").of(b.pick(features, cells), b.vector(factors)), len(s.Planes), s.Cells())
 		parts = append(parts, b.reshape(b.op("MatMul").of(b.reshape(mixes(), 3*width, len(s.Planes)), planes), width, 3*s.Cells()))
 	}
 	return parts

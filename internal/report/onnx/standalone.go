@@ -8,8 +8,8 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/env/space"
 	"parmod/internal/logic/dfa"
+	"parmod/internal/report/program"
 )
 
 // The further inputs and outputs of a model that stands alone.
@@ -37,7 +37,7 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 		return nil, fault.BadInput("a reward machine does not read the labels of the start state, which a model that stands alone would").
 			WithHint("export without --standalone")
 	}
-	spaces := spacesOf(p)
+	spaces := program.Spaces(p)
 	if name := clash(spaces); name != "" {
 		return nil, fault.BadInput("two parts of the environment's spaces would both be called %q", name)
 	}
@@ -51,17 +51,15 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	}
 	observation, reached := b.flatten(spaces.Observation), b.step(automaton)
 	q := b.resume(reached)
-	if from, to, ok := ownMask(p); ok {
-		b.mask = b.cast(b.columns(observation, from, to), typeBool)
+	if from, to, ok := program.OwnMask(p); ok {
+		b.known[program.Mask] = b.float(b.cast(b.columns(observation, from, to), typeBool))
 	}
-	b.observe(observation, q)
-	d := b.choose()
-	b.unflatten(d.action, spaces.Action)
+	b.unflatten(b.act(observation, q), spaces.Action)
 	b.output(nextStateName, q, typeInt64)
 	b.output(acceptedName, b.isKind(reached, formats.KindAccepting), typeBool)
 	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
-	b.distribution(d)
-	b.memory()
+	b.distribution()
+	b.carry()
 	if p.Ranks.Accept == formats.AcceptAgain {
 		b.output(lapName, b.isKind(reached, formats.KindAccepting), typeBool)
 	}
@@ -80,25 +78,10 @@ func StandaloneNotes(p *formats.Policy) []string {
 			lapName, acceptedName, violatedName))
 	}
 	rest := *p
-	if _, _, ok := ownMask(p); ok {
+	if _, _, ok := program.OwnMask(p); ok {
 		rest.Action.Masked = false
 	}
 	return append(notes, Notes(&rest)...)
-}
-
-// spacesOf takes a policy that records no spaces to have vectors of float32, or a choice for an action.
-func spacesOf(p *formats.Policy) *formats.Spaces {
-	if p.Action.Spaces != nil {
-		return p.Action.Spaces
-	}
-	action := formats.SpacePart{Shape: []int{len(p.Action.Low)}, Type: "float32"}
-	if p.Action.Choices > 0 {
-		action = formats.SpacePart{Type: "int64"}
-	}
-	return &formats.Spaces{
-		Observation: []formats.SpacePart{{Shape: []int{len(p.Observation.Scale)}, Type: "float32"}},
-		Action:      []formats.SpacePart{action},
-	}
 }
 
 // clash returns a name that two parts share, or "".
@@ -117,20 +100,6 @@ func clash(spaces *formats.Spaces) string {
 	return ""
 }
 
-// ownMask returns the columns of the observation's "action_mask", if the policy keeps to it.
-func ownMask(p *formats.Policy) (from, to int, ok bool) {
-	for _, part := range spacesOf(p).Observation {
-		if len(part.Path) > 0 && part.Path[0] == "action_mask" {
-			ok, to = true, to+part.Size()
-		} else if !ok {
-			from += part.Size()
-			to = from
-		}
-	}
-	actions := space.FromDocument(&p.Action)
-	return from, to, actions.Masked && to-from == actions.MaskSize()
-}
-
 // flatten declares an input for each part of an observation, and returns their numbers as a matrix.
 func (b *builder) flatten(parts []formats.SpacePart) string {
 	var columns []string
@@ -143,13 +112,8 @@ func (b *builder) flatten(parts []formats.SpacePart) string {
 	return b.join(columns...)
 }
 
-// unflatten declares an output for each part of an actor's action.
+// unflatten declares an output for each part of an action.
 func (b *builder) unflatten(action string, parts []formats.SpacePart) {
-	if b.actions.IsDiscrete() {
-		action = b.reshape(b.choice(action), 1)
-	} else { // rounding must not take a number past its bounds
-		action = b.op("Min").of(b.op("Max").of(b.numbers(action), b.vector(narrow(b.actions.Low))), b.vector(narrow(b.actions.High)))
-	}
 	at := 0
 	for _, part := range parts {
 		if part.Size() == 0 {
@@ -162,13 +126,6 @@ func (b *builder) unflatten(action string, parts []formats.SpacePart) {
 		b.output(part.Name(actionName), b.cast(b.reshape(x, part.Shape...), element), element, part.Shape...)
 		at += part.Size()
 	}
-}
-
-func narrow(values []float64) (narrowed []float32) {
-	for _, x := range values {
-		narrowed = append(narrowed, float32(x))
-	}
-	return narrowed
 }
 
 // step declares the inputs of the DFA, and returns its next state. It walks the table of decisions,
