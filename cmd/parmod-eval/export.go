@@ -15,20 +15,29 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/base/whole"
 	"parmod/internal/cli/command"
+	"parmod/internal/logic/phase"
+	"parmod/internal/report/cheader"
 	"parmod/internal/report/npz"
 	"parmod/internal/report/onnx"
+	"parmod/internal/report/program"
 )
 
 func exportCommand() *cli.Command {
 	return command.WithExample("ltlf2dfa task.ltlf | tpc | parmod-train --observe raw | parmod-eval export --onnx policy.onnx", &cli.Command{
 		Name:      "export",
-		Usage:     "write a policy as an ONNX model or NumPy arrays, or its episodes as a data set",
-		UsageText: "parmod-eval export [POLICY | DIR] [--task RANKS] [--policy FILE] [--onnx FILE [--standalone]] [--npz FILE] [--episodes-npz FILE [options]]",
-		Description: "The model takes \"observation\" and the DFA state \"q\", and gives the greedy \"action\".\n" +
+		Usage:     "write a policy as a C header, an ONNX model or NumPy arrays, or its episodes as a data set",
+		UsageText: "parmod-eval export [POLICY | DIR] [--task RANKS] [--policy FILE] [--c FILE] [--onnx FILE [--standalone]] [--after WHAT] [--npz FILE] [--episodes-npz FILE [options]]",
+		Description: "The header has the policy and its monitors. Given a task and no policy, it has the monitors alone.\n" +
+			"The model takes \"observation\" and the DFA state \"q\", and gives the greedy \"action\".\n" +
 			"With --standalone it also takes \"labels\", and gives \"next_q\", \"accepted\" and \"violated\".\n" +
 			"The DFA of NAME.onnx, or of the weights in NAME.npz, goes to NAME.dfa.json.\n" +
 			"The episodes are those that parmod-eval runs with the same options.",
 		Flags: append([]cli.Flag{
+			&cli.StringFlag{Name: "c", Usage: "write a C99 header to `FILE`, whose name starts all the names in it"},
+			&cli.StringFlag{
+				Name: "after", DefaultText: "idle",
+				Usage: "`WHAT` the header or a model that stands alone does once the task is over or broken: idle, continue, restart, or an action such as -3,0",
+			},
 			&cli.StringFlag{Name: "onnx", Usage: "write the model to `FILE`"},
 			&cli.BoolFlag{Name: "standalone", Usage: "put the DFA in the model, and give it the environment's own observations and actions", DisableDefaultText: true},
 			&cli.StringFlag{Name: "npz", Usage: "write the weights to `FILE`, for NumPy"},
@@ -48,6 +57,7 @@ type export struct {
 }
 
 var exports = []export{
+	{"c", "header", "", prepareHeader},
 	{"onnx", "model", ".onnx", prepareModel},
 	{"npz", "weights", ".npz", prepareWeights},
 	{"episodes-npz", "episodes", "", prepareDataset},
@@ -66,6 +76,12 @@ func exportAction(c *cli.Context) error {
 	if c.Bool("standalone") && !c.IsSet("onnx") {
 		return fault.BadInput("--standalone is for a model, and so needs --onnx")
 	}
+	if c.IsSet("after") && !c.Bool("standalone") && (!c.IsSet("c") || c.IsSet("onnx")) {
+		return fault.BadInput("--after is for an export that follows the task itself: --c, or --onnx with --standalone")
+	}
+	if c.IsSet("c") && c.IsSet("task") && c.NArg() == 0 && len(asked) == 1 {
+		return exportMonitors(c)
+	}
 	policy, err := readBoundPolicy(c)
 	if err != nil {
 		return err
@@ -80,13 +96,48 @@ func exportAction(c *cli.Context) error {
 			files = append(files, whole.File{Path: e.dfaPath(c), Content: policy.Ranks.DFA.Write})
 		}
 	}
+	if after, err := program.ParseAfter(c.String("after"), policy); err == nil && (c.IsSet("c") || c.Bool("standalone")) {
+		command.Note(c, "%s", after)
+	}
 	return whole.WriteAll(files...)
+}
+
+// exportMonitors writes the header of a task alone. Unless a rule is given, the whole trace decides, as in ltlf2dfa --check.
+func exportMonitors(c *cli.Context) error {
+	if c.IsSet("after") {
+		return fault.BadInput("--after says what a policy does, and there is none").WithHint("name the policy's file or folder, and leave out --task")
+	}
+	if _, err := command.Choice(c, "accept", formats.AcceptFirst, formats.AcceptEnd, formats.AcceptAgain); err != nil && c.IsSet("accept") {
+		return err
+	}
+	ranks, err := readTask(c)
+	if err == nil && !c.IsSet("accept") && !ranks.Lasts() && phase.Breakable(&ranks.DFA) {
+		ranks, err = phase.UnderRule(ranks, formats.Rule{Accept: formats.AcceptEnd})
+	}
+	if err != nil {
+		return err
+	}
+	header, err := cheader.Monitors(ranks, c.String("c"), command.Version)
+	if err != nil {
+		return err
+	}
+	command.Note(c, "no policy was named, so the header has the monitors alone")
+	return whole.WriteAll(whole.File{Path: c.String("c"), Content: whole.Bytes(header)})
+}
+
+func prepareHeader(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
+	after, err := program.ParseAfter(c.String("after"), policy)
+	if err != nil {
+		return nil, err
+	}
+	header, err := cheader.Policy(policy, after, c.String("c"), command.Version)
+	return whole.Bytes(header), err
 }
 
 // checkDestinations refuses to write over a policy, or to write two things to one file.
 func checkDestinations(c *cli.Context, asked []export) error {
 	if len(asked) == 0 {
-		return fault.BadInput("export needs --onnx, --npz, --episodes-npz or --policy, with the name of a file")
+		return fault.BadInput("export needs --c, --onnx, --npz, --episodes-npz or --policy, with the name of a file")
 	}
 	var paths, nouns []string
 	for _, e := range asked {
@@ -97,6 +148,9 @@ func checkDestinations(c *cli.Context, asked []export) error {
 		if paths, nouns = append(paths, path), append(nouns, e.noun); e.dfaSuffix != "" {
 			paths, nouns = append(paths, e.dfaPath(c)), append(nouns, "DFA")
 		}
+	}
+	if c.IsSet("c") && command.SameFile(c.String("c"), c.String("task")) {
+		return fault.BadInput("--c would write over the task %s", c.String("task"))
 	}
 	for i, path := range paths {
 		if nouns[i] == "policy" && !replacesSource(c, path) {
@@ -137,9 +191,14 @@ func holdsPolicy(path string) bool {
 }
 
 func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
+	after, err := program.ParseAfter(c.String("after"), policy)
+	if err != nil {
+		return nil, err
+	}
 	build, notes := onnx.Model, onnx.Notes
 	if c.Bool("standalone") {
-		build, notes = onnx.Standalone, onnx.StandaloneNotes
+		build = func(p *formats.Policy, version string) ([]byte, error) { return onnx.Standalone(p, after, version) }
+		notes = onnx.StandaloneNotes
 	}
 	model, err := build(policy, command.Version)
 	if err != nil {

@@ -96,6 +96,9 @@ func describeEncoding(o *formats.Observation) [][]string {
 		{"margins", cmp.Or(strings.Join(o.Margins, ", "), "none")},
 		{"categories", fmt.Sprintf("%d, with %d one-hot inputs", len(o.Categories), values)},
 	}
+	if numbers, codes := o.Remembered(); o.Memory != nil {
+		facts = append(facts, []string{"memory", fmt.Sprintf("%d inputs, from traces at the rates %.3g", numbers+codes, o.Memory.Rates)})
+	}
 	for _, p := range o.Pictures {
 		var grids []string
 		for l := range p.Convolutions {

@@ -1,4 +1,7 @@
-"""Acts by the weights in the .npz of argv[1], for each row of a JSON array on stdin."""
+"""Acts by the weights in the .npz of argv[1], for each row of a JSON array on stdin.
+
+For a policy with memory the rows are steps in order, and one with "t": 0 starts an episode.
+"""
 
 import json
 import sys
@@ -6,7 +9,24 @@ import sys
 import numpy as np
 
 
-def features(f, row):
+def recall(f, past, numbers, hot):
+    """Returns the inputs that come from the memory. Past has the traces, and the last view and action."""
+    rates, choices = f["observation.memory_rates"][:, None], f["observation.memory_choices"]
+    numbers = np.where(abs(numbers) > 1e20, 0, numbers)
+    if not past:
+        actions = np.zeros(0 if choices else len(f["action.low"]))
+        past["numbers"] = np.tile(np.concatenate([numbers, actions]), (len(rates), 1))
+        past["codes"] = np.zeros((len(rates), len(hot) + choices))
+    else:
+        code = np.arange(choices) == past["action"][0] - f["action.low"][0]
+        past["numbers"] += rates * (np.append(past["view"], [] if choices else past["action"]) - past["numbers"])
+        past["codes"] = np.maximum(np.append(past["hot"], code), (1 - rates) * past["codes"])
+    past["view"], past["hot"], changes = numbers, hot, past["numbers"].copy()
+    changes[:, : len(numbers)] = numbers - changes[:, : len(numbers)]
+    return np.float32(np.append(changes, past["codes"]))
+
+
+def features(f, row, past):
     x = np.float32(row["observation"])
     if f["observation.view"] == "raw":
         x = np.clip((x - f["observation.center"]) * (1 / f["observation.scale"]), -10, 10)
@@ -16,7 +36,9 @@ def features(f, row):
             np.eye(count, dtype=np.float32)[int(np.clip(x[variable] - first, 0, count - 1))]
             for variable, first, count in f["observation.categories"]
         ]
-        x = np.concatenate([np.clip(numbers, -1e30, 1e30), *one_hots])
+        numbers, hot = np.clip(numbers, -1e30, 1e30), np.concatenate([x[:0], *one_hots])
+        recalled = recall(f, past, numbers, hot) if "observation.memory_rates" in f else x[:0]
+        x = np.concatenate([numbers, recalled, hot])
     return np.concatenate([x, f["codes"][row["q"]]])
 
 
@@ -37,14 +59,17 @@ def outputs(actor, x, width):
     return np.tanh(x) if actor["head"] in ("squashed", "deterministic") else x
 
 
-def act(f, row):
+def act(f, row, past):
+    if row.get("t") == 0:
+        past.clear()
     prefix = f"actor{f['network'][row['q']]}."
     actor = {name.removeprefix(prefix): f[name] for name in f if name.startswith(prefix)}
     levels = f["action.levels"]
-    y = outputs(actor, features(f, row), np.maximum(levels, 1).sum())
+    y = outputs(actor, features(f, row, past), np.maximum(levels, 1).sum())
     logits, means = y[: levels.sum()], list(y[levels.sum() :])
-    if f["action.masked"]:
-        logits = np.where(row["mask"], logits, -np.inf)
+    if f["action.masked"]:  # a mask that allows no value of a number allows all
+        masks = np.split(np.bool_(row["mask"]), levels.cumsum())
+        logits = np.where(np.concatenate([mask | ~mask.any() for mask in masks]), logits, -np.inf)
     action = []
     for low, high, n in zip(f["action.low"], f["action.high"], levels, strict=True):
         if n > 0:
@@ -52,9 +77,10 @@ def act(f, row):
             logits = logits[n:]
         else:
             action.append(low + (np.clip(float(means.pop(0)), -1, 1) + 1) / 2 * (high - low))
+    past["action"] = action
     return action
 
 
-arrays = dict(np.load(sys.argv[1]))
+arrays, memory = dict(np.load(sys.argv[1])), {}
 with np.errstate(over="ignore"):
-    json.dump([act(arrays, row) for row in json.load(sys.stdin)], sys.stdout)
+    json.dump([act(arrays, row, memory) for row in json.load(sys.stdin)], sys.stdout)

@@ -52,6 +52,10 @@ func (a *archive) observation(o *formats.Observation) {
 		a.ints("observation.numbers", o.Numbers, len(o.Numbers))
 		a.texts("observation.margins", o.Margins, len(o.Margins))
 		a.ints("observation.categories", categories, len(o.Categories), 3)
+		if o.Memory != nil {
+			add(a, "observation.memory_rates", []float32(o.Memory.Rates), len(o.Memory.Rates))
+			a.ints("observation.memory_choices", []int{o.Memory.Choices})
+		}
 	}
 	for i, p := range o.Pictures {
 		var strides []int

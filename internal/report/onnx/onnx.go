@@ -34,7 +34,7 @@ type builder struct {
 
 // Model returns the model of a valid policy. The version is that of its producer.
 func Model(p *formats.Policy, version string) ([]byte, error) {
-	b, err := newBuilder(p)
+	b, err := newBuilder(p, program.After{Mode: program.Idle})
 	if err != nil {
 		return nil, err
 	}
@@ -49,8 +49,8 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 	return b.model(version, b.metadata()...), nil
 }
 
-func newBuilder(p *formats.Policy) (*builder, error) {
-	g, err := program.New(p)
+func newBuilder(p *formats.Policy, after program.After) (*builder, error) {
+	g, err := program.New(p, after)
 	return &builder{policy: p, program: g, actions: space.FromDocument(&p.Action), known: tensors{}}, err
 }
 
@@ -73,7 +73,8 @@ func (b *builder) act(observation, q string) string {
 	}
 	maps.Copy(b.known, b.call(b.program.Observe, b.known))
 	maps.Copy(b.known, b.choose())
-	return b.call(b.program.Act, b.known)[actionName]
+	maps.Copy(b.known, b.call(b.program.Act, b.known))
+	return b.known[actionName]
 }
 
 // choose returns, in each row, the decision of the actor that the DFA state picks.
@@ -96,7 +97,7 @@ func (b *builder) choose() tensors {
 
 func (b *builder) metadata() [][2]string {
 	p := b.policy
-	metadata := [][2]string{{"formula", p.Ranks.DFA.Formula}, {"view", p.Observation.View}}
+	metadata := [][2]string{{"formula", p.Ranks.DFA.Formula}, {"view", p.Observation.View}, {"after", b.program.After.Flag()}}
 	if program.SeesMargins(p) {
 		metadata = append(metadata, [2]string{program.Margins, strings.Join(p.Observation.Margins, "\n")})
 	}

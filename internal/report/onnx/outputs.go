@@ -62,6 +62,10 @@ func Notes(p *formats.Policy) (notes []string) {
 	if size := stack.Size(p.Observation.Pictures); size > 0 {
 		note("start each episode with %d zeros as %q, and then give back %q", size, program.Frames, program.Next(program.Frames))
 	}
+	if p.Observation.Memory != nil {
+		note("start each episode with zeros as %q, and then give back %q; it ends with %q, so put there any other action that you take",
+			program.Memory, program.Next(program.Memory), actionName)
+	}
 	if p.Skills != nil {
 		note("start each episode with %q = -1, and then give back %q", goalName, nextGoalName)
 	}

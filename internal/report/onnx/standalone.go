@@ -28,7 +28,7 @@ var elementTypes = map[string]int64{
 // Standalone is like [Model], but its model needs nothing else. It takes the environment's own
 // observation, with an input for each part, and the labels that hold in it. It moves the DFA from q
 // by those, and gives the new state and the environment's own action in that state.
-func Standalone(p *formats.Policy, version string) ([]byte, error) {
+func Standalone(p *formats.Policy, after program.After, version string) ([]byte, error) {
 	if p.Observation.View == formats.ViewRelative {
 		return nil, fault.BadInput("the policy sees a relative view, which only ParMod can compute").
 			WithHint("train with --observe encoded, or export without --standalone")
@@ -45,23 +45,24 @@ func Standalone(p *formats.Policy, version string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, err := newBuilder(p)
+	b, err := newBuilder(p, after)
 	if err != nil {
 		return nil, err
 	}
-	observation, reached := b.flatten(spaces.Observation), b.step(automaton)
-	q := b.resume(reached)
+	observation := b.flatten(spaces.Observation)
+	t := b.follow(automaton)
+	b.known[program.Over] = b.reshape(b.float(t.over), 1)
 	if from, to, ok := program.OwnMask(p); ok {
 		b.known[program.Mask] = b.float(b.cast(b.columns(observation, from, to), typeBool))
 	}
-	b.unflatten(b.act(observation, q), spaces.Action)
-	b.output(nextStateName, q, typeInt64)
-	b.output(acceptedName, b.isKind(reached, formats.KindAccepting), typeBool)
-	b.output(violatedName, b.isKind(q, formats.KindError), typeBool)
+	b.unflatten(b.act(observation, t.acting), spaces.Action)
+	b.output(nextStateName, t.next, typeInt64)
+	b.output(acceptedName, t.accepted, typeBool)
+	b.output(violatedName, t.violated, typeBool)
 	b.distribution()
 	b.carry()
 	if p.Ranks.Accept == formats.AcceptAgain {
-		b.output(lapName, b.isKind(reached, formats.KindAccepting), typeBool)
+		b.output(lapName, t.accepted, typeBool)
 	}
 	return b.model(version, append(b.metadata(),
 		[2]string{labelsName, strings.Join(automaton.Props, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})...), nil
@@ -126,53 +127,4 @@ func (b *builder) unflatten(action string, parts []formats.SpacePart) {
 		b.output(part.Name(actionName), b.cast(b.reshape(x, part.Shape...), element), element, part.Shape...)
 		at += part.Size()
 	}
-}
-
-// step declares the inputs of the DFA, and returns its next state. It walks the table of decisions,
-// so the number of operators does not depend on the number of states.
-func (b *builder) step(automaton *dfa.DFA) string {
-	roots, table := automaton.Decisions()
-	for q, s := range b.policy.Ranks.States {
-		if s.Kind != formats.KindPhase && q != automaton.Initial {
-			roots[q] = q // the episode is over, and its outcome stands
-		}
-	}
-	var props, next []int
-	for _, d := range table {
-		props, next = append(props, d.Prop), append(next, d.Next[:]...)
-	}
-	if len(automaton.Props) == 0 {
-		return b.op("Gather").of(b.ints(roots...), b.input(stateName, typeInt64))
-	}
-	labels := b.cast(b.input(labelsName, typeBool, len(automaton.Props)), typeInt64)
-	at := b.reshape(b.op("Gather").of(b.ints(roots...), b.input(stateName, typeInt64)), 1)
-	tested, successors := b.ints(props...), b.ints(next...)
-	for range automaton.Props {
-		holds := b.op("GatherElements").with("axis", 1).of(labels, b.op("Gather").of(tested, at))
-		at = b.op("Gather").of(successors, b.op("Add").of(b.op("Add").of(at, at), holds))
-	}
-	return b.reshape(at)
-}
-
-// resume returns the state at which a task that lasts goes on, once its DFA has reached another.
-func (b *builder) resume(reached string) string {
-	if !b.policy.Ranks.Lasts() {
-		return reached
-	}
-	var next []int
-	for q, s := range b.policy.Ranks.DFA.States {
-		if next = append(next, q); s.Resume != nil {
-			next[q] = *s.Resume
-		}
-	}
-	return b.op("Gather").of(b.ints(next...), reached)
-}
-
-// isKind returns whether each of some DFA states is of a kind.
-func (b *builder) isKind(q, kind string) string {
-	var is []bool
-	for _, s := range b.policy.Ranks.States {
-		is = append(is, s.Kind == kind)
-	}
-	return b.op("Gather").of(b.constant(b.newName("constant"), typeBool, is, len(is)), q)
 }

@@ -86,7 +86,7 @@ func (b *builder) operation(o *program.Op, arg func(int) string) string {
 	case program.Equal:
 		return b.float(b.op("Equal").of(all()...))
 	case program.Where:
-		return b.op("Where").of(b.cast(arg(0), typeBool), arg(1), arg(2))
+		return b.op("Where").of(b.op("Greater").of(arg(0), b.scalar(0)), arg(1), arg(2))
 	case program.Clip:
 		return b.op("Min").of(b.op("Max").of(arg(0), arg(1)), arg(2))
 	}

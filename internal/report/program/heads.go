@@ -63,11 +63,7 @@ func masked(scores, mask *Op, at int) *Op {
 }
 
 func epsilonGreedy(best, uniform *Op, epsilon float32) *Op {
-	indices := make([]float32, uniform.Size)
-	for i := range indices {
-		indices[i] = float32(i)
-	}
-	greedy := apply(Equal, best, constant("indices", indices))
+	greedy := apply(Equal, best, counting("indices", 0, uniform.Size))
 	return apply(Add, apply(Mul, greedy, scalar(1-epsilon)), apply(Mul, uniform, scalar(epsilon)))
 }
 
@@ -102,7 +98,7 @@ func (b *builder) draw() *Function {
 }
 
 // act does what [space.Actions.FromActor] does. Rounding does not take a number past its bounds.
-func (b *builder) act() *Function {
+func (b *builder) act(after After) *Function {
 	n, first := b.actions.Size(), float64(b.actions.FirstChoice)
 	origins, units, low, high := make([]float32, n), make([]float32, n), make([]float32, n), make([]float32, n)
 	for i := range n {
@@ -110,7 +106,15 @@ func (b *builder) act() *Function {
 		origins[i], units[i] = b.units(i)
 	}
 	action := apply(Add, apply(Mul, input(Choice, n), constant("unit", units)), constant("origin", origins))
-	return newFunction("act", Output{Action, apply(Clip, action, constant("low", low), constant("high", high))})
+	action = apply(Clip, action, constant("low", low), constant("high", high))
+	if after.Mode == Fallback {
+		action = apply(Where, input(Over, 1), constant("fallback", after.Action), action)
+	}
+	var memory *Op
+	if b.policy.Observation.Memory != nil {
+		memory = join(input(traces, b.memorySize()-n), named("taken", action))
+	}
+	return newFunction("act", Output{Action, action}, Output{Next(Memory), memory})
 }
 
 // Spread returns the function that gives [Mean] and [Std] in the environment's units.

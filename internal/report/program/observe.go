@@ -27,17 +27,17 @@ func SeesMargins(p *formats.Policy) bool {
 func (b *builder) observe() *Function {
 	p, o := b.policy, &b.policy.Observation
 	observation := input(Observation, ObservationSize(p))
-	features := observation
+	features, next := observation, (*Op)(nil)
 	switch o.View {
 	case formats.ViewRaw:
 		features = scaled(o, observation)
 	case formats.ViewEncoded:
-		features = encoded(o, observation)
+		features, next = b.encoded(observation)
 	}
 	if o.CodeSize > 0 {
 		features = join(features, row("codes", product.Codes(p.Network, o.CodeSize), o.CodeSize, input(State, 1)))
 	}
-	return newFunction("observe", append([]Output{{Features, features}}, pictures(o.Pictures, observation)...)...)
+	return newFunction("observe", append([]Output{{Features, features}, {traces, next}}, pictures(o.Pictures, observation)...)...)
 }
 
 func scaled(o *formats.Observation, state *Op) *Op {
@@ -52,7 +52,9 @@ func normalized(x *Op, center, factor []float32, bound float32) *Op {
 	return clip(apply(Mul, apply(Sub, x, constant("center", center)), constant("factor", factor)), bound)
 }
 
-func encoded(o *formats.Observation, state *Op) *Op {
+// encoded returns the view, and the next traces of any memory.
+func (b *builder) encoded(state *Op) (view, next *Op) {
+	o := &b.policy.Observation
 	var parts []*Op
 	if len(o.Numbers) > 0 {
 		parts = append(parts, clip(pick(state, o.Numbers), space.Infinite))
@@ -60,10 +62,15 @@ func encoded(o *formats.Observation, state *Op) *Op {
 	if len(o.Margins) > 0 {
 		parts = append(parts, clip(input(Margins, len(o.Margins)), space.Infinite))
 	}
+	var hot, recalled *Op
 	if len(o.Categories) > 0 {
-		parts = append(parts, oneHots(o.Categories, state))
+		hot = named("hot", oneHots(o.Categories, state))
 	}
-	return join(parts...)
+	numbers := named("numbers", join(parts...))
+	if o.Memory != nil {
+		recalled, next = b.recall(numbers, hot)
+	}
+	return join(numbers, recalled, hot), next
 }
 
 // oneHots codes all the categories at once: each column compares a variable with one of its values.

@@ -25,7 +25,7 @@ const (
 	Sub
 	Mul
 	Equal // 1 or 0
-	Where // y where x is not 0, and z elsewhere
+	Where // y where x is above 0, and z elsewhere
 	Clip  // x, but at least y and at most z
 	Floor
 	Relu
@@ -99,14 +99,6 @@ func (f *Function) Inputs() []*Op {
 	return slices.DeleteFunc(slices.Clone(f.Ops), func(o *Op) bool { return o.Kind != Input })
 }
 
-// Output returns the result of a name, or nil.
-func (f *Function) Output(name string) *Op {
-	if i := slices.IndexFunc(f.Outputs, func(o Output) bool { return o.Name == name }); i >= 0 {
-		return f.Outputs[i].Op
-	}
-	return nil
-}
-
 func input(name string, size int) *Op { return &Op{Kind: Input, Name: name, Size: size} }
 
 func constant(name string, numbers []float32) *Op {
@@ -116,6 +108,15 @@ func constant(name string, numbers []float32) *Op {
 func scalar(x float32) *Op { return constant("", []float32{x}) }
 
 func repeat(x float32, n int) *Op { return constant("", slices.Repeat([]float32{x}, n)) }
+
+// counting returns n whole numbers from the first.
+func counting(name string, first, n int) *Op {
+	numbers := make([]float32, n)
+	for i := range numbers {
+		numbers[i] = float32(first + i)
+	}
+	return constant(name, numbers)
+}
 
 // apply returns an operation that makes as many numbers as its largest argument has.
 func apply(kind Kind, args ...*Op) *Op {
@@ -183,7 +184,7 @@ func join(parts ...*Op) *Op {
 }
 
 func named(name string, o *Op) *Op {
-	if o.Name == "" {
+	if o != nil && o.Name == "" {
 		o.Name = name
 	}
 	return o

@@ -21,6 +21,8 @@ const (
 	Margins     = "margins"     // of the propositions that the policy sees
 	Mask        = "mask"        // 1 for each value that is allowed
 	Frames      = "frames"      // the bytes of earlier pictures
+	Memory      = "memory"      // what the policy remembers, which ends with its last action
+	Over        = "over"        // 1 where the task is over or broken, and no actor goes on
 
 	Features = "features" // what an actor is given besides pictures
 
@@ -40,7 +42,7 @@ func Next(name string) string { return "next_" + name }
 type Program struct {
 	// Observe makes the inputs of the actors.
 	Observe *Function
-	// Carried are the inputs of Observe that are zeros at a reset, and then come from the step before.
+	// Carried are the inputs of Observe that are zeros at a reset, and then the [Next] outputs of the step before.
 	Carried []*Op
 	// Actors give the most likely Choice and, if the policy draws its actions, the distribution. One that
 	// training never reached is nil, and Idle acts for it. A policy with skills has none.
@@ -49,7 +51,8 @@ type Program struct {
 	// Draw makes another Choice from the distribution. It is nil unless the policy draws its actions.
 	Draw *Function
 	// Act makes the Action of a Choice.
-	Act *Function
+	Act   *Function
+	After After
 }
 
 // A builder makes the functions of one policy.
@@ -61,7 +64,7 @@ type builder struct {
 func newBuilder(p *formats.Policy) *builder { return &builder{p, space.FromDocument(&p.Action)} }
 
 // New returns the program of a valid policy.
-func New(p *formats.Policy) (*Program, error) {
+func New(p *formats.Policy, after After) (*Program, error) {
 	if len(p.Options) > 0 {
 		return nil, fault.BadInput("a policy of --method %s remembers its option, which a model cannot", p.Method).WithHint("train with another method")
 	}
@@ -69,9 +72,9 @@ func New(p *formats.Policy) (*Program, error) {
 		return nil, errors.New("the policy's actors draw their actions in different ways, which one model cannot say")
 	}
 	b := newBuilder(p)
-	g := &Program{Observe: b.observe(), Act: b.act()}
+	g := &Program{Observe: b.observe(), Act: b.act(after), After: after}
 	for _, in := range g.Observe.Inputs() {
-		if g.Observe.Output(Next(in.Name)) != nil {
+		if in.Name == Frames || in.Name == Memory {
 			g.Carried = append(g.Carried, in)
 		}
 	}

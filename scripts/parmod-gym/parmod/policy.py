@@ -28,7 +28,8 @@ from parmod_gym.conditions import Floats
 
 FileName = str | os.PathLike[str]
 
-FORMAT, VERSION = "parmod.policy", 5
+FORMAT, VERSION = "parmod.policy", 6
+AFTER = ("idle", "continue", "restart")
 RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
 
 
@@ -67,17 +68,21 @@ class Policy:
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"{name} is malformed: {error}") from None
         self._reader = Reader(self.task.propositions)
+        self.after = "idle"
         self.reset(seed=0)
 
     def reset(self, seed: int | None = None) -> None:
         """Starts an episode. A seed restarts the random numbers with which actions are drawn."""
         self.q = self.task.initial  # the state of the automaton
-        self.accepted = self.violated = False
+        self.accepted = self.violated = self._done = False
+        self._taken: Floats | None = None  # the last action
         self.lap = False  # the automaton accepted on the last step
         self.laps = 0  # the steps on which the automaton has accepted
         self._reads = not self.task.is_machine  # the labels of the next observation
         for picture in self._pictures:
             picture.reset()
+        if self._view.memory:
+            self._view.memory.reset()
         if self._pilot:
             self._pilot.reset()
         if self._controller:
@@ -88,7 +93,22 @@ class Policy:
     @property
     def done(self) -> bool:
         """Whether the task is over. One that lasts goes on after it is accepted."""
-        return self.violated or (self.accepted and self.task.kinds[self.q] != "phase")
+        return self._done
+
+    @property
+    def after(self) -> Any:
+        """What `act` does once the task is over or broken: "idle", "continue", "restart" or an action."""
+        return self._after if isinstance(self._after, str) else self._actions.build(self._after)
+
+    @after.setter
+    def after(self, choice: Any) -> None:
+        if isinstance(choice, str) and choice not in AFTER:
+            raise InputError(f"after cannot be {choice!r}; it is an action, or one of {', '.join(AFTER)}")
+        self._after: str | Floats = choice if isinstance(choice, str) else self._actions.read(choice)
+
+    def took(self, action: Any) -> None:
+        """Tells a policy with memory that the environment was given another action than the last of `act`."""
+        self._taken = self._actions.read(action)
 
     def act(self, observation: Any, labels: Labels, mask: Any = None) -> Any:
         """Moves the automaton by what holds now, and returns the action for an observation.
@@ -104,21 +124,45 @@ class Policy:
         if mask is not None and not self.masked:
             warnings.warn("this policy was trained without action masks, and ignores the mask", stacklevel=2)
         allowed = self._mask(state, mask) if self.masked else b""
-        if self._reads and not self.done:
-            reached = self.task.step(self.q, margins)
-            self.q, kind = self.task.resume(reached), self.task.kinds[reached]
+        if self._reads:
+            self._follow(margins)
+        self._reads = True
+        if (memory := self._view.memory) and self._taken is not None:
+            memory.keep(np.float32(self._taken - self._actions.low if memory.choices else self._taken))
+        self._taken = self._actions.in_units(self._choose(state, margins, allowed))
+        if not isinstance(self._after, str) and self.task.kinds[self.q] != "phase":
+            self._taken = self._after
+        return self._actions.build(self._taken)
+
+    def _follow(self, margins: list[float]) -> None:
+        """Moves the automaton, and settles the state in which the policy acts."""
+        task, mode = self.task, self._after if isinstance(self._after, str) else "idle"
+        if self._done and mode == "idle":
+            return
+        if self._done and mode == "restart":
+            self._done, self.laps = False, 0
+        reached = task.step(self.q, margins)
+        q, kind = task.resume(reached), task.kinds[reached]
+        if not self._done:
             self.lap = kind == "accepting"
             self.laps += self.lap
-            self.accepted, self.violated = self.task.verdict(reached, self.laps), kind == "error"
-        self._reads = True
+            self.accepted, self.violated = task.verdict(reached, self.laps), kind == "error"
+            self._done = task.kinds[q] != "phase"
+        if task.kinds[q] != "phase" and mode == "restart":
+            q = task.initial if task.is_machine else task.resume(task.step(task.initial, margins))
+            q = q if task.kinds[q] == "phase" else task.initial
+        if task.kinds[q] == "phase" or mode != "continue":
+            self.q = q
+
+    def _choose(self, state: Floats, margins: list[float], allowed: bytes) -> Floats:
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
         if self._pilot:
-            return self._actions.build(self._pilot.act(x, self.q, allowed))
+            return self._pilot.act(x, self.q, allowed)
         frames = [picture.see(state) for picture in self._pictures]
         actor = self._usual[self.q]
         if self._controller:
             actor = self._actors[self._controller.option(x, frames, self.q, random)]
-        return self._actions.build(actor.act(x, frames, allowed, random))
+        return actor.act(x, frames, allowed, random)
 
     def _mask(self, state: Floats, mask: Any) -> bytes:
         if mask is None and self._observations.mask:
@@ -141,13 +185,16 @@ class Policy:
             draft.write_bytes(self.data)
 
     def export(self, path: FileName) -> None:
-        """Writes an ONNX model that stands alone, as parmod-eval export --standalone does."""
-        flags = tools.flags({"onnx": path, "standalone": True})
+        """Writes a C header if the name ends in .h, and otherwise an ONNX model that stands alone."""
+        form = {"c": path} if Path(path).suffix in (".h", ".hpp") else {"onnx": path, "standalone": True}
+        after = self._after if isinstance(self._after, str) else ",".join(map(str, self._after))
+        flags = tools.flags({**form, "after": after})
         tools.run([tools.find("parmod-eval"), "export", *flags], self.data, show=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         kept = ["summary", "sample", "masked", "q", "accepted", "violated", "lap", "laps"]
         kept += ["_reads", "_random", "_reader", "_pictures", "_pilot", "_controller"]
+        kept += ["_done", "_after", "_taken", "_view"]
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:

@@ -118,12 +118,31 @@ class Actions:
         self.parts = _parts(described or [{"path": [], "shape": shape, "type": dtype}], len(low))
         self.packer = masks.Packer([(part.path, self.levels[part.columns]) for part in self.parts])
 
-    def build(self, action: Floats) -> Any:
-        """Returns an actor's action as the environment takes it."""
+    def in_units(self, action: Floats) -> Floats:
+        """Returns the numbers of an actor's action in the environment's units."""
         row = self.low + action
         if self.has_reals:
             reals = self.low + (np.maximum(action, -1) + 1) / 2 * (self.high - self.low)
             row = np.where(self.is_real, np.minimum(reals, self.high), row)
+        return row
+
+    def read(self, action: Any) -> Floats:
+        """Returns the numbers of an action of the environment's, or of a flat list of them."""
+        try:
+            is_nested = isinstance(action, Mapping | tuple) and self.parts[0].path
+            row = _flatten(tuple(follow(action, p.path) for p in self.parts) if is_nested else action).ravel()
+        except (LookupError, TypeError, ValueError):
+            row = np.empty(0)
+        if row.size != self.low.size or not np.all(self.is_real | (row == np.rint(row))):
+            raise InputError(f"{action!r:.200} is not an action of this policy")
+        if not np.all((np.float32(self.low) <= np.float32(row)) & (np.float32(row) <= np.float32(self.high))):
+            raise InputError(
+                f"an action is from {self.low.tolist()} to {self.high.tolist()}, not {action!r:.200}"
+            )
+        return row
+
+    def build(self, row: Floats) -> Any:
+        """Returns the numbers of an action as the environment takes them."""
         return _nest([(part.path, _value(part, row[part.columns])) for part in self.parts])
 
 

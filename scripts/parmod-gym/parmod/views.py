@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from parmod.actors import singles
+from parmod.memory import Memory
 from parmod.pictures import Singles
 from parmod_gym.conditions import Floats
 
@@ -35,7 +36,10 @@ class View:
             for key in ("variable", "first", "count")
         )
         self.last = self.first + counts - 1
-        self.offsets = len(self.numbers) + len(self.margins) + np.cumsum(counts) - counts - self.first
+        self.own, hot = len(self.numbers) + len(self.margins), int(counts.sum())
+        self.memory = Memory(document["memory"], self.own, hot) if document.get("memory") else None
+        self.hot = slice(self.own + (self.memory.size if self.memory else 0), self.view_size)
+        self.offsets = self.hot.start + np.cumsum(counts) - counts - self.first
 
         self.network, self.counts, self.indices = network, Counter[int](), []
         for net in network:
@@ -69,4 +73,6 @@ class View:
             if len(self.coded):
                 values = np.minimum(np.maximum(state[self.coded], self.first), self.last)
                 x[(values + self.offsets).astype(np.intp)] = 1
+            if self.memory:
+                x[self.own : self.hot.start] = self.memory.recall(x[: self.own], x[self.hot])
         return x

@@ -2,6 +2,7 @@
 
 import cameras
 import habits
+import headers
 import msgpack
 import numpy as np
 import pytest
@@ -112,7 +113,7 @@ def by_arrays(arrays, actor, states):
     return x
 
 
-def test_act_the_model_and_the_arrays_do_what_parmod_eval_did(tmp_path, watcher):
+def test_act_and_the_exports_do_what_parmod_eval_did(tmp_path, watcher):
     policy, env, watcher.sample = watcher, cameras.TwoCameras(), False
     parmod.evaluate(policy, cameras.TwoCameras, by_state, horizon=12, episodes=8, trace=tmp_path / "trace")
     tools.run([tools.find("parmod-eval"), "export", "--npz", str(tmp_path / "weights.npz")], policy.data)
@@ -122,6 +123,7 @@ def test_act_the_model_and_the_arrays_do_what_parmod_eval_did(tmp_path, watcher)
         rows_of(tmp_path / "trace"),
     )
     assert np.std([row["action"] for row in rows if row["t"]]) > 1e-4
+    steps, actions = [], []
     for row, following in zip(rows, [*rows[1:], {}], strict=True):
         if row["t"] == 0:
             observation, states = env.reset(seed=row["seed"])[0], []
@@ -138,6 +140,12 @@ def test_act_the_model_and_the_arrays_do_what_parmod_eval_did(tmp_path, watcher)
             mean = by_arrays(arrays, f"actor{arrays['network'][row['q']]}.", states)
             assert [*ours, *action[0], *mean] == pytest.approx(3 * following["action"], abs=2e-6)
             observation = env.step(ours)[0]
+        steps.append([row["t"] == 0, row["state"], given["labels"]])
+        actions.append(ours)
+    policy.export(tmp_path / "policy.h")
+    assert [answer.action for answer in headers.run(tmp_path, steps)] == pytest.approx(
+        np.array(actions), abs=2e-6
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,163 @@
+// Package cheader writes a policy and its monitors, or the monitors alone, as one C99 header.
+//
+// The header also compiles as C++. It includes only <math.h>, allocates nothing, and keeps all that changes
+// in a struct of the caller's. Its names start with that of its file, so a program can include several.
+package cheader
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"unicode"
+
+	"parmod/formats"
+	"parmod/internal/report/program"
+)
+
+// A header is made in parts, which the file has in this order.
+type header struct {
+	name    string
+	guide   *source // the comment at the top
+	defines *source // sizes and indices
+	fields  *source // of the state
+	reset   *source // the body of that function
+	earlier *source // sections, each of tables and then code
+	tables  *source
+	code    *source
+
+	globals    scope
+	ranks      *formats.Ranks
+	after      program.After
+	real       string      // the type of an observation's numbers
+	parameters []parameter // of a step
+}
+
+// A parameter is an array that a step takes or gives.
+type parameter struct {
+	element, name, size string
+	length              int
+	about               string
+}
+
+func newHeader(path string, ranks *formats.Ranks, after program.After) *header {
+	name := cmp.Or(identifier(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), "policy")
+	if unicode.IsDigit(rune(name[0])) {
+		name = "policy_" + name
+	}
+	s := newSource(name)
+	return &header{
+		name: name, guide: s, defines: s.blank(), fields: s.blank(), tables: s.blank(), code: s.blank(), reset: s.blank(),
+		earlier: s.blank(), globals: scope{}, ranks: ranks, after: after, real: "double",
+	}
+}
+
+// Monitors returns the header that only watches a task. It is to be saved at a path.
+func Monitors(ranks *formats.Ranks, path, version string) ([]byte, error) {
+	h := newHeader(path, ranks, program.After{Mode: program.Idle})
+	watch, err := h.monitors()
+	if err != nil {
+		return nil, err
+	}
+	h.code.line("\n/* Reads one step, and returns how the task stands. */\n%s\n{\n    return %s;\n}", h.signature(), watch)
+	return h.file("Monitors", version), nil
+}
+
+// take adds an array to the parameters of a step, unless it is empty, and defines its size.
+func (h *header) take(p parameter) {
+	h.defines.line("#define @%s %d", p.size, p.length)
+	if p.length > 0 {
+		h.parameters = append(h.parameters, p)
+	}
+}
+
+// indices defines a constant for the place of each of some names.
+func (h *header) indices(kind string, names []string) (constants []string) {
+	for i, name := range names {
+		constants = append(constants, h.defines.expand("@%s", h.globals.unique(kind+"_"+cmp.Or(strings.ToUpper(identifier(name)), fmt.Sprint(i)))))
+	}
+	if len(names) > 0 {
+		h.defines.line("enum {")
+		h.defines.list(constants)
+		h.defines.line("};")
+	}
+	return constants
+}
+
+func (h *header) elementOf(name string) string {
+	switch name {
+	case program.Observation:
+		return h.real
+	case program.State:
+		return "int"
+	}
+	return "float"
+}
+
+func (h *header) signature() string {
+	parts := []string{h.code.expand("static inline $status $step($state *s")}
+	for _, p := range h.parameters {
+		parts = append(parts, h.code.expand("%s %s[@%s]", p.element, p.name, p.size))
+	}
+	return strings.Join(parts, ",\n    ") + ")"
+}
+
+// endSection keeps what has been written ahead of later tables, which may be long.
+func (h *header) endSection() {
+	if h.tables.Len() > 0 {
+		h.earlier.WriteString("\n" + h.tables.String())
+	}
+	h.earlier.WriteString(h.code.String())
+	h.tables.Reset()
+	h.code.Reset()
+}
+
+// say adds a paragraph to the comment at the top.
+func (h *header) say(format string, args ...any) {
+	for _, line := range wrap(remark(h.guide.expand(format, args...)), width-3) {
+		h.guide.line(" * %s", line)
+	}
+}
+
+func (h *header) file(what, version string) []byte {
+	h.endSection()
+	out, names := h.code.blank(), []string{"&s"}
+	for _, p := range h.parameters {
+		names = append(names, p.name)
+	}
+	out.line("/* %s written by parmod-eval export, version %s.\n *", what, remark(version))
+	out.line(" *     $state s;\n *     $reset(&s);  at the start of an episode")
+	out.line(" *     $status status = $step(%s);  for each observation, from the first\n *", strings.Join(names, ", "))
+	for _, p := range h.parameters {
+		for i, line := range wrap(remark(p.about), width-16) {
+			out.line(" * %-12s %s", map[bool]string{true: p.name}[i == 0], line)
+		}
+	}
+	out.line(" *\n%s */\n#ifndef @H_INCLUDED\n#define @H_INCLUDED\n\n#include <math.h>\n\n%s", h.guide, h.defines)
+	out.line(`typedef enum {
+    @HOLDING,   /* it would be met if the episode ended now */
+    @OWING,     /* it would not, but still can be */
+    @MET,       /* for good */
+    @VIOLATED,  /* for good */
+    @BAD_INPUT  /* a number was NaN, so the step was not read */
+} $status;
+
+typedef struct {
+    $status status[@REQUIREMENTS];
+%s} $state;
+
+static inline const char *$status_name($status status)
+{
+    static const char *const names[] = {"holding", "owing", "met", "violated", "bad input"};
+    return names[status];
+}
+
+/* Starts an episode. */
+static inline void $reset($state *s)
+{
+    for (int i = 0; i < @REQUIREMENTS; i++) s->status[i] = @OWING;
+%s}
+%s
+#endif`, h.fields, h.reset, h.earlier)
+	return []byte(out.String())
+}
