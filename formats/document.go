@@ -46,15 +46,16 @@ type kind struct {
 }
 
 var kinds = map[string]kind{
-	DFAFormat:        {3, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
-	RanksFormat:      {3, "a ranked task", "tpc", "pipe it into parmod-train"},
-	EdgesFormat:      {1, "a task's measured edges", "parmod-eval edges", "pipe it through tpc first"},
-	SceneFormat:      {1, "a scene", "envsim new", "pass it with --env"},
-	ConfigFormat:     {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
-	SummaryFormat:    {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
-	PolicyFormat:     {6, "a policy", "parmod-train", "pass it to parmod-eval"},
-	CheckpointFormat: {5, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
-	ClusterFormat:    {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
+	DFAFormat:            {3, "a DFA", "ltlf2dfa", "pipe it through tpc first"},
+	RanksFormat:          {3, "a ranked task", "tpc", "pipe it into parmod-train"},
+	EdgesFormat:          {1, "a task's measured edges", "parmod-eval edges", "pipe it through tpc first"},
+	SceneFormat:          {1, "a scene", "envsim new", "pass it with --env"},
+	ConfigFormat:         {1, "a training config", "parmod-train", "pass it to parmod-train with --config"},
+	SummaryFormat:        {1, "the summary of a run", "parmod-train", "pass the run's folder to parmod-eval"},
+	PolicyFormat:         {6, "a policy", "parmod-train", "pass it to parmod-eval"},
+	CheckpointFormat:     {5, "a checkpoint", "parmod-train", "pass its folder to parmod-train with -o and --resume"},
+	CounterexampleFormat: {1, "a counterexample", "parmod-eval falsify", "pass it to parmod-eval replay"},
+	ClusterFormat:        {1, "a cluster message", "parmod-train --cluster", "it is of use only on a NATS server"},
 }
 
 // usualVersions has the formats whose latest version is only for what few documents need.

@@ -234,4 +234,7 @@ type RequirementResult struct {
 	Open int `json:"open"`
 	// Triggered counts those in which the premise of its implication held, if it has one.
 	Triggered *int `json:"triggered,omitempty"`
+	// In a [Verification], these are to the requirement what its own are to the task.
+	SuccessBound    *float64    `json:"success_bound,omitempty"`
+	SuccessInterval *[2]float64 `json:"success_interval,omitempty"`
 }

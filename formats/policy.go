@@ -33,6 +33,8 @@ type Policy struct {
 	Variables []Variable `json:"variables,omitempty"`
 	// Skills is nil unless the one actor pursues goals, as after --all-tasks.
 	Skills *Skills `json:"skills,omitempty"`
+	// Blind, which no file has, says that the actor was made without the task, and sees nothing of it.
+	Blind bool `json:"-"`
 }
 
 // The views of an environment's state.

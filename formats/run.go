@@ -117,6 +117,9 @@ type Evaluation struct {
 	// FailuresByPhase counts failures by the rank that they happened in.
 	FailuresByPhase  []int `json:"failures_by_phase"`
 	DistinctEpisodes int   `json:"distinct_episodes"`
+	// Where the environment has a model, these are the chance of success within the horizon: the policy's, and the most.
+	ExactProbability   *float64 `json:"exact_probability,omitempty"`
+	OptimalProbability *float64 `json:"optimal_probability,omitempty"`
 }
 
 // Failures counts failed episodes by cause.

@@ -40,6 +40,9 @@ type TraceRow struct {
 	Seed *uint64 `json:"seed,omitempty"`
 	// Scene, in the first row of a trace, is the parmod.scene document of the environment.
 	Scene json.RawMessage `json:"scene,omitempty"`
+	// That row also has the task's Conditions and, if there is no scene, the names of the state's Variables.
+	Variables  []string `json:"variables,omitempty"`
+	Conditions []string `json:"conditions,omitempty"`
 }
 
 // A TraceWriter writes a trace as JSON Lines, in which numbers read back to the same bits.
@@ -47,6 +50,8 @@ type TraceWriter struct {
 	out     *bufio.Writer
 	encoder *json.Encoder
 	scene   []byte
+
+	variables, conditions []string
 }
 
 // NewTraceWriter returns a writer that puts the scene document, unless it is nil, in the first row.
@@ -54,13 +59,23 @@ func NewTraceWriter(w io.Writer, scene []byte) *TraceWriter {
 	out := bufio.NewWriter(w)
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false)
-	return &TraceWriter{out, encoder, scene}
+	return &TraceWriter{out: out, encoder: encoder, scene: scene}
+}
+
+// Name has the first row name the state's variables, unless the scene does, and the task's conditions.
+func (w *TraceWriter) Name(variables, conditions []string) {
+	if w.conditions = conditions; w.scene == nil {
+		w.variables = variables
+	}
 }
 
 // Write adds a row, and keeps none of its slices. The row may stay in a buffer until Flush.
 func (w *TraceWriter) Write(row TraceRow) error {
 	if w.scene != nil {
 		row.Scene, w.scene = w.scene, nil
+	}
+	if w.variables != nil || w.conditions != nil {
+		row.Variables, row.Conditions, w.variables, w.conditions = w.variables, w.conditions, nil, nil
 	}
 	if row.Labels == nil {
 		row.Labels = []string{}

@@ -23,9 +23,10 @@ var pictureFormats = []string{"gif", "png", "svg"}
 
 func renderCommand() *cli.Command {
 	return command.WithExample("parmod-eval runs/task1 --trace t.jsonl && envsim render t.jsonl -o t.gif", &cli.Command{
-		Name:      "render",
-		Usage:     "draw the episodes of a trace",
-		UsageText: "envsim render [TRACE] [-o FILE] [options]",
+		Name:        "render",
+		Usage:       "draw the episodes of a trace",
+		UsageText:   "envsim render [TRACE] [-o FILE] [options]",
+		Description: "Draws a built-in world. For any other environment, or with --signals, it plots the signals over time.",
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write the picture to `FILE`",
 				DefaultText: "stdout or, on a terminal, a new file named after the trace"},
@@ -35,6 +36,7 @@ func renderCommand() *cli.Command {
 			command.CountFlag("count", 1, 1, "play `N` episodes in turn, in a GIF"),
 			command.OptionalCount("step", 0, "draw step `T`, in a still", "the last"),
 			command.OptionalCount("width", 100, "the width in `PIXELS`", "480; 960 for png"),
+			&cli.BoolFlag{Name: "signals", Usage: "plot the variables, actions, thresholds and deadlines over time", DefaultText: "if the trace has no scene"},
 		},
 		Action: renderTrace,
 	})
@@ -53,7 +55,14 @@ func renderTrace(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	picture, err := readPicture(c, name, data)
+	rows, err := formats.ReadTrace(name, data)
+	if err != nil {
+		return err
+	}
+	if c.Bool("signals") || !c.IsSet("signals") && !c.IsSet("env") && rows[0].Scene == nil {
+		return plotTrace(c, name, rows, format)
+	}
+	picture, err := readPicture(c, name, rows)
 	if err != nil {
 		return err
 	}
@@ -106,20 +115,51 @@ func pictureWidth(c *cli.Context, format string) (int, error) {
 	return 480, nil
 }
 
-func readPicture(c *cli.Context, name string, data []byte) (*render.Picture, error) {
-	rows, err := formats.ReadTrace(name, data)
-	if err != nil {
-		return nil, err
+// plotTrace draws the signals of an episode. Where no format is asked for, that is a PNG.
+func plotTrace(c *cli.Context, name string, rows []formats.TraceRow, format string) error {
+	if output := c.String("output"); !c.IsSet("to") && (output == "" || output == "-") {
+		format = "png"
 	}
-	var s *scene.Scene
+	if format == "gif" || c.IsSet("step") || c.Int("count") > 1 {
+		reason := name + " does not carry its scene, so only its signals can be drawn, and those"
+		if c.Bool("signals") {
+			reason = "--signals"
+		}
+		return fault.BadInput("%s make one still of a whole episode", reason).WithHint("write a png or an svg, or draw a built-in scene that --env names")
+	}
+	if rows[0].Variables == nil && (c.IsSet("env") || rows[0].Scene != nil) {
+		s, err := readScene(c, name, rows)
+		if err != nil {
+			return err
+		}
+		rows[0].Variables = s.Spec().State
+	}
+	plot, err := render.NewPlot(rows, c.Int("episode"), nil)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	width, _ := pictureWidth(c, "png") // it has been checked
+	data := plot.SVG(width)
+	if format == "png" {
+		if data, err = plot.PNG(width); err != nil {
+			return err
+		}
+	}
+	return writePicture(c, name, format, data)
+}
+
+func readScene(c *cli.Context, name string, rows []formats.TraceRow) (*scene.Scene, error) {
 	switch {
 	case c.IsSet("env"):
-		s, err = scene.Load(c.String("env"), nil)
+		return scene.Load(c.String("env"), nil)
 	case rows[0].Scene != nil:
-		s, err = scene.Parse("the scene in "+name, rows[0].Scene)
-	default:
-		err = fault.BadInput("%s does not carry its scene", name).WithHint("name a built-in one with --env")
+		return scene.Parse("the scene in "+name, rows[0].Scene)
 	}
+	return nil, fault.BadInput("%s does not carry its scene", name).WithHint("name a built-in one with --env")
+}
+
+func readPicture(c *cli.Context, name string, rows []formats.TraceRow) (*render.Picture, error) {
+	s, err := readScene(c, name, rows)
 	if err != nil {
 		return nil, err
 	}

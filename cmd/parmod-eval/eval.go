@@ -33,7 +33,7 @@ func evalAction(c *cli.Context) error {
 	if err := kernel.Err(); err != nil {
 		return err
 	}
-	policy, err := readBoundPolicy(c)
+	policy, err := readSubject(c)
 	if err != nil {
 		return err
 	}
@@ -44,8 +44,10 @@ func evalAction(c *cli.Context) error {
 	var random bool
 	err = withTrial(c, policy, func(evaluator *eval.Evaluator, trial eval.Trial, environment env.Source) (err error) {
 		random = environment.Spec().Random || environment.Scene() == nil || trial.Sample
-		result, err = evaluate(c, evaluator, trial, environment)
-		return err
+		return withEvidence(c, evaluator, trial, environment, func(trial eval.Trial) (*formats.Evaluation, error) {
+			result, err = evaluate(c, evaluator, trial, environment)
+			return result, err
+		})
 	})
 	if err != nil {
 		return err
@@ -106,7 +108,7 @@ func evaluate(c *cli.Context, evaluator *eval.Evaluator, trial eval.Trial, envir
 // noteTooFew says when random episodes reach a success rate, but are too few to show it.
 func noteTooFew(c *cli.Context, result *formats.Evaluation, rate float64) {
 	n := int64(result.Episodes)
-	shown := evidence.Count{Successes: int64(math.Round(result.SuccessRate * float64(n))), Trials: n}.Interval(evidence.Risk)[0]
+	shown := evidence.Of(result.SuccessRate, result.Episodes).Interval(evidence.Risk)[0]
 	if shown >= rate {
 		return
 	}

@@ -14,9 +14,9 @@ import (
 func main() {
 	os.Exit(command.Main(&cli.App{
 		Name:      "parmod-eval",
-		Usage:     "test a policy on whole episodes",
+		Usage:     "test a policy or a controller on whole episodes",
 		UsageText: "parmod-eval [POLICY | DIR] [--task RANKS] [--episodes N] [--env SCENE] [--min-success R] [--trace FILE] [options]",
-		Flags: append(slices.Concat(source.Flags("the policy's own"), taskFlags()),
+		Flags: append(slices.Concat(source.Flags("the policy's own"), taskFlags(), keepFlags("the worst episodes")),
 			command.CountFlag("episodes", 200, 1, "run `N` episodes"),
 			command.CountFlag("seed", 1, 0, "draw the episodes from seed `N`"),
 			&cli.BoolFlag{Name: "sample", Usage: "draw actions as in training; --sample=false takes the most likely", DefaultText: "as the policy says"},
@@ -24,7 +24,7 @@ func main() {
 			&cli.StringFlag{Name: "trace", Usage: "write every step to `FILE` as JSON Lines; - for stdout, which sends the result to stderr"},
 			&cli.BoolFlag{Name: "observations", Usage: "add to the trace the input of the exported model at each step"},
 		),
-		Commands: []*cli.Command{reportCommand(), edgesCommand(), exportCommand(), infoCommand()},
+		Commands: []*cli.Command{verifyCommand(), falsifyCommand(), replayCommand(), reportCommand(), edgesCommand(), exportCommand(), infoCommand()},
 		Before:   noteMisplaced,
 		Action:   evalAction,
 	}, "ltlf2dfa task.ltlf | tpc -n 6 | parmod-train | parmod-eval --min-success 0.95"))

@@ -17,9 +17,10 @@ import (
 
 var tableWriters = map[string]func(*report.Report, io.Writer) error{
 	"table": (*report.Report).WriteTable, "markdown": (*report.Report).WriteMarkdown, "csv": (*report.Report).WriteCSV,
+	"latex": (*report.Report).WriteLaTeX,
 }
 
-var plotters = map[string]func(report.Figure) ([]byte, error){".svg": report.Figure.SVG, ".png": report.Figure.PNG}
+var plotters = map[string]func(report.Figure) ([]byte, error){".svg": report.Figure.SVG, ".png": report.Figure.PNG, ".pdf": report.Figure.PDF}
 
 func reportCommand() *cli.Command {
 	return command.WithExample("parmod-eval report runs --plot curves.svg --html report.html --to csv | column -ts,", &cli.Command{
@@ -28,9 +29,9 @@ func reportCommand() *cli.Command {
 		UsageText: "parmod-eval report DIR... [--to FORMAT] [--plot FILE] [--html FILE] [options]",
 		Description: "Reads the runs in and below each DIR, and groups those that differ only by seed. A figure is a\n" +
 			"median with the range of the seeds or, from six seeds on, a 95% interval. An unsolved seed counts as never.",
-		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "to", Value: "table", Usage: "print this `FORMAT`: table, markdown or csv"},
-			&cli.StringFlag{Name: "plot", Usage: "draw learning curves in `FILE`, which ends in .svg or .png"},
+		Flags: append([]cli.Flag{
+			&cli.StringFlag{Name: "to", Value: "table", Usage: "print this `FORMAT`: table, markdown, csv or latex"},
+			&cli.StringFlag{Name: "plot", Usage: "draw learning curves in `FILE`, which ends in .svg, .png or .pdf"},
 			&cli.StringFlag{Name: "html", Usage: "write the whole report to `FILE`, as one web page"},
 			&cli.StringFlag{Name: "show", Value: "progress", Usage: "plot this `FIGURE`: progress, success or return"},
 			&cli.StringFlag{Name: "against", Value: "both", Usage: "plot against this `COST`: time, steps or both"},
@@ -38,13 +39,14 @@ func reportCommand() *cli.Command {
 			&cli.StringSliceFlag{Name: "ignore", Usage: "group runs even if they differ in this `SETTING`"},
 			&cli.BoolFlag{Name: "by-map", Usage: "keep apart Waterworld maps that differ only in their balls", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "by-folder", Usage: "keep apart, and label, runs by the folder that theirs is in", DisableDefaultText: true},
-		},
+			&cli.BoolFlag{Name: "linear", Usage: "plot the cost on a linear axis", DisableDefaultText: true},
+		}, retestFlags()...),
 		Action: reportAction,
 	})
 }
 
 func reportAction(c *cli.Context) error {
-	to, err := command.Choice(c, "to", "table", "markdown", "csv")
+	to, err := command.Choice(c, "to", "table", "markdown", "csv", "latex")
 	if err != nil {
 		return err
 	}
@@ -54,7 +56,7 @@ func reportAction(c *cli.Context) error {
 	}
 	plot := plotters[strings.ToLower(filepath.Ext(c.String("plot")))]
 	if c.IsSet("plot") && plot == nil {
-		return fault.BadInput("--plot is %q; it must end in .svg or .png", c.String("plot"))
+		return fault.BadInput("--plot is %q; it must end in .svg, .png or .pdf", c.String("plot"))
 	}
 	if figure.Report, err = gather(c); err != nil {
 		return err
@@ -64,6 +66,7 @@ func reportAction(c *cli.Context) error {
 	}
 	noteIdle(c, "show", "--plot or --html", c.IsSet("plot") || c.IsSet("html"))
 	noteIdle(c, "against", "--plot", c.IsSet("plot"))
+	noteIdle(c, "linear", "--plot or --html", c.IsSet("plot") || c.IsSet("html"))
 	if err := draw(c, figure, plot); err != nil {
 		return err
 	}
@@ -76,6 +79,7 @@ func chooseAxes(c *cli.Context) (figure report.Figure, err error) {
 		return figure, err
 	}
 	against, err := command.Choice(c, "against", "time", "steps", "both")
+	figure.Linear = c.Bool("linear")
 	figure.Gain = report.Gains[slices.IndexFunc(report.Gains, func(a report.Axis) bool { return a.Name == show })]
 	figure.Costs = slices.DeleteFunc(slices.Clone(report.Costs), func(a report.Axis) bool { return against != "both" && a.Name != against })
 	return figure, err
@@ -100,7 +104,7 @@ func gather(c *cli.Context) (_ *report.Report, err error) {
 	}
 	noteIdle(c, "by-map", "runs in Waterworld", slices.ContainsFunc(runs, func(r *report.Run) bool { return r.World == "waterworld" }))
 	noteIdle(c, "names", "a file that has the formula of some run", slices.ContainsFunc(runs, func(r *report.Run) bool { return options.Names[r.Formula] != "" }))
-	return report.New(runs, options)
+	return retested(c, runs, options)
 }
 
 // draw writes the figure to the files that --plot and --html name.

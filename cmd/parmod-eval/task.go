@@ -17,7 +17,7 @@ import (
 // taskFlags returns those that give a task to a policy for all tasks.
 func taskFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "task", Usage: "give a policy of --all-tasks the task in `RANKS`, the output of tpc; - for stdin"},
+		&cli.StringFlag{Name: "task", Usage: "the task in `RANKS`, from tpc, for a controller or a policy of --all-tasks or --no-task; - for stdin"},
 		&cli.StringFlag{Name: "accept", Usage: "the `RULE` by which that task is to hold: first, end or again", DefaultText: formats.AcceptFirst},
 		&cli.BoolFlag{Name: "accept-terminated", Usage: "under end or again, judge an episode that the environment ends by its trace", DisableDefaultText: true},
 	}
@@ -25,6 +25,15 @@ func taskFlags() []cli.Flag {
 
 // readBoundPolicy is like readPolicy, but binds the policy to the task of --task, and refuses one that has no task.
 func readBoundPolicy(c *cli.Context) (*formats.Policy, error) {
+	policy, err := readPolicyAndTask(c)
+	if err == nil && policy.Blind {
+		return nil, fault.BadInput("a policy of --no-task takes a task only to be scored against it")
+	}
+	return policy, err
+}
+
+// readPolicyAndTask also takes a policy of --no-task.
+func readPolicyAndTask(c *cli.Context) (*formats.Policy, error) {
 	if err := checkTaskFlags(c); err != nil {
 		return nil, err
 	}
@@ -39,6 +48,14 @@ func readBoundPolicy(c *cli.Context) (*formats.Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	return bind(c, policy, ranks)
+}
+
+// bind gives a task to a policy that has none.
+func bind(c *cli.Context, policy *formats.Policy, ranks *formats.Ranks) (*formats.Policy, error) {
+	if isTaskless(policy) {
+		return withTask(policy, ranks), nil
+	}
 	policy, notes, err := skills.Bind(policy, ranks)
 	if err != nil {
 		return nil, err
@@ -50,6 +67,13 @@ func readBoundPolicy(c *cli.Context) (*formats.Policy, error) {
 }
 
 func checkTaskFlags(c *cli.Context) error {
+	if c.String("task") == "-" && cmp.Or(c.Args().First(), "-") == "-" {
+		return cmp.Or(checkRule(c), errNoPolicy())
+	}
+	return checkRule(c)
+}
+
+func checkRule(c *cli.Context) error {
 	rules := []string{formats.AcceptFirst, formats.AcceptEnd, formats.AcceptAgain}
 	switch rule := c.String("accept"); {
 	case !c.IsSet("task") && (c.IsSet("accept") || c.IsSet("accept-terminated")):
@@ -58,8 +82,6 @@ func checkTaskFlags(c *cli.Context) error {
 		return fault.BadInput("--accept cannot be %q", rule).WithChoices(rule, "The rules are", rules)
 	case c.IsSet("task") && c.String("task") == "":
 		return fault.BadInput("--task needs the name of a file, or - for stdin")
-	case c.String("task") == "-" && cmp.Or(c.Args().First(), "-") == "-":
-		return fault.BadInput("the task and the policy cannot both come from stdin").WithHint("name the policy's file or folder")
 	}
 	for _, flag := range []string{"trace", "onnx", "npz", "episodes-npz", "policy"} {
 		if command.SameFile(c.String("task"), c.String(flag)) {

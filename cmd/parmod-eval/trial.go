@@ -41,6 +41,9 @@ func withTrial(c *cli.Context, policy *formats.Policy, use func(*eval.Evaluator,
 	}
 	var loop *plain.Loop
 	defer func() { loop.CloseBeside(environment) }()
+	if err := settleSubject(c, policy, environment.Spec()); err != nil {
+		return err
+	}
 	workers := pool.New(runtime.GOMAXPROCS(0))
 	defer workers.Close()
 	evaluator, err := eval.ForPolicy(policy, environment, workers)

@@ -158,6 +158,9 @@ func (j *job) plan() error {
 	if j.source, description, err = source.Open(j.cli, saved, j.propositions()); err != nil {
 		return err
 	}
+	if controller := j.source.Spec().Controller; controller != "" {
+		return fault.BadInput("the environment has the controller %s, so a policy's actions would do nothing", controller).WithHint("leave out --controller")
+	}
 	settings, err := setup.Configure(j.source, j.ranks, j.layers...)
 	if err != nil {
 		return err

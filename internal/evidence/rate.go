@@ -1,7 +1,7 @@
 // Package evidence says what independent trials show: intervals for a success rate or a median, and tests that
 // may stop as soon as they are decided.
 //
-// Each function takes a risk: the most chance, whatever the truth, that its answer is wrong. None rests on an
+// Each function takes a risk: the most chance, whatever the truth, that its answer is wrong. Only [Lineages] rests on an
 // approximation. The tests check each risk by exact sums or by simulation.
 package evidence
 
@@ -16,6 +16,11 @@ const Risk = 0.05
 
 // A Count is the successes among some independent trials.
 type Count struct{ Successes, Trials int64 }
+
+// Of returns the count that has a success rate.
+func Of(rate float64, trials int) Count {
+	return Count{int64(math.Round(rate * float64(trials))), int64(trials)}
+}
 
 // Failures returns the trials that did not succeed.
 func (c Count) Failures() int64 { return c.Trials - c.Successes }

@@ -62,3 +62,6 @@ func Spend(risk float64, earlier int64) (share, left float64) {
 	left = risk * 2 / float64(earlier+2)
 	return left / float64(earlier+3), left
 }
+
+// Bound returns the highest rate that [Count.Shows], to six decimals.
+func (c Count) Bound(risk float64) float64 { return math.Floor(1e6*c.shown(risk)) / 1e6 }

@@ -42,6 +42,9 @@ type Observer struct {
 // NewObserver returns the observer of a policy, which needs no actors. The viewer may be nil unless
 // the view is relative.
 func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, error) {
+	if p.Blind {
+		return newBlindObserver(task, p, viewer)
+	}
 	o := &Observer{Observation: p.Observation, Actions: space.FromDocument(&p.Action), Options: p.Options, task: task, viewer: viewer}
 	switch {
 	case o.View == formats.ViewRelative && task.Requirements != nil:
@@ -74,6 +77,21 @@ func NewObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, e
 	return o, nil
 }
 
+// newBlindObserver returns one that shows what it would without a task, whatever the state of this one.
+func newBlindObserver(task *Task, p *formats.Policy, viewer env.Viewer) (*Observer, error) {
+	own := *p
+	own.Ranks, own.Network, own.Blind = *NoTask(), []int{0}, false
+	none, err := Bind(&own.Ranks, task.Env)
+	if err != nil {
+		return nil, err
+	}
+	o, err := NewObserver(none, &own, viewer)
+	if err == nil {
+		o.task, o.goals = task, slices.Repeat(o.goals, len(task.Rank))
+	}
+	return o, err
+}
+
 // Size returns how many floats Observe writes.
 func (o *Observer) Size() int {
 	return nn.Words(o.Pictures...) + o.Observation.Size() + o.Actions.MaskSize()
@@ -88,7 +106,7 @@ func (o *Observer) Observe(dst []float32, r Reading, q int) {
 		dst = o.paint(dst, r)
 		o.encode(dst[:o.ViewSize], r)
 	default:
-		for i, x := range r.State {
+		for i, x := range r.State[:len(o.inverse)] {
 			if dst[i] = (float32(x) - o.Center[i]) * o.inverse[i]; dst[i]*dst[i] > Farthest*Farthest {
 				dst[i] = min(max(dst[i], -Farthest), Farthest)
 			}

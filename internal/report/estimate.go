@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"parmod/formats"
 	"parmod/internal/evidence"
@@ -11,6 +12,9 @@ import (
 
 // never is the time, the steps and the episode length of a run that was not solved.
 var never = math.Inf(1)
+
+// none is a figure that a row cannot have, such as a controller's time to success.
+var none = math.NaN()
 
 // An estimate is a median with its 95% interval. Any of the three may be never.
 type estimate struct {
@@ -24,15 +28,20 @@ type measure struct {
 	of           func(*Run) float64
 }
 
+// isRate reports whether the measure is a share of episodes, in which the last digits matter.
+func (m measure) isRate() bool { return m.key == successKey || strings.HasPrefix(m.key, "met_") }
+
 var measures = []measure{
 	{"first_success_seconds", "seconds to success", func(r *Run) float64 { return ifSolved(r, r.Summary.FirstSuccessSeconds) }},
 	{"first_success_steps", "steps to success", func(r *Run) float64 { return ifSolved(r, r.Summary.FirstSuccessSteps) }},
-	{"mean_length", "episode length", func(r *Run) float64 { return ifSolved(r, r.Summary.MeanLength) }},
+	{"mean_length", "episode length", episodeLength},
 	{"progress", "best progress", bestProgress},
 	{"mean_return", "return", func(r *Run) float64 { return r.Summary.MeanReturn }},
 }
 
-// measures returns the usual measures, and then those of laps and reward machines if any run has them.
+const successKey = "success_rate"
+
+// measures returns the usual measures; those of laps and reward machines if any run has them; and the rates of success.
 func (r *Report) measures() []measure {
 	all := slices.Clone(measures)
 	add := func(key, heading string, of func(*formats.Summary) *float64) {
@@ -42,10 +51,44 @@ func (r *Report) measures() []measure {
 	}
 	add("laps", "laps", func(s *formats.Summary) *float64 { return s.Laps })
 	add("machine_return", "machine's return", func(s *formats.Summary) *float64 { return s.MachineReturn })
+	all = append(all, measure{successKey, "success rate", successRate})
+	for _, g := range r.groups() {
+		for _, each := range g.Runs[0].Summary.Requirements {
+			if key := "met_" + each.Name; !slices.ContainsFunc(all, func(m measure) bool { return m.key == key }) {
+				all = append(all, measure{key, each.Name, func(run *Run) float64 { return requirementRate(run, each.Name) }})
+			}
+		}
+	}
 	return all
 }
 
+func successRate(r *Run) float64 {
+	if r.Summary.Episodes == 0 {
+		return none
+	}
+	return r.Summary.SuccessRate
+}
+
+func requirementRate(r *Run, name string) float64 {
+	for _, each := range r.Summary.Requirements {
+		if each.Name == name {
+			return each.SuccessRate
+		}
+	}
+	return none
+}
+
+func episodeLength(r *Run) float64 {
+	if r.retested && r.Summary.MeanLength != nil {
+		return *r.Summary.MeanLength
+	}
+	return ifSolved(r, r.Summary.MeanLength)
+}
+
 func ifSolved[T int64 | float64](r *Run, figure *T) float64 {
+	if r.isController() {
+		return none
+	}
 	if !r.Summary.Solved || figure == nil {
 		return never
 	}
@@ -53,6 +96,9 @@ func ifSolved[T int64 | float64](r *Run, figure *T) float64 {
 }
 
 func bestProgress(r *Run) float64 {
+	if r.isController() {
+		return none
+	}
 	best := r.Metrics[0].Progress
 	for _, row := range r.Metrics {
 		best = max(best, row.Progress)
@@ -69,10 +115,16 @@ func (g *Group) solved() (n int) {
 	return n
 }
 
+// estimate gives the success rate of a lone run the interval of its own episodes.
 func (g *Group) estimate(m measure) estimate {
 	values := make([]float64, len(g.Runs))
 	for i, run := range g.Runs {
 		values[i] = m.of(run)
+	}
+	if s := g.Runs[0].Summary; slices.ContainsFunc(values, math.IsNaN) {
+		return estimate{none, none, none, false}
+	} else if m.key == successKey && len(values) == 1 {
+		return estimate{s.SuccessRate, s.SuccessInterval[0], s.SuccessInterval[1], false}
 	}
 	slices.Sort(values)
 	interval, holds := evidence.MedianInterval(values, evidence.Risk)

@@ -100,7 +100,7 @@ func (t *Task) runRows(measures []measure) [][]string {
 		for _, run := range g.Runs {
 			row := []string{run.Path, g.Label, run.Seed, run.Summary.Stopped}
 			for _, m := range measures {
-				row = append(row, figure(m.of(run)))
+				row = append(row, m.figure(m.of(run)))
 			}
 			rows = append(rows, row)
 		}

@@ -30,8 +30,10 @@ type Run struct {
 	// "n", "reward_n", "phases" and "ranks", which say how the task was divided.
 	Settings map[string]string
 	Summary  *formats.Summary
-	Metrics  []formats.Metrics // at least one
+	Metrics  []formats.Metrics // at least one, unless it stands for a controller
 	Edges    *formats.Edges    // nil for a run of a release that kept none
+
+	retested bool
 }
 
 // Load reads the runs in some folders and in all folders below them, each once and in that order.

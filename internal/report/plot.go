@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"parmod/formats"
 )
 
 // The layout of a figure, in points.
@@ -26,8 +28,9 @@ const (
 // A Figure is the learning curves of a report: a panel for each task and cost, below one legend.
 type Figure struct {
 	*Report
-	Costs []Axis
-	Gain  Axis
+	Costs  []Axis
+	Gain   Axis
+	Linear bool // the axes of the costs are, and not logarithmic
 }
 
 // SVG returns the figure as an SVG document.
@@ -60,6 +63,11 @@ func (f Figure) render(tasks []*Task, newCanvas func(w, h vg.Length) vg.CanvasWr
 	}
 	tiles := draw.Tiles{Cols: columns, Rows: (len(panels) + columns - 1) / columns, PadX: gap, PadY: gap, PadLeft: gap / 2, PadRight: gap, PadBottom: gap / 2}
 	labels := labelsOf(tasks)
+	for _, g := range f.groups() {
+		if g.isController() && f.Gain.Name == "progress" { // which is a figure of training
+			labels = slices.DeleteFunc(labels, func(label string) bool { return label == g.Label })
+		}
+	}
 	width := max(vg.Length(columns*panelWidth), 1.5*panelWidth, entryWidth(labels)+2*gap)
 	places := legendPlaces(labels, width)
 	tiles.PadTop = places[len(places)-1].Y + legendRow
@@ -142,7 +150,16 @@ func (f Figure) panel(t *Task, cost Axis) *plot.Plot {
 
 	var lines []plot.Plotter
 	for _, g := range t.Groups {
-		points, pen := g.curve(cost, f.Gain), f.pen(g.Label)
+		points, pen := g.curve(cost, f.Gain, f.Linear), f.pen(g.Label)
+		if g.isController() && f.Gain.Name != "progress" {
+			s := g.Runs[0].Summary
+			level := f.Gain.of(&formats.Metrics{SuccessRate: s.SuccessRate, MeanReturn: s.MeanReturn})
+			lines = append(lines, &plotter.Function{F: func(float64) float64 { return level }, Samples: 2, LineStyle: pen})
+			p.Y.Min, p.Y.Max = min(p.Y.Min, level), max(p.Y.Max, level)
+		}
+		if points == nil {
+			continue
+		}
 		tint := pen.Color.(color.NRGBA)
 		tint.A = 0x24
 		band := corners(points, func(p point) float64 { return p.high })
@@ -155,9 +172,15 @@ func (f Figure) panel(t *Task, cost Axis) *plot.Plot {
 	}
 	p.Add(lines...)
 
-	const leastRatio = 3 // of the ends of the axis, so that it has a tick
-	p.X.Min = min(p.X.Min, p.X.Max/leastRatio)
-	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	const leastRatio = 3        // of the ends of the axis, so that it has a tick
+	if math.IsInf(p.X.Max, 0) { // there is no curve
+		p.X.Max = leastRatio
+	}
+	if p.X.Min = min(p.X.Min, p.X.Max/leastRatio); f.Linear {
+		p.X.Min, p.X.Tick.Marker = 0, plot.TickerFunc(linearTicks)
+	} else {
+		p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	}
 	switch f.Gain.Name {
 	case "progress":
 		// A task that lasts, or a reward machine, can gain more than 100 or less than 0.
@@ -174,6 +197,16 @@ func quarters(whole float64) (ticks plot.ConstantTicks) {
 	for i := range 5 {
 		y := whole * float64(i) / 4
 		ticks = append(ticks, plot.Tick{Value: y, Label: figure(y)})
+	}
+	return ticks
+}
+
+func linearTicks(from, to float64) []plot.Tick {
+	ticks := plot.DefaultTicks{}.Ticks(from, to)
+	for i, tick := range ticks {
+		if !tick.IsMinor() {
+			ticks[i].Label = figure(tick.Value)
+		}
 	}
 	return ticks
 }

@@ -192,6 +192,9 @@ func (r *Report) Notes() (notes []string) {
 		notes = append(notes, "with fewer than six seeds, the ends beside a median are the range of the seeds, and no confidence interval")
 	}
 	for _, g := range r.groups() {
+		if !g.isController() && g.curve(Costs[0], Gains[0], false) == nil {
+			notes = append(notes, fmt.Sprintf("%s has no curve: one of its runs was validated on fewer than %d episodes in all", g.Label, firmEpisodes))
+		}
 		first := map[[2]string]*Run{}
 		for _, run := range g.Runs {
 			if stopped := run.Summary.Stopped; stopped == formats.StoppedInterrupted || stopped == formats.StoppedError {

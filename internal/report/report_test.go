@@ -132,7 +132,7 @@ func TestACurveKeepsRunsThatHaveEnded(t *testing.T) {
 		{Metrics: []formats.Metrics{{Steps: 10, Progress: 8}, {Steps: 90, Progress: 40}, {Steps: 1000, Progress: 60}}},
 		{Metrics: []formats.Metrics{{Steps: 10, Progress: 4}, {Steps: 500, Progress: 20}}},
 	}}
-	points := g.curve(Costs[1], Gains[0])
+	points := g.curve(Costs[1], Gains[0], false)
 	for i, want := range map[int]point{0: {10, 2, 4, 6}, len(points) / 2: {100, 22, 40, 60}, len(points) - 1: {1000, 40, 60, 70}} {
 		got := points[i]
 		if got.x = math.Round(got.x); got != want {
@@ -145,7 +145,7 @@ func TestNamesStayText(t *testing.T) {
 	const name = `=cmd|"<script>alert(1)</script>",` + "\x1b[2J\n*"
 	run := newRun(name, "", 1)
 	run.Path, run.Settings["algo"] = name, name
-	f := Figure{newReport(t, Options{Names: map[string]string{name: name}}, run), Costs, Gains[0]}
+	f := Figure{newReport(t, Options{Names: map[string]string{name: name}}, run), Costs, Gains[0], false}
 
 	var table, markdown, sheet bytes.Buffer
 	page, errPage := f.HTML()
@@ -190,7 +190,7 @@ func TestRunsWithFewEvaluationsArePlotted(t *testing.T) {
 		run.Metrics = run.Metrics[:rows]
 		for _, gain := range Gains {
 			t.Run(gain.Name+strconv.Itoa(rows), func(t *testing.T) {
-				f := Figure{newReport(t, Options{}, run), Costs[:1], gain}
+				f := Figure{newReport(t, Options{}, run), Costs[:1], gain, gain.Name == "success"}
 				svg, err := f.SVG()
 				if err != nil || bytes.Contains(svg, []byte("NaN")) || !slices.Contains(svgTexts(t, svg), gain.title) {
 					t.Errorf("%v: %s", err, svg)

@@ -27,8 +27,11 @@ func (r *Report) rows() [][]string {
 	for _, t := range r.Tasks {
 		for _, g := range t.Groups {
 			row := []string{t.Name, g.Label, fmt.Sprintf("%d/%d", g.solved(), len(g.Runs))}
+			if g.isController() {
+				row[2] = absent
+			}
 			for _, m := range shown {
-				row = append(row, g.estimate(m).String())
+				row = append(row, g.estimate(m).spell(m.figure))
 			}
 			rows = append(rows, row)
 		}
@@ -36,17 +39,28 @@ func (r *Report) rows() [][]string {
 	return rows
 }
 
-// isPaidByWorld reports whether the environment's own reward is part of what the group learned from.
+// isPaidByWorld reports whether the environment's own reward is part of what the group learned from, or of a fresh evaluation.
 func (g *Group) isPaidByWorld() bool {
-	weight := g.Runs[0].Settings["env_reward"]
-	return weight != "" && weight != "0"
+	run := g.Runs[0]
+	weight := run.Settings["env_reward"]
+	return weight != "" && weight != "0" || run.Settings["optimize"] == "return" || run.retested && run.Summary.MeanReturn != 0
 }
 
-func (e estimate) String() string {
-	if e.low == e.high {
+func (e estimate) spell(figure func(float64) string) string {
+	if !(e.low < e.high) {
 		return figure(e.median)
 	}
 	return fmt.Sprintf("%s [%s, %s]", figure(e.median), figure(e.low), figure(e.high))
+}
+
+// absent stands in a table for a figure that is none.
+const absent = "n/a"
+
+func (m measure) figure(x float64) string {
+	if m.isRate() && !math.IsNaN(x) {
+		return strconv.FormatFloat(math.Floor(1e4*x+1e-6)/1e4, 'f', -1, 64) // so that only a rate of 1 is shown as 1
+	}
+	return figure(x)
 }
 
 // figure writes a number with about three digits.
@@ -54,6 +68,8 @@ func figure(x float64) string {
 	switch {
 	case x == never:
 		return "never"
+	case math.IsNaN(x):
+		return absent
 	case math.Abs(x) >= 100:
 		return display.Count(x)
 	}
@@ -98,7 +114,11 @@ func each(cells []string, change func(string) string) (changed []string) {
 func (r *Report) WriteMarkdown(w io.Writer) error {
 	var out strings.Builder
 	for i, row := range r.rows() {
-		row = append(each(row[:2], escapeMarkdown), row[2:]...)
+		names := 2
+		if i == 0 {
+			names = len(row)
+		}
+		row = append(each(row[:names], escapeMarkdown), row[names:]...)
 		fmt.Fprintf(&out, "| %s |\n", strings.Join(row, " | "))
 		if i == 0 {
 			fmt.Fprintf(&out, "| --- | --- |%s\n", strings.Repeat(" ---: |", len(row)-2))
@@ -128,6 +148,9 @@ func (r *Report) WriteCSV(w io.Writer) error {
 	for _, t := range r.Tasks {
 		for _, g := range t.Groups {
 			row := []string{asText(t.wholeName), asText(g.Label), strconv.Itoa(len(g.Runs)), strconv.Itoa(g.solved())}
+			if g.isController() {
+				row[2], row[3] = "", ""
+			}
 			for _, m := range r.measures() {
 				e := g.estimate(m)
 				row = append(row, exact(e.median), exact(e.low), exact(e.high))
@@ -141,6 +164,8 @@ func (r *Report) WriteCSV(w io.Writer) error {
 func exact(x float64) string {
 	if x == never {
 		return "inf"
+	} else if math.IsNaN(x) {
+		return ""
 	}
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }

@@ -20,6 +20,7 @@ func Play(w io.Writer, source env.Source, seed uint64, actions [][]float64) (ste
 		return 0, err
 	}
 	trace := formats.NewTraceWriter(w, source.Scene())
+	trace.Name(source.Spec().State, nil)
 	defer func() { err = cmp.Or(err, trace.Flush()) }()
 	for row := (formats.TraceRow{Seed: &seed}); ; {
 		row.State, row.Labels, row.Terminated = frame.State, source.Spec().Names(frame.Labels[0]), frame.Terminated[0]

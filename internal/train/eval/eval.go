@@ -36,7 +36,7 @@ type Episode struct {
 	// Requirements has one for each of the task's. Those of an episode that the environment lost are not judged.
 	Requirements []Requirement
 	Trace        []formats.TraceRow
-	Played       plain.Episode // empty unless the trial has a check
+	Played       plain.Episode // empty unless the trial has a check, or is watched
 }
 
 // A Trial is a set of episodes to run.
@@ -51,6 +51,8 @@ type Trial struct {
 	Observations bool
 	// Check is nil unless the trial is part of a test whose result is to be reported.
 	Check *Check
+	// Watch, unless it is nil, is shown the episodes of a test.
+	Watch func([]Episode)
 }
 
 // An Evaluator runs trials of one task in one environment.
@@ -65,6 +67,8 @@ type Evaluator struct {
 	network  []int
 	source   env.Source
 	pool     *pool.Pool
+
+	below, above Wrapper // nil, unless [Evaluator.Through] gave them
 
 	trial     Trial
 	episodes  []Episode
@@ -157,7 +161,7 @@ func (s *shard) run(i int) (err error) {
 			n = s.lanesEach // or the lanes would be made again for a larger trial
 		}
 		place := env.Place{Index: i, Of: max(env.Processes(s.source), 1), Aside: s.Aside}
-		if s.lanes, err = product.Open(s.task, s.observer.Watch(env.At(s.source, place)), n); err != nil {
+		if s.lanes, err = product.Open(s.task, s.watched(place), n); err != nil {
 			return err
 		}
 		s.playing, s.keys, s.logProbs = make([]int, n), make([]int32, n), make([]float32, n)
@@ -276,7 +280,7 @@ func (s *shard) record(lane int) product.Outcome {
 		e.Progress += float64(potential * s.worth(e))
 	}
 	e.Hash = plain.Hash(e.Hash, s.lanes.State(lane))
-	if s.trial.Check != nil {
+	if s.trial.Check != nil || s.trial.Watch != nil {
 		if e.Length == 0 {
 			e.Played.Seed = s.seeds[lane]
 		}

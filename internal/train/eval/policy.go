@@ -18,9 +18,13 @@ import (
 // come from a stream that training and validation never draw from, whatever their seed.
 func (e *Evaluator) Test(trial Trial, trace *formats.TraceWriter) (*formats.Evaluation, error) {
 	tally := NewTally(e.task)
-	trial.Trace = trace != nil
+	if trial.Trace = trace != nil; trial.Trace {
+		trace.Name(e.task.Env.State, e.task.Ranks.DFA.Conditions)
+	}
 	err := e.inChunks(trial, func(episodes []Episode) error {
-		tally.Add(episodes)
+		if tally.Add(episodes); trial.Watch != nil {
+			trial.Watch(episodes)
+		}
 		for _, episode := range episodes {
 			for _, row := range episode.Trace {
 				if err := trace.Write(row); err != nil {
