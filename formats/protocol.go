@@ -128,6 +128,8 @@ type EnvDescription struct {
 	// Controller, unless it is empty, names what chooses the actions. The program ignores those that it is sent.
 	Controller string
 	Model      bool // it answers [EnvModel]
+
+	FirstSeed bool // a lane takes only the seed of its first reset, and its later episodes follow from that
 }
 
 func (d *EnvDescription) fields(dst []wireField) []wireField {
@@ -142,6 +144,7 @@ func (d *EnvDescription) fields(dst []wireField) []wireField {
 		{"levels", &d.Levels}, {"first_choice", &d.FirstChoice}, {"masks", &d.Masks}, {"replay", &d.Replay},
 		{"shortcuts", &d.Shortcuts}, {"spaces", &d.Spaces}, {"bytes", &d.Bytes}, {"plain", &d.Plain},
 		{"checks_lanes", &d.ChecksLanes}, {"faults", &d.Faults}, {"controller", &d.Controller}, {"model", &d.Model},
+		{"first_seed", &d.FirstSeed},
 	}...)
 }
 

@@ -241,7 +241,7 @@ func (j *job) remark() {
 	for _, note := range spec.Notes {
 		j.note("%s", note)
 	}
-	if !j.Plan.Repeats() {
+	if !j.Plan.Repeats() && !spec.FirstSeed {
 		j.note("%s does not repeat from its seed: two episodes with the same seed and actions differed, so no two runs will be alike", spec.Name)
 	}
 	if names := j.Plan.PlanePropositions(); len(names) > 0 && j.Plan.AllTasks() {

@@ -40,6 +40,8 @@ type Spec struct {
 	Snapshots bool // Snapshot and Restore work
 	// Replay says that a snapshot is only a seed and the actions since, which Restore may have to replay.
 	Replay bool
+	// FirstSeed says that a lane takes only the seed of its first reset. Its later episodes follow from that.
+	FirstSeed bool
 
 	// Controller, unless it is empty, names what closes the loop. Step then ignores the actions that it is
 	// given, and writes over them those that were taken.

@@ -227,8 +227,12 @@ func (c *checker) replay(b env.Batch, lane, episode int, seed uint64) (string, e
 }
 
 func (c *checker) lanes() (string, error) {
+	batches, outcome := []env.Batch{c.here, c.there}, "an episode repeats from its seed, alone, in another lane and in another process"
+	if c.spec.FirstSeed {
+		batches, outcome = batches[1:], "a lane's first episode repeats from its seed, alone and in another process"
+	}
 	for episode := range checkLanes {
-		for _, b := range []env.Batch{c.here, c.there} {
+		for _, b := range batches {
 			strayed, err := c.replay(b, checkLanes-1-episode, episode, uint64(episode))
 			if err != nil {
 				return "", err
@@ -239,10 +243,13 @@ func (c *checker) lanes() (string, error) {
 			}
 		}
 	}
-	return "an episode repeats from its seed, alone, in another lane and in another process", nil
+	return outcome, nil
 }
 
 func (c *checker) seeds() (string, error) {
+	if c.spec.FirstSeed {
+		return "", nil
+	}
 	for episode := range checkLanes {
 		strayed, err := c.replay(c.here, 0, episode, ^uint64(episode)) // a seed uses all 64 bits
 		switch {

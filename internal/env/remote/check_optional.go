@@ -71,6 +71,9 @@ func (c *checker) truncation() (string, error) {
 }
 
 func (c *checker) snapshots() (string, error) {
+	if c.spec.FirstSeed && !c.spec.Snapshots {
+		return "none: training will have no start states, unless all episodes start alike", nil
+	}
 	if !c.spec.Snapshots {
 		return "none: training will reach a start state by replaying the actions since a reset", nil
 	}

@@ -55,7 +55,7 @@ func specOf(d *formats.EnvDescription) (env.Spec, error) {
 		Name: d.Name, State: d.State, Actions: space.Box(d.Low, d.High), Propositions: d.Propositions,
 		Horizon: d.Horizon, Center: d.Center, Scale: d.Scale, Reach: d.Reach,
 		Random: !d.Deterministic, Discrete: d.Discrete, Snapshots: d.Snapshots, Replay: d.Replay, Notes: d.Notes,
-		Controller: d.Controller, Modelled: d.Model,
+		Controller: d.Controller, Modelled: d.Model, FirstSeed: d.FirstSeed,
 	}
 	if d.Choices > 0 {
 		spec.Actions = space.Discrete(d.Choices)

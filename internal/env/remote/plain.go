@@ -10,6 +10,9 @@ import (
 
 // Plain serves [env.Plain]. It does not wait for the process of the first batch, which starts meanwhile.
 func (p *Program) Plain() (env.Source, error) {
+	if p.spec.FirstSeed {
+		return nil, nil // no episode could be played again
+	}
 	plain := &Program{
 		command: p.command, timeout: p.timeout, processes: math.MaxInt32, wanted: p.wanted, children: map[int]*child{},
 		description: p.description, isPlain: true, ending: p.ending,

@@ -92,7 +92,9 @@ func New(task *product.Task, observer *product.Observer, network []int, source e
 	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p, lanesEach: shardLanes, most: maxShards}
 	if e.isProgram = source.Scene() == nil; e.isProgram {
 		processes := max(env.Processes(source), 1)
-		e.most = processes * ((maxShards + processes - 1) / processes)
+		if e.most = processes * ((maxShards + processes - 1) / processes); source.Spec().FirstSeed {
+			e.most = 1 // an episode depends on its lane, so the lanes must not depend on the processes
+		}
 		e.lanesEach = (programLanes + e.most - 1) / e.most
 	}
 	e.loop = pool.NewLoop(func(i int) { e.shards[i].err = e.shards[i].run(i) })
@@ -160,7 +162,7 @@ func (s *shard) run(i int) (err error) {
 		if s.isProgram {
 			n = s.lanesEach // or the lanes would be made again for a larger trial
 		}
-		place := env.Place{Index: i, Of: max(env.Processes(s.source), 1), Aside: s.Aside}
+		place := env.Place{Index: i, Of: min(max(env.Processes(s.source), 1), s.most), Aside: s.Aside}
 		if s.lanes, err = product.Open(s.task, s.watched(place), n); err != nil {
 			return err
 		}

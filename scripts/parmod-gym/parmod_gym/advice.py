@@ -3,16 +3,11 @@
 from parmod_gym import UsageError
 from parmod_gym.errors import CallError
 from parmod_gym.layers import Env, is_a, layers
+from parmod_gym.vectors import First
 
 
 def check_kind(name: str, env: Env) -> None:
-    """Refuses what is not one environment of one agent."""
-    if is_a(env, "VectorEnv") or any(kind.__name__ == "VecEnv" for kind in type(env).__mro__):
-        env.close()
-        raise UsageError(
-            f"{name} gave a vector environment; give one that makes a single environment, "
-            "as gymnasium.make does, since the tools run many of it themselves"
-        )
+    """Refuses what is not an environment of one agent."""
     if any(kind.__module__.startswith("pettingzoo.") for kind in type(env).__mro__):
         raise UsageError(
             f"{name} gave a PettingZoo environment, which has several agents; give a gymnasium.Env "
@@ -48,7 +43,15 @@ def _normalises(layer: Env) -> bool:
 def on_wrappers(env: Env) -> list[str]:
     """Returns notes on the wrappers that carry something over from one episode to the next."""
     notes = []
-    for layer in layers(env)[:-1]:
+    *wrappers, inner = layers(env)
+    if isinstance(inner, First):
+        wrappers += inner.wrappers
+        if (size := inner.vector.num_envs) > 1:
+            notes.append(
+                f"this vector cannot step one of its {size} environments alone, so each lane has a vector "
+                "and uses the first; make it with one environment if the others cost time or memory"
+            )
+    for layer in wrappers:
         unsaved = f"{type(layer).__name__} keeps running statistics, which are not saved with the policy"
         if not vars(layer).get("_update_running_mean", True):
             continue

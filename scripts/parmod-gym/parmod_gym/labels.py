@@ -10,8 +10,9 @@ import numpy as np
 
 from parmod_gym import UsageError
 from parmod_gym.conditions import Condition, Floats, compile_condition
+from parmod_gym.interface import Info
 from parmod_gym.readings import Names, Values
-from parmod_gym.sources import ACTION, Function, InInfo, Source
+from parmod_gym.sources import ACTION, Batched, Function, InInfo, Source
 from parmod_gym.wire import Message
 
 MAX_PROPOSITIONS = 64
@@ -33,6 +34,7 @@ class Labels:
         self.source: Source = InInfo()  # which is read only if there is a reader
         self.drawn_on = False
         self.of_steps = False  # it needs the action and the state before
+        self.batched = False  # it takes many lanes at once
         self.samples: Sequence[Any] = ()
         self.declared: list[str] | None = None
         self.reader: Values | Names | None = None
@@ -43,6 +45,7 @@ class Labels:
         """Adds a source, with what it gave in a probe and the names that the environment declares."""
         self.source, self.samples, self.declared = source, samples, declared
         self.drawn_on, self.of_steps = True, isinstance(source, Function) and ACTION in source.takes
+        self.batched = isinstance(source, Batched)
 
     def choose(self, task: Sequence[str] | None) -> None:
         """Settles the names, given those of the task if there is one."""
@@ -62,6 +65,11 @@ class Labels:
             if task or not isinstance(self.reader, Names) or len(self.defined) > MAX_PROPOSITIONS:
                 raise UsageError(f"there can be {MAX_PROPOSITIONS} labels at most, not {len(self.names)}")
             del self.names[MAX_PROPOSITIONS:], self.reader.names[MAX_PROPOSITIONS - len(self.defined) :]
+
+    def of_batch(self, states: Floats, infos: Info) -> list[list[float]]:
+        """Returns the margins that a batched function gives to each of some states."""
+        assert isinstance(self.source, Batched) and isinstance(self.reader, Values)
+        return self.reader.table(self.source.read_batch(states, infos))
 
     def judge(self, states: Floats, rows: list[list[float]]) -> Message:
         """Returns the labels and margins of a reply, given the source's margins for each lane."""

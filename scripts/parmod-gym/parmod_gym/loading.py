@@ -11,7 +11,7 @@ from typing import Any
 
 import gymnasium
 
-from parmod_gym import UsageError, advice, controllers, models
+from parmod_gym import UsageError, advice, controllers, models, vectors
 from parmod_gym.errors import CallError
 from parmod_gym.importing import import_module
 from parmod_gym.importing import load_function as load_function
@@ -50,10 +50,13 @@ def maker(options: Options) -> Callable[[], Env]:
         build = partial(load_function(options.env), **kwargs)
     else:
         build = _registered(options.env, kwargs)
+    build = vectors.singles(options.env, build)
 
     def make() -> Env:
         try:
             env = build()
+        except UsageError:
+            raise
         except gymnasium.error.Error as error:
             raise UsageError(f"cannot make {options.env}: {error}") from None
         except Exception as error:
@@ -65,7 +68,9 @@ def maker(options: Options) -> Callable[[], Env]:
 
 
 def _registered(reference: str, kwargs: dict[str, Any]) -> Callable[[], Env]:
-    name = reference.rpartition(":")[2]
+    module, _, name = reference.rpartition(":")
+    if module == "envpool":
+        return partial(import_module(module).make, name, env_type="gymnasium", **kwargs)
     if in_old_gym(reference):
         return partial(sys.modules["gym"].make, name, **kwargs)
     spec = gymnasium.registry.get(name)

@@ -60,6 +60,20 @@ class Values:
                 margins.append(self.margin(name, value))
         return margins
 
+    def table(self, columns: Mapping[str, Any]) -> list[list[float]]:
+        """Returns the margins of each row of some arrays."""
+        self.check(columns)
+        margins = []
+        for name in self.names:
+            column = columns[name]
+            if column.dtype == np.bool_:
+                margins.append([1.0 if holds else -1.0 for holds in column.tolist()])
+            elif column.dtype.kind == "f" and name not in self.flags and np.abs(column).max() < MAX_MARGIN:
+                margins.append(column.tolist())
+            else:
+                margins.append([self.margin(name, value) for value in column])
+        return [list(row) for row in zip(*margins, strict=True)]
+
     def margin(self, name: str, value: Any) -> float:
         kind = type(value)
         if kind is bool or kind is np.bool_:

@@ -8,11 +8,14 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod_gym import UsageError, controllers, loading, models, plain, sharing, sources, spaces
+from parmod_gym import UsageError, controllers, loading, models, plain, rows, sharing, sources, spaces
 from parmod_gym.actions import Table
+from parmod_gym.conditions import Floats
 from parmod_gym.faults import Faults, SturdyProbe
+from parmod_gym.interface import Info
 from parmod_gym.keepers import Kept, keeper_for
 from parmod_gym.options import Options
+from parmod_gym.pools import Pooled, Pools
 from parmod_gym.replay import Replayed
 from parmod_gym.simulator import Lane, Simulator
 from parmod_gym.wire import INFINITY, Message
@@ -28,7 +31,9 @@ class Server:
         self.lanes: dict[int, Lane] = {}
         self.faults = Faults(self.discard)
         self.snapshots: Kept | Replayed | None = None
-        if not options.no_snapshots:
+        single = simulator.lanes[0].env
+        self.pools = Pools(simulator, single) if isinstance(single, Pooled) else None
+        if not options.no_snapshots and not self.pools:
             keeper = keeper_for(simulator.lanes[0].env)
             capacity = int(options.cache * 2**20)
             self.snapshots = Kept(simulator, keeper) if keeper else Replayed(simulator, capacity)
@@ -58,7 +63,8 @@ class Server:
             "snapshots": self.snapshots is not None,
             "replay": self.replays,
             "masks": simulator.masks is not None,
-            "checks_lanes": True,
+            "checks_lanes": not self.pools,
+            "first_seed": self.pools is not None,
             "faults": True,
             "controller": controllers.name(self.options.controller),
             "model": models.is_known(simulator),
@@ -83,8 +89,11 @@ class Server:
             return models.describe(simulator)
         numbers = request["lanes"]
         self.faults.causes.clear()
-        if op == "step":
-            self.step(numbers, simulator.actions.table(request["actions"]))
+        if self.pools and op in ("reset", "step"):
+            reply = self.in_pools(self.pools, request)
+        elif op == "step":
+            step = self.step_and_label if simulator.labels.batched else self.step
+            step(numbers, simulator.actions.table(request["actions"]))
             reply = self.frame(numbers)
             if self.options.controller is not None:
                 envs = [self.lanes[number].env if number in self.lanes else None for number in numbers]
@@ -119,7 +128,9 @@ class Server:
 
     def discard(self, number: int) -> None:
         """Gives up a lane's instance, which a reset might not mend."""
-        if lane := self.lanes.pop(number, None):
+        if (lane := self.lanes.pop(number, None)) and self.pools:
+            self.pools.places.pop(lane, None)
+        elif lane:
             self.simulator.lanes.remove(lane)
             if isinstance(self.snapshots, Replayed):
                 self.snapshots.sites.pop(lane, None)
@@ -137,6 +148,44 @@ class Server:
             self.faults.note(numbers[done - 1], error)
             if done < len(numbers):
                 self.step(numbers[done:], table[done:])
+
+    def step_and_label(self, numbers: list[int], table: Table) -> None:
+        """Steps the lanes, and then labels them together: in one call, unless their infos have other keys."""
+        simulator, labels = self.simulator, self.simulator.labels
+        waiting = simulator.unlabelled = []
+        try:
+            self.step(numbers, table)
+        finally:
+            simulator.unlabelled = None
+        groups: dict[tuple[str, ...], list[tuple[Lane, Floats, Info]]] = {}
+        for moment in waiting:
+            groups.setdefault(tuple(moment[2]), []).append(moment)
+        for group in groups.values():
+            lanes, states, infos = zip(*group, strict=True)
+            try:
+                margins = labels.of_batch(np.array(states), rows.infos(infos))
+            except UsageError:  # one by one, to find the lane at fault
+                for lane, state, info in group:
+                    with self.faults.of(next(number for number in numbers if self.lanes.get(number) is lane)):
+                        (lane.margins,) = labels.of_batch(state[None], rows.infos([info]))
+            else:
+                for lane, own in zip(lanes, margins, strict=True):
+                    lane.margins = own
+
+    def in_pools(self, pools: Pools, request: Message) -> Message:
+        """Answers a reset or a step. A fault costs every lane of the request its episode."""
+        numbers = request["lanes"]
+        try:
+            if request["op"] == "reset":
+                pools.reset(
+                    [self.lanes.setdefault(number, Lane(None)) for number in numbers], request["seeds"]
+                )
+            else:
+                pools.step([self.lane(n) for n in numbers], self.simulator.actions.table(request["actions"]))
+        except UsageError as error:
+            for number in numbers:
+                self.faults.note(number, error)
+        return self.frame(numbers)
 
     def snapshot(self, snapshots: Kept | Replayed, number: int) -> bytes:
         self.prepare(snapshots)

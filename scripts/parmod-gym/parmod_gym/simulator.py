@@ -49,6 +49,10 @@ class Lane:
     def shown(self) -> tuple[Any, ...]:
         return self.state, self.margins, self.mask, self.reward, self.terminated, self.truncated
 
+    def stay(self) -> None:
+        """Answers a step after the end."""
+        self.reward, self.terminated, self.truncated = 0, True, self.cut
+
 
 class Simulator:
     """What all lanes have in common. A probe fills in what only running the environment can tell."""
@@ -77,6 +81,7 @@ class Simulator:
         self.horizon = self.shortest([limit.ticks for limit in self.limits])
         self.chains: list[tuple[str, ...]] = []  # to the environment's own generators
         self.remakes = False  # a reset leaves traces of earlier episodes, so each gets a new environment
+        self.unlabelled: list[tuple[Lane, Floats, Info]] | None = None  # while labels wait for a whole batch
 
     def shortest(self, inner_limits: list[int]) -> int:
         """Returns the horizon, given the steps that each inner limit allows. It is 0 if nothing tells."""
@@ -148,11 +153,14 @@ class Simulator:
         except (TypeError, ValueError):
             lane.reward = self.lone_number(reward)
         if terminated or cut:
-            lane.ended = True
-            lane.cut = lane.truncated = not terminated
-            # An episode that the environment cuts short before the horizon cannot go on either.
-            lane.terminated = bool(terminated) or lane.steps < self.horizon
+            self.end(lane, bool(terminated))
         return observation, info
+
+    def end(self, lane: Lane, terminated: bool) -> None:
+        lane.ended = True
+        lane.cut = lane.truncated = not terminated
+        # An episode that the environment cuts short before the horizon cannot go on either.
+        lane.terminated = terminated or lane.steps < self.horizon
 
     def lone_number(self, reward: Any) -> float:
         if getattr(reward, "size", 0) != 1:
@@ -169,6 +177,9 @@ class Simulator:
             lane.mask = self.masks.read(lane.env, state, info, lane.mask)
         if reader := labels.reader:
             state = self.observations.for_labels(state, observation)
+            if self.unlabelled is not None and lane.trail is None:
+                self.unlabelled.append((lane, state, info))
+                return
             step = last_step(lane, np.frombuffer(before), state) if labels.of_steps else None
             lane.margins = reader.margins(labels.source.read(state, info, lane.env, step))
 
@@ -181,7 +192,7 @@ class Simulator:
         advance, observe = self.advance, self.observe
         for lane, action in zip(lanes, self.actions.build(table), strict=True):
             if lane.ended:
-                lane.reward, lane.terminated, lane.truncated = 0, True, lane.cut
+                lane.stay()
             else:
                 observation, info = advance(lane, action)
                 observe(lane, observation, info)

@@ -7,7 +7,9 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, Protocol
 
-from parmod_gym import UsageError, layers
+import numpy as np
+
+from parmod_gym import UsageError, layers, rows
 from parmod_gym.conditions import Floats
 from parmod_gym.errors import CallError, calling
 from parmod_gym.importing import load_function
@@ -105,6 +107,33 @@ def _arguments(parameters: list[Parameter]) -> tuple[list[int], dict[str, int]]:
     return by_place, named
 
 
+class Batched(Function):
+    """A user's function of (states) or (states, infos), with a row for each lane. It has batched = True."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        if not self.takes <= {STATE, INFO}:
+            raise UsageError("a batched label function must take (states) or (states, infos)")
+
+    def read(self, state: Floats, info: Info, env: Env, step: Step = None) -> Any:
+        infos = rows.infos([info]) if INFO in self.takes or self.hidden else {}
+        return {name: column[0] for name, column in self.read_batch(state[None], infos).items()}
+
+    def read_batch(self, states: Floats, infos: Info) -> dict[str, Any]:
+        values = super().read(states, infos, None)
+        columns = (
+            {name: np.asarray(column) for name, column in values.items()}
+            if isinstance(values, Mapping)
+            else {}
+        )
+        if not columns or any(column.shape != (len(states),) for column in columns.values()):
+            raise UsageError(
+                f"a batched label function must return a dict of arrays, each with an entry for each of its "
+                f"{len(states)} states, not {values!r:.80}"
+            )
+        return columns
+
+
 class Method:
     """A method of the environment that says what holds."""
 
@@ -127,7 +156,10 @@ class InInfo:
 
 def function(given: str | Callable[..., Any] | None) -> Function | None:
     """Returns the source for a function, or for FILE.py:NAME or MODULE:NAME of one."""
-    return Function(load_function(given) if isinstance(given, str) else given) if given else None
+    if not given:
+        return None
+    found = load_function(given) if isinstance(given, str) else given
+    return Batched(found) if getattr(found, "batched", False) is True else Function(found)
 
 
 def own_sources(env: Env) -> list[Source]:

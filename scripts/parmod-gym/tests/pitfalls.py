@@ -144,10 +144,6 @@ def normalised(frozen=False):
     return env
 
 
-def vector():
-    return gym.make_vec("CartPole-v1", num_envs=2, vectorization_mode="sync")
-
-
 class RDDLInvalidActionError(ValueError):
     pass
 

@@ -147,7 +147,6 @@ def test_running_statistics_get_a_note():
 @pytest.mark.parametrize(
     ("env", "message"),
     [
-        (here("pitfalls.py:vector"), "a vector environment; give one that makes a single"),
         ("pettingzoo.utils.env:ParallelEnv", "a PettingZoo environment.*give a gymnasium.Env"),
         ("pettingzoo.utils.env:AECEnv", "a PettingZoo environment.*give a gymnasium.Env"),
         (here("pitfalls.py:OneAtOnce"), "max-nondef-actions.*ActionWrapper"),
