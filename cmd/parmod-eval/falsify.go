@@ -47,7 +47,7 @@ func falsifyAction(c *cli.Context) error {
 			command.Note(c, "%s", note)
 		}
 		result = &found.Falsification
-		result.Counterexamples, err = keep(c, stage, found.Episodes, environment)
+		result.Counterexamples, err = keep(c, stage, found.Failed, environment)
 		return err
 	})
 	if err := cmp.Or(err, printResult(result)); err != nil {

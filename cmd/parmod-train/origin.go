@@ -42,6 +42,9 @@ func (j *job) readOrigin() (err error) {
 	if o.policy, err = formats.ReadPolicy(name, data); err != nil {
 		return err
 	}
+	if j.ranks == nil {
+		j.ranks = &o.policy.Ranks
+	}
 	if o.policy.Skills == nil {
 		if o.checkpoint, err = readCritics(path); err != nil {
 			j.note("the critics start afresh: %v", err)

@@ -82,6 +82,8 @@ func (j *job) readFlags() (err error) {
 		return fault.BadInput("--resume needs -o, to name the run's folder")
 	case c.IsSet("output") && (c.String("output") == "" || c.String("output") == "-"):
 		return fault.BadInput("-o needs the name of a folder").WithHint("without -o the policy goes to stdout")
+	case c.IsSet("counterexamples") && !c.IsSet("from"):
+		return fault.BadInput("--counterexamples needs --from, to name the run that is to be repaired")
 	case c.Bool("no-task") && c.Args().Present():
 		return fault.BadInput("--no-task reads no task, but %s was given", c.Args().First())
 	case c.Bool("all-tasks") && c.Args().Present():
@@ -97,7 +99,7 @@ func (j *job) readFlags() (err error) {
 	return err
 }
 
-// readTask reads the ranks. A resumed run may go without, and take those of its checkpoint.
+// readTask reads the ranks. A resumed run may go without, and take those of its checkpoint, and a repair those of its policy.
 func (j *job) readTask() error {
 	if j.cli.Bool("no-task") || j.cli.Bool("all-tasks") {
 		if j.ranks = product.NoTask(); j.cli.Bool("all-tasks") {
@@ -105,7 +107,7 @@ func (j *job) readTask() error {
 		}
 		return nil
 	}
-	optional := j.cli.Bool("resume") && !j.cli.Args().Present()
+	optional := (j.cli.Bool("resume") || j.cli.IsSet("counterexamples")) && !j.cli.Args().Present()
 	if optional && command.IsTerminal(os.Stdin) {
 		return nil
 	}
@@ -196,6 +198,9 @@ func (j *job) plan() error {
 		}
 	}
 	if err := j.startFromOrigin(); err != nil {
+		return err
+	}
+	if err := j.repair(); err != nil {
 		return err
 	}
 	j.note("scene: %s", description)

@@ -18,7 +18,7 @@ func newValidator(p *setup.Plan, workers *pool.Pool) *validation.Validator {
 	evaluator.Aside = true
 	v := validation.New(validation.Setup{
 		Config: p.Config, Task: p.Task, Player: evaluator, Networks: len(p.Owner),
-		OffPolicy: p.Algorithm.OffPolicy, Program: p.Source.Scene() == nil,
+		OffPolicy: p.Algorithm.OffPolicy, Program: p.Source.Scene() == nil, Repairs: p.Repairs(),
 	})
 	if p.AllTasks() {
 		v.Player = eval.Quiz{Quiz: skills.NewQuiz(p.Sight(), p.Task, p.Source)}

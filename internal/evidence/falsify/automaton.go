@@ -123,8 +123,8 @@ func (a *automaton) waits(e *Episode) (waits []*wait) {
 			continue
 		}
 		w := &wait{kind: a.task.Rank[q], left: left}
-		for i, exit := range a.outlook(q).exits {
-			if distance := max(-a.robustness(exit, m), 0); i == 0 || distance < w.distance {
+		for _, exit := range a.outlook(q).exits { // one that holds already only counts the time
+			if distance := -a.robustness(exit, m); distance > 0 && (w.distance == 0 || distance < w.distance) {
 				w.distance = distance
 			}
 		}

@@ -32,8 +32,8 @@ const (
 // A Result is what a search has found.
 type Result struct {
 	formats.Falsification
-	Episodes []*Episode // that failed, the most telling first
-	Notes    []string
+	Failed []*Episode // one of each lineage, the most telling first
+	Notes  []string
 }
 
 type search struct {
@@ -277,11 +277,11 @@ func (r *Result) set(estimate, low, high float64, found []particle) {
 	for _, p := range found {
 		if lineage := fmt.Sprint(p.root, p.blamed); !seen[lineage] && !seen[digest(p.Hash)] && p.Outcome != product.Faulted {
 			seen[lineage], seen[digest(p.Hash)], turn[p.Episode] = true, true, earlier[p.blamed]
-			r.Episodes = append(r.Episodes, p.Episode)
+			r.Failed = append(r.Failed, p.Episode)
 			earlier[p.blamed]++
 		}
 	}
-	slices.SortStableFunc(r.Episodes, func(a, b *Episode) int { return cmp.Compare(turn[a], turn[b]) })
+	slices.SortStableFunc(r.Failed, func(a, b *Episode) int { return cmp.Compare(turn[a], turn[b]) })
 }
 
 // rounded returns a probability to three digits.

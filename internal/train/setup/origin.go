@@ -28,6 +28,7 @@ import (
 type origin struct {
 	policy  *formats.Policy  // with an actor, or nil, for each network of the plan; nil if there is no origin
 	critics []formats.Floats // by network; empty where there is none
+	repair  repair
 }
 
 func (o *origin) state(c *state.Codec) {
@@ -44,6 +45,7 @@ func (o *origin) state(c *state.Codec) {
 		c.Fail(err)
 	}
 	c.Packed("critics", &o.critics)
+	o.repair.state(c)
 }
 
 // Origin returns a list of its own with the actor that each network starts from, or nil, and whether there is any.

@@ -24,8 +24,12 @@ func (v *Validator) good(s *eval.Score, risk float64) bool {
 }
 
 // beats compares two scores on equal terms. On as many episodes the better wins and, before the first
-// success, the later wins a tie. Otherwise the higher lower bound does.
+// success, the later wins a tie. Otherwise the higher lower bound does. In a repair, the later
+// wins whenever it has not failed.
 func (v *Validator) beats(later, earlier *eval.Score) bool {
+	if v.Repairs && later.Flawless() {
+		return true
+	}
 	if a, b := atLeast(later, sure), atLeast(earlier, sure); later.Episodes != earlier.Episodes && a != b {
 		return a > b
 	}

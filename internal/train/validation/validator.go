@@ -52,6 +52,7 @@ type Setup struct {
 	Networks  int
 	OffPolicy bool // a step of training costs far more than one of validation
 	Program   bool // the environment is no built-in scene, so a test does not take its word that it is deterministic
+	Repairs   bool // the run is after failures that are too rare for a validation to show
 }
 
 // A Validator validates the policy as training goes on, keeps the best, and decides when to stop.

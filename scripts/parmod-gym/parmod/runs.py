@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -77,21 +77,45 @@ def train_all_tasks(
 
 
 def evaluate(
-    policy: Policy | FileName,
+    policy: Any,
     env: Environment,
     labels: Labeller = None,
     *,
+    task: str | Task | None = None,
+    state: Sequence[str] | str | None = None,
     env_kwargs: Mapping[str, Any] | None = None,
     horizon: int | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
-    """Returns what parmod-eval prints. Further keywords are its flags, as in episodes=100."""
-    policy = _as_policy(policy)
-    flags = tools.flags({"sample": policy.sample, **settings}, env_cmd=_bridge())
-    with handing_over(bridge_options(env, labels, env_kwargs, horizon)) as environ:
-        printed = tools.run([tools.find("parmod-eval"), *flags], policy.data, environ=environ, show=True)
+    """Returns what parmod-eval prints. Further keywords are its flags, as in episodes=100.
+
+    In place of a policy it takes a controller, as parmod-gym --controller does, or the function, class, object
+    or model itself. That needs a task, and so does a policy that was trained without one.
+    """
+    served, data = bridge_options(env, labels, env_kwargs, horizon), b""
+    served.state = options.names(state) if isinstance(state, str) else state and list(state) or None
+    if _is_controller(policy):
+        if task is None:
+            raise InputError("a controller has no task of its own; give one, as in task='G safe'")
+        served.controller = policy
+    else:
+        policy = _as_policy(policy)
+        settings, data = {"sample": policy.sample, **settings}, policy.data
+    with handing_over(served) as environ, tempfile.TemporaryDirectory(prefix="parmod-") as scratch:
+        ranks = None if task is None else Path(scratch, "ranks.json")
+        if ranks and task is not None:
+            ranks.write_text(json.dumps(as_task(task).ranks))
+        flags = tools.flags(settings, env_cmd=_bridge(), task=ranks)
+        printed = tools.run([tools.find("parmod-eval"), *flags], data, environ=environ, show=True)
     result: dict[str, Any] = json.loads(printed)
     return result
+
+
+def _is_controller(given: Any) -> bool:
+    if not isinstance(given, str | os.PathLike):
+        return not isinstance(given, Policy)
+    path = os.fspath(given)
+    return path.endswith((".onnx", ".zip")) or (":" in os.path.basename(path) and not os.path.exists(path))
 
 
 def record(
