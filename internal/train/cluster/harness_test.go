@@ -23,13 +23,27 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"parmod/formats"
+	"parmod/internal/env"
+	"parmod/internal/env/remote"
 	"parmod/internal/testutil/testfiles"
 	"parmod/internal/testutil/testtools"
+	"parmod/internal/train/traintest"
 )
 
 // These tests run a real nats-server and the real tools, as processes of their own, on loopback.
 
-func TestMain(m *testing.M) { testtools.Main(m) }
+// With the argument "slow", the test binary is a program whose steps take 2 ms.
+func TestMain(m *testing.M) {
+	if !slices.Equal(os.Args[1:], []string{"slow"}) {
+		testtools.Main(m)
+		return
+	}
+	slow := traintest.Alter(traintest.Plane)
+	slow.After = func(*env.Frame) { time.Sleep(2 * time.Millisecond) }
+	if err := remote.Serve(slow, os.Stdin, os.Stdout); err != nil {
+		panic(err)
+	}
+}
 
 // longest bounds every wait, so that a hang fails with the logs.
 const longest = 90 * time.Second

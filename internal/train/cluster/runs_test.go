@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -71,6 +72,25 @@ func TestTheGeneralDefaultsGiveTheSameBytesAsLocal(t *testing.T) {
 			r.matches(want)
 		})
 	}
+}
+
+func TestIdleWorkersLendProcessesToASlowProgramAndMayBeLost(t *testing.T) {
+	t.Parallel()
+	source := []string{"--env-cmd", os.Args[0] + " slow"}
+	ranks := start(t, "tpc", "-n", "1", start(t, "ltlf2dfa", "-f", "F(a & X F(b & X F(a & b)))").exits(0).path).exits(0)
+	tr := slices.Concat(training{"parmod-train", ranks.path}, source,
+		strings.Fields("--until budget --steps 4000 --algo ppo --hidden 8 --envs 3 --rollout 16 --epochs 1"))
+	local := tr.start(t, t.TempDir())
+
+	s := newServer(t, jetStream)
+	holder := s.worker(source...)
+	r := tr.on(s, "--cluster-lease", "2s", "--cluster-wait", "60s")
+	r.advances() // so that the others come once episodes are under way
+	lender, _ := s.worker(source...), s.worker(source...)
+	holder.says("has 2 processes on other workers")
+	lender.kill()
+	r.matches(local.result())
+	holder.says("(?s)has 2 processes.*has 1 process on")
 }
 
 // Skills, and the weights that a run starts from, reach a worker with the calibration.
