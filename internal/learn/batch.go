@@ -16,9 +16,8 @@ type Clue struct {
 	Rarest   uint32 // the rarest bin of the second
 	Goal     uint8  // which of several the step was taken for
 	First    uint8  // 1 if its episode had not been in the second cell before
-	_        [6]uint8
+	_        [2]uint8
 	Loss     float32 // the part of the reward that was charged for failing
-	Guide    float32 // the part of the reward that came from the margins
 	Hint     float32 // the environment's own reward, standardised
 }
 

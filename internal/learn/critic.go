@@ -25,9 +25,7 @@ type Critic struct {
 
 // CriticShape returns the shape of a [Critic].
 func CriticShape(s Setup) nn.Shape {
-	shape := s.Shape(s.Space.Size(), 1)
-	shape.RMSNorm = s.CriticNorm && s.Activation == "relu"
-	return shape
+	return s.Shape(s.Space.Size(), 1)
 }
 
 // NewCritic returns a fresh critic, which keeps its target network in target.

@@ -28,7 +28,6 @@ type Settings struct {
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" for:"sac ddpg ddqn" help:"off-policy: updates for each step"`
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`
 	Tau            float32 `json:"tau" range:"1e-9,1" for:"sac ddpg ddqn" help:"off-policy: share by which a target network follows"`
-	CriticNorm     bool    `json:"critic_norm" before:"false" for:"sac ddpg" help:"SAC and DDPG: scale each hidden layer of a critic to a mean square of 1, so that its values cannot run away"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" for:"sac" help:"SAC: initial entropy weight"`
 	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action"`
 

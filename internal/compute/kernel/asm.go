@@ -76,13 +76,8 @@ func addScaled(dst, src *float32, n int, alpha float32)
 //go:noescape
 func widen(a, b, c, d, words *float32, n int, scale float32)
 
-// combine sets dst = alpha·dst + beta·src.
-//
 //go:noescape
-func combine(dst, src *float32, n int, alpha, beta float32)
-
-//go:noescape
-func inner(total, x, y *float32, n int)
+func sumSquares(total, x *float32, n int)
 
 //go:noescape
 func tanh(dst, x *float32, n int)

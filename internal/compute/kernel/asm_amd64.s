@@ -7872,117 +7872,9 @@ done22:
 	VZEROUPPER
 	RET
 
-// func combine(dst *float32, src *float32, n int, alpha float32, beta float32)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·combine(SB), NOSPLIT, $0-32
-	CMPB         ·wide+0(SB), $0x00
-	JNE          avx512
-	VBROADCASTSS alpha+24(FP), Y0
-	VBROADCASTSS beta+28(FP), Y1
-	MOVQ         dst+0(FP), CX
-	MOVQ         src+8(FP), DX
-	MOVQ         $+0, AX
-	MOVQ         n+16(FP), BX
-	SHLQ         $0x02, BX
-	CMPQ         BX, $+32
-	JLT          done2
-	PCALIGN      $0x40
-
-vectors1:
-	VMOVUPS     (CX)(AX*1), Y2
-	VMOVUPS     (DX)(AX*1), Y3
-	VMULPS      Y0, Y2, Y2
-	VFMADD231PS Y1, Y3, Y2
-	VMOVUPS     Y2, (CX)(AX*1)
-	ADDQ        $+32, AX
-	ADDQ        $-32, BX
-	CMPQ        BX, $+31
-	JGT         vectors1
-
-done2:
-	CMPQ        BX, $+0
-	JEQ         done3
-	LEAQ        window<>+64(SB), R15
-	SUBQ        BX, R15
-	VMOVUPS     (R15), Y15
-	VMASKMOVPS  (CX)(AX*1), Y15, Y2
-	VMASKMOVPS  (DX)(AX*1), Y15, Y3
-	VMULPS      Y0, Y2, Y2
-	VFMADD231PS Y1, Y3, Y2
-	LEAQ        (CX)(AX*1), R15
-	TESTQ       $+32, BX
-	JEQ         skip4
-	VMOVUPS     Y2, (R15)
-	ADDQ        $+32, R15
-
-skip4:
-	TESTQ        $+16, BX
-	JEQ          skip5
-	VMOVUPS      X2, (R15)
-	VEXTRACTF128 $0x01, Y2, X2
-	ADDQ         $+16, R15
-
-skip5:
-	TESTQ     $+8, BX
-	JEQ       skip6
-	VMOVLPS   X2, (R15)
-	VUNPCKHPD X2, X2, X2
-	ADDQ      $+8, R15
-
-skip6:
-	TESTQ  $+4, BX
-	JEQ    skip7
-	VMOVSS X2, (R15)
-	ADDQ   $+4, R15
-
-skip7:
-done3:
-	VZEROUPPER
-	RET
-
-avx512:
-	VBROADCASTSS alpha+24(FP), Z0
-	VBROADCASTSS beta+28(FP), Z1
-	MOVQ         dst+0(FP), CX
-	MOVQ         src+8(FP), DX
-	MOVQ         $+0, AX
-	MOVQ         n+16(FP), BX
-	SHLQ         $0x02, BX
-	CMPQ         BX, $+64
-	JLT          done9
-	PCALIGN      $0x40
-
-vectors8:
-	VMOVUPS     (CX)(AX*1), Z2
-	VMOVUPS     (DX)(AX*1), Z3
-	VMULPS      Z0, Z2, Z2
-	VFMADD231PS Z1, Z3, Z2
-	VMOVUPS     Z2, (CX)(AX*1)
-	ADDQ        $+64, AX
-	ADDQ        $-64, BX
-	CMPQ        BX, $+63
-	JGT         vectors8
-
-done9:
-	CMPQ        BX, $+0
-	JEQ         done10
-	LEAQ        window<>+64(SB), R15
-	SUBQ        BX, R15
-	VMOVUPS     (R15), Z15
-	VPMOVD2M    Z15, K1
-	VMOVUPS.Z   (CX)(AX*1), K1, Z2
-	VMOVUPS.Z   (DX)(AX*1), K1, Z3
-	VMULPS      Z0, Z2, Z2
-	VFMADD231PS Z1, Z3, Z2
-	VMOVUPS     Z2, K1, (CX)(AX*1)
-
-done10:
-	VZEROUPPER
-	RET
-
-// func inner(total *float32, x *float32, y *float32, n int)
+// func sumSquares(total *float32, x *float32, n int)
 // Requires: AVX, FMA3
-TEXT ·inner(SB), NOSPLIT, $0-32
+TEXT ·sumSquares(SB), NOSPLIT, $0-24
 	VXORPS  X0, X0, X0
 	VXORPS  X1, X1, X1
 	VXORPS  X2, X2, X2
@@ -7992,9 +7884,8 @@ TEXT ·inner(SB), NOSPLIT, $0-32
 	VXORPS  X6, X6, X6
 	VXORPS  X7, X7, X7
 	MOVQ    x+8(FP), CX
-	MOVQ    y+16(FP), DX
 	MOVQ    $+0, AX
-	MOVQ    n+24(FP), BX
+	MOVQ    n+16(FP), BX
 	SHLQ    $0x02, BX
 	CMPQ    BX, $+256
 	JLT     done2
@@ -8002,29 +7893,21 @@ TEXT ·inner(SB), NOSPLIT, $0-32
 
 vectors1:
 	VMOVUPS     (CX)(AX*1), Y8
-	VMOVUPS     (DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y0
+	VFMADD231PS Y8, Y8, Y0
 	VMOVUPS     32(CX)(AX*1), Y8
-	VMOVUPS     32(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y1
+	VFMADD231PS Y8, Y8, Y1
 	VMOVUPS     64(CX)(AX*1), Y8
-	VMOVUPS     64(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y2
+	VFMADD231PS Y8, Y8, Y2
 	VMOVUPS     96(CX)(AX*1), Y8
-	VMOVUPS     96(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y3
+	VFMADD231PS Y8, Y8, Y3
 	VMOVUPS     128(CX)(AX*1), Y8
-	VMOVUPS     128(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y4
+	VFMADD231PS Y8, Y8, Y4
 	VMOVUPS     160(CX)(AX*1), Y8
-	VMOVUPS     160(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y5
+	VFMADD231PS Y8, Y8, Y5
 	VMOVUPS     192(CX)(AX*1), Y8
-	VMOVUPS     192(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y6
+	VFMADD231PS Y8, Y8, Y6
 	VMOVUPS     224(CX)(AX*1), Y8
-	VMOVUPS     224(DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y7
+	VFMADD231PS Y8, Y8, Y7
 	ADDQ        $+256, AX
 	ADDQ        $-256, BX
 	CMPQ        BX, $+255
@@ -8037,8 +7920,7 @@ done2:
 
 vectors3:
 	VMOVUPS     (CX)(AX*1), Y8
-	VMOVUPS     (DX)(AX*1), Y9
-	VFMADD231PS Y9, Y8, Y0
+	VFMADD231PS Y8, Y8, Y0
 	ADDQ        $+32, AX
 	ADDQ        $-32, BX
 	CMPQ        BX, $+31
@@ -8051,8 +7933,7 @@ done4:
 	SUBQ        BX, R15
 	VMOVUPS     (R15), Y15
 	VMASKMOVPS  (CX)(AX*1), Y15, Y8
-	VMASKMOVPS  (DX)(AX*1), Y15, Y9
-	VFMADD231PS Y9, Y8, Y0
+	VFMADD231PS Y8, Y8, Y0
 
 done5:
 	VADDPS       Y4, Y0, Y0

@@ -16,10 +16,6 @@ func addScaled(dst *float32, src *float32, n int, alpha float32) {
 
 const asIs = 0
 
-func combine(dst *float32, src *float32, n int, alpha float32, beta float32) {
-	panic("kernel: no assembly")
-}
-
 func copyBlock(dst *float32, src *float32, rows int, cols int, srcRow int) {
 	panic("kernel: no assembly")
 }
@@ -39,10 +35,6 @@ const fromBias = 1
 const fromC = 2
 
 const fromZero = 0
-
-func inner(total *float32, x *float32, y *float32, n int) {
-	panic("kernel: no assembly")
-}
 
 func lerp(dst *float32, src *float32, n int, tau float32) {
 	panic("kernel: no assembly")
@@ -75,6 +67,10 @@ func spin(rounds int) {
 }
 
 const spinChains = 12
+
+func sumSquares(total *float32, x *float32, n int) {
+	panic("kernel: no assembly")
+}
 
 func tanh(dst *float32, x *float32, n int) {
 	panic("kernel: no assembly")

@@ -68,18 +68,15 @@ func AddScaled(dst, src []float32, alpha float32) {
 }
 
 // SumSquares returns the sum of the squares of x.
-func SumSquares(x []float32) float32 { return sumProducts(x, x) }
-
-// sumProducts returns the sum of x·y, for slices of one length.
-func sumProducts(x, y []float32) float32 {
+func SumSquares(x []float32) float32 {
 	if vectorised && len(x) > 0 {
 		var total float32
-		inner(&total, &x[0], &y[0], len(x))
+		sumSquares(&total, &x[0], len(x))
 		return total
 	}
 	var total float64
-	for i, v := range x {
-		total += float64(v) * float64(y[i])
+	for _, v := range x {
+		total += float64(v) * float64(v)
 	}
 	return float32(total)
 }

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"parmod/formats"
@@ -57,9 +56,6 @@ func forward(s nn.Shape, weights, x []float64) []float64 {
 				}
 				y = append(y, sum)
 			}
-			if row := y[len(y)-out:]; s.RMSNorm && l+2 < len(s.Sizes) {
-				floats.Scale(1/math.Sqrt(dot(row, row)/float64(out)+1e-6), row)
-			}
 		}
 		x, weights = y, weights[(in+1)*out:]
 	}
@@ -68,11 +64,8 @@ func forward(s nn.Shape, weights, x []float64) []float64 {
 
 func TestPassMatchesTheDefinitionAndItsDifferences(t *testing.T) {
 	const rows, inputs, outputs, few = 7, 5, 3, 2
-	for _, s := range []nn.Shape{
-		nn.NewShape(inputs, []int{17, 4, 9}, outputs, "relu"), nn.NewShape(inputs, []int{17, 4, 9}, outputs, "tanh"),
-		{Sizes: []int{inputs, 17, 40, 12, outputs}, Activation: "relu", RMSNorm: true},
-	} {
-		random := rng.New(1)
+	for _, activation := range []string{"relu", "tanh"} {
+		random, s := rng.New(1), nn.NewShape(inputs, []int{17, 4, 9}, outputs, activation)
 		weights, x, dy := make([]float32, s.Count()), learntest.Normal(rows*inputs, random), learntest.Normal(rows*outputs, random)
 		s.InitUniform(weights, random)
 		w64, x64, dy64 := convert[float64](weights), convert[float64](x), convert[float64](dy)

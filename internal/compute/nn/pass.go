@@ -11,7 +11,6 @@ type Pass struct {
 	weights  []float32
 	rows     int
 	inputs   [][]float32 // to each layer; the last entry is the network's output
-	factors  [][]float32 // by which each row of those was scaled, under RMSNorm
 	prepared []float32   // the first of those, if it is not the caller's
 	deltas   [2][]float32
 	scratch  []float32
@@ -26,7 +25,6 @@ func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
 		x = p.prepared
 	}
 	flat.Resize(&p.inputs, len(s.Sizes))[0] = x
-	flat.Resize(&p.factors, len(s.Sizes))
 	for l := range s.layers() {
 		w, b, in, out := s.layer(weights, l)
 		y := flat.Resize(&p.inputs[l+1], p.rows*out)
@@ -34,9 +32,6 @@ func (p *Pass) Forward(s Shape, weights, x []float32) []float32 {
 			kernel.RoundedForward(y, p.inputs[l], w, b, p.space(in, out), p.rows, in, out, s.activation(l))
 		} else {
 			kernel.Forward(y, p.inputs[l], w, b, p.rows, in, out, s.activation(l))
-		}
-		if s.RMSNorm && l+1 < s.layers() {
-			kernel.RMSNorm(y, flat.Resize(&p.factors[l+1], p.rows), out)
 		}
 	}
 	return p.inputs[s.layers()]
@@ -65,9 +60,6 @@ func (p *Pass) Backward(gradient, dy []float32) {
 func (p *Pass) Keep(rows []int32) {
 	for l := 1; l < p.shape.layers(); l++ {
 		flat.Gather(&p.inputs[l], p.inputs[l], p.shape.Sizes[l], rows)
-		if p.shape.RMSNorm {
-			flat.Gather(&p.factors[l], p.factors[l], 1, rows)
-		}
 	}
 	p.rows = len(rows)
 }
@@ -92,9 +84,6 @@ func (p *Pass) through(l int, dy []float32) []float32 {
 		backInput = kernel.RoundedBackInput
 	}
 	backInput(dx, dy, w, p.inputs[l], p.space(in, out), p.rows, in, out, p.shape.activation(l-1))
-	if p.shape.RMSNorm && l > 0 {
-		kernel.BackRMSNorm(dx, p.inputs[l], p.factors[l], in)
-	}
 	return dx
 }
 

@@ -13,9 +13,6 @@ type Shape struct {
 	Activation string // relu or tanh
 	// BFloat16 has a pass round the factors of the layers that suit it. It needs [kernel.HasBFloat16].
 	BFloat16 bool
-	// RMSNorm scales the outputs of each hidden layer, row by row, to a mean square of 1 (Zhang and Sennrich,
-	// 2019). It has no weights, and needs relu.
-	RMSNorm bool
 	// Normalized is how many of the first inputs are normalised: see [Normalizer].
 	Normalized int
 	// Ignored is how many numbers at the end of each row are no inputs, such as an action mask.

@@ -7,9 +7,9 @@ type Exploration = explore.Settings
 
 // Retired has the settings whose mechanisms have been replaced. They are still accepted, and change nothing.
 type Retired struct {
-	Borrow     float64 `json:"borrow" free:"" range:"0,1" help:"none"`
-	Trust      bool    `json:"trust" free:"" help:"--daring"`
-	Renew      int     `json:"renew" free:"" range:"0,1e15" help:"--critic-norm"`
-	Recent     int     `json:"recent" free:"" range:"0,1e9" help:"none"`
-	ValueBound float32 `json:"value_bound" free:"" range:"0,1e30" help:"--critic-norm"`
+	Borrow     float64 `json:"borrow" free:"" range:"0,1" help:"retired"`
+	Trust      bool    `json:"trust" free:"" help:"retired"`
+	Renew      int     `json:"renew" free:"" range:"0,1e15" help:"retired"`
+	Recent     int     `json:"recent" free:"" range:"0,1e9" help:"retired"`
+	ValueBound float32 `json:"value_bound" free:"" range:"0,1e30" help:"retired"`
 }

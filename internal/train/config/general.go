@@ -16,7 +16,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Shaping, c.Reward, c.Potential, c.Guide, c.Penalty = "linear", 100, 200, 100, 50
 	c.Advance = 100
 	c.Guide = max(100, float64(f.Spec.Horizon/2/max(1, f.Stages)))
-	c.Gamma = 1 - 1/float32(min(max(f.Spec.Horizon/2, 20), 100))
+	c.Gamma = foreseeing(f.Spec.Horizon / 2)
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
 	c.Exploration = Exploration{Novelty: 6, Archive: 256, Scout: 12, Chart: 2, Hints: 2, Cutoff: 2.5, Daring: true}
 	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
@@ -24,9 +24,9 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Entropy = 0
 	}
 	if c.Algo == "sac" || c.Algo == "ddqn" {
-		c.Envs, c.Rollout, c.NStep = 4, 16, 3
+		c.Rollout, c.NStep = 16, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
-		c.Gamma, c.Novelty = 1-1/float32(min(max(f.Spec.Horizon/4, 20), 100)), 1
+		c.Gamma, c.Novelty = foreseeing(f.Spec.Horizon/4), 1
 		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
 	}
 	c.Buffer = min(c.Buffer, fittingBuffer(f, chosen.Memory))
@@ -35,12 +35,16 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Guide = 100
 	}
 	if c.Algo == "sac" {
-		// Its noise fails often. If that is dear it learns to stand still, where its actor has no gradient to leave by.
-		c.Shaping, c.Penalty = "progress", c.Guide/10
+		// Its noise fails often, and its actor follows the critic's errors. If failing is dear, or those errors
+		// are larger than the worth of a step, it learns to stand still, where it has no gradient to leave by.
+		c.Shaping, c.Gamma = "progress", foreseeing(f.Spec.Horizon/8)
 	}
 	c.Patience = c.Patience * int64(max(3, min(f.Stages, f.Phases))) / 3 // the phases on the way share the steps
 	return suitedLearner(chosen, f)
 }
+
+// foreseeing returns the discount that looks about so many steps ahead, within what suits any task.
+func foreseeing(steps int) float32 { return 1 - 1/float32(min(max(steps, 20), 100)) }
 
 // fittingBuffer returns how many transitions each phase can remember, if all are to fit in 2 GiB.
 func fittingBuffer(f Facts, memory bool) int {

@@ -33,7 +33,6 @@ var idleness = []struct {
 	{"margins", "outside an encoded view", func(c *Config, _ Facts) bool {
 		return c.Observe != formats.ViewEncoded && c.Method != formats.MethodSkills
 	}},
-	{"critic_norm", "with --activation tanh", func(c *Config, _ Facts) bool { return c.Activation != "relu" }},
 }
 
 // Idle says why the setting has no effect on a run, as in "on PPO". It returns "" if it has one.

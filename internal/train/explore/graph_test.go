@@ -41,10 +41,10 @@ func TestGainsAreThoseOfDijkstrasAlgorithm(t *testing.T) {
 		for i := range cells * cells {
 			from, to := 1+i/cells, 1+i%cells
 			want := shortest.WeightTo(int64(from)) - shortest.WeightTo(int64(to))
-			got, known := restored.gain(goal, uint64(from), uint64(to))
-			if reachable := !math.IsNaN(want) && !math.IsInf(want, 0) && (want != 0 || shortest.WeightTo(int64(to)) > 1); known != reachable || known && float64(got) != want {
-				t.Fatalf("goal %d, from %d to %d: got %d, %v; want %v", goal, from, to, got, known, want)
-			} else if known {
+			reachable := !math.IsNaN(want) && !math.IsInf(want, 0)
+			if got := restored.gain(goal, uint64(from), uint64(to)); reachable && float64(got) != want || !reachable && got != 0 {
+				t.Fatalf("goal %d, from %d to %d: got %d, want %v", goal, from, to, got, want)
+			} else if got != 0 {
 				compared++
 			}
 		}

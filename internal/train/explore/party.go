@@ -186,7 +186,7 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 		return learn.Clue{Goal: uint8(step.Goal), Loss: step.Loss}, false
 	}
 	first := p.enter(e, s.grid.Cell(step.Context, step.Variables))
-	clue = learn.Clue{To: e.cell, Rarest: p.count(step), Goal: uint8(step.Goal), Guide: step.Guide}
+	clue = learn.Clue{To: e.cell, Rarest: p.count(step), Goal: uint8(step.Goal)}
 	if first {
 		clue.First = 1
 	}

@@ -19,7 +19,7 @@ import (
 const (
 	// bins is the size of the table of their counts.
 	bins = 1 << 15
-	// enoughExits is the exit rate at which exploration has faded out. Failure costs in full from half of that.
+	// enoughExits is the exit rate at which exploration has faded out.
 	enoughExits = 0.8
 	// The exit rate is of about recentEpisodes, the coverage of about recentCells, and the usual novelty of about recentSteps.
 	recentEpisodes, recentCells, recentSteps = 16, 500, 1000
@@ -32,7 +32,7 @@ type Settings struct {
 	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"rare states that a phase keeps to start again from"`
 	Scout   int     `json:"scout" before:"0" for:"sac ddpg ddqn q" range:"0,1e6" help:"mean length of the random walks from those states; 0 for none"`
-	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"guide by the shortest way to the exit in a graph of the states visited; a way without end is worth this many typical distances"`
+	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"reward for following the shortest way to the exit in a graph of the states visited, as a multiple of what the margins pay"`
 	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, where no margin shows the way; it fades as the phase finds its exit"`
 	Daring  bool    `json:"daring" before:"false" help:"let the cost of failure grow with the share of a phase's episodes that exit"`
 	Cutoff  float64 `json:"cutoff" before:"0" range:"0,1e9" help:"end most episodes of a phase once they are this many times as long as its usual way to an exit; 0 for never"`
@@ -106,13 +106,13 @@ func (s *Search) rarity(cell uint64, rarest uint32) float64 {
 }
 
 // Bonus is a [learn.Bonus]. While the exit is seldom found, it pays for novelty and hints, and takes back the cost of
-// failure: otherwise the best policy would be to stand still. Where the graph knows the way, it pays for that in place
-// of the margins.
+// failure: otherwise the best policy would be to stand still. Where the graph knows the way, it pays more for following
+// that than the margins can charge.
 func (s *Search) Bonus(c *learn.Clue) float32 {
 	goal := s.goal(int(c.Goal))
 	effort, bonus := goal.effort(), 0.0
 	if s.Daring {
-		bonus = float64(max(0, 1-goal.exits/(enoughExits/2)) * float64(c.Loss))
+		bonus = float64((1 - float64(goal.exits*goal.exits)) * float64(c.Loss))
 	}
 	if c.To != 0 && effort > 0 {
 		curiosity := float64(s.Novelty * s.novelty(c))
@@ -122,10 +122,8 @@ func (s *Search) Bonus(c *learn.Clue) float32 {
 		bonus += float64(effort * s.units.Scale * curiosity)
 	}
 	if trust := s.trust(); trust > 0 && s.Chart > 0 {
-		if links, known := s.graph.gain(int(c.Goal), c.From, c.To); known {
-			perLink := max(s.units.Scale*s.units.Guide*s.Chart/s.units.Foresight, s.Guided/max(1, s.Crossings))
-			bonus += float64(trust * (float64(perLink*float64(links)) - float64(c.Guide)))
-		}
+		pace := max(s.units.Scale*s.units.Guide/s.units.Foresight, s.Guided/max(1, s.Crossings))
+		bonus += float64(trust * s.Chart * pace * float64(s.graph.gain(int(c.Goal), c.From, c.To)))
 	}
 	return float32(bonus)
 }

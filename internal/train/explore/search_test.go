@@ -64,7 +64,7 @@ func TestNoveltyFallsWithVisitsAndFadesWithExits(t *testing.T) {
 	}
 }
 
-func TestTheGraphReplacesTheMarginsOnStepsTakenBeforeTheExitWasFound(t *testing.T) {
+func TestTheGraphPaysForStepsTakenBeforeTheExitWasFound(t *testing.T) {
 	l := newLine(Settings{Chart: 3})
 	clues := l.walk(false, 0, 1, 2, 1, -1)
 	for range 20 {
@@ -75,7 +75,7 @@ func TestTheGraphReplacesTheMarginsOnStepsTakenBeforeTheExitWasFound(t *testing.
 	}
 	l.walk(true, 2, 3)
 	const link = 0.5 * 40 * 3 / 10.0
-	for i, want := range []float32{link - 0.25, link - 0.25, -link - 0.25, 0} { // no way is known from -1
+	for i, want := range []float32{link, link, -link, 0} { // no way is known from -1
 		if got := l.Bonus(&clues[i]); got != want {
 			t.Errorf("step %d earns %v, not %v", i, got, want)
 		}

@@ -73,7 +73,7 @@ func OriginSettings(from *formats.Policy, checkpoint *formats.Checkpoint) config
 	}
 	if checkpoint != nil {
 		if stored, err := config.Resolve(config.Facts{Spec: &env.Spec{}}, config.Stored("", []byte(checkpoint.Config))); err == nil {
-			settings += fmt.Sprintf(" critic_norm=%t critics=%d", stored.CriticNorm, stored.Critics)
+			settings += fmt.Sprintf(" critics=%d", stored.Critics)
 		}
 	}
 	return config.Set(settings)

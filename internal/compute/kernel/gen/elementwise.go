@@ -141,28 +141,14 @@ func addScaled(m machine) {
 	})
 }
 
-func combine(m machine) {
-	const alpha, beta, dst, src vec = 0, 1, 2, 3
-	m.BroadcastArg(alpha, "alpha")
-	m.BroadcastArg(beta, "beta")
-	each(m, []string{"dst", "src"}, func(e element) {
-		e.load(dst, "dst")
-		e.load(src, "src")
-		m.Do(mul, dst, dst, alpha)
-		m.MulAdd(dst, src, beta, dst)
-		e.store("dst", dst)
-	})
-}
-
-func inner(m machine) {
-	const sums, x, y vec = 8, 8, 9
+func sumSquares(m machine) {
+	const sums, x vec = 8, 8
 	for sum := range sums {
 		m.Zero(sum)
 	}
-	sweep(m, []string{"x", "y"}, int(sums), func(e element, turn int) {
+	sweep(m, []string{"x"}, int(sums), func(e element, turn int) {
 		e.load(x, "x")
-		e.load(y, "y")
-		m.MulAdd(vec(turn), x, y, vec(turn))
+		m.MulAdd(vec(turn), x, x, vec(turn))
 	})
 	for half := sums / 2; half > 0; half /= 2 {
 		for sum := range half {
