@@ -91,8 +91,7 @@ const maxShards, shardLanes, programLanes = 4, 16, 16
 func New(task *product.Task, observer *product.Observer, network []int, source env.Source, p *pool.Pool) *Evaluator {
 	e := &Evaluator{task: task, observer: observer, network: network, source: source, pool: p, lanesEach: shardLanes, most: maxShards}
 	if e.isProgram = source.Scene() == nil; e.isProgram {
-		processes := max(env.Processes(source), 1)
-		if e.most = processes * ((maxShards + processes - 1) / processes); source.Spec().FirstSeed {
+		if e.most = max(env.Processes(source), 1); source.Spec().FirstSeed {
 			e.most = 1 // an episode depends on its lane, so the lanes must not depend on the processes
 		}
 		e.lanesEach = (programLanes + e.most - 1) / e.most
@@ -162,7 +161,7 @@ func (s *shard) run(i int) (err error) {
 		if s.isProgram {
 			n = s.lanesEach // or the lanes would be made again for a larger trial
 		}
-		place := env.Place{Index: i, Of: min(max(env.Processes(s.source), 1), s.most), Aside: s.Aside}
+		place := env.Place{Index: i, Of: s.most, Aside: s.Aside}
 		if s.lanes, err = product.Open(s.task, s.watched(place), n); err != nil {
 			return err
 		}
