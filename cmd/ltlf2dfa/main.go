@@ -29,6 +29,7 @@ func main() {
 			&cli.StringFlag{Name: "to", Value: "json", Usage: "write this `FORMAT`: json, dot, hoa, mermaid, rm or stats"},
 			&cli.StringFlag{Name: "rename", Usage: "write the automaton with other names, from a `LIST` such as coffee=f,office=g"},
 			&cli.StringFlag{Name: "check", Usage: "say whether the trace in this `FILE` satisfies the formula"},
+			&cli.BoolFlag{Name: "follow", Usage: "with --check, write a line of JSON for each step as soon as it is read", DisableDefaultText: true},
 			&cli.StringFlag{Name: "accept", Usage: "check by this `RULE` of parmod-train: first, end or again", DefaultText: "the trace's own, or end"},
 			&cli.StringFlag{Name: "equivalent", Usage: "compare with `OTHER`, a file or a formula, and write a shortest trace that tells them apart"},
 			&cli.BoolFlag{Name: "witness", Usage: "write a shortest trace that satisfies the formula", DisableDefaultText: true},
@@ -85,6 +86,8 @@ func chooseMode(c *cli.Context) (mode, error) {
 		return nil, fault.BadInput("--%s and --%s cannot be used together", given[0], given[1])
 	case c.IsSet("accept") && !c.IsSet("check"):
 		return nil, fault.BadInput("--accept is for --check").WithHint("to train under a rule, give it to parmod-train")
+	case c.Bool("follow") && !c.IsSet("check"):
+		return nil, fault.BadInput("--follow is for --check").WithHint("--check - --follow watches stdin")
 	case c.IsSet("rename") && len(given) == 1 && (given[0] != "to" || c.String("to") == "stats"):
 		return nil, fault.BadInput("--rename is for an automaton that is written out, and cannot be used with --%s", given[0])
 	case c.IsSet("check"):

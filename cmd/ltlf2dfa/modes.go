@@ -78,35 +78,6 @@ func witness(c *cli.Context, spec *ltlf.Spec) (func() error, error) {
 	return printing(check.Format(trace), nil)
 }
 
-func checkTrace(c *cli.Context, spec *ltlf.Spec) (func() error, error) {
-	name, data, err := command.ReadFile(c.String("check"))
-	if err != nil {
-		return nil, err
-	}
-	file, err := check.Read(name, data)
-	if err != nil {
-		return nil, err
-	}
-	file.MatchCase(spec.Props)
-	notes(c, file.Notes)
-	d, err := translate(c, spec)
-	if err != nil {
-		return nil, err
-	}
-	verdicts := make([]check.Verdict, len(file.Episodes))
-	var lines strings.Builder
-	for i, e := range file.Episodes {
-		if c.IsSet("accept") {
-			e.Rule.Accept = c.String("accept")
-		}
-		verdicts[i] = check.JudgeBy(d, e, e.Rule)
-		if err := json.NewEncoder(&lines).Encode(verdicts[i]); err != nil {
-			return nil, err
-		}
-	}
-	return printing(lines.String(), check.Failure(verdicts))
-}
-
 func compare(c *cli.Context, first *ltlf.Spec) (func() error, error) {
 	second, err := parseOther(c, first.Props)
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 // runList does for a list of requirements what a mode does for a formula.
 func runList(c *cli.Context, list *requirement.List) (write func() error, err error) {
 	notes(c, list.Notes)
-	for _, flag := range []string{"check", "equivalent", "witness", "rename"} {
+	for _, flag := range []string{"equivalent", "witness", "rename"} {
 		if c.IsSet(flag) {
 			return nil, fault.BadInput("--%s is for a formula in symbols, and this is a list of requirements", flag)
 		}
@@ -22,6 +22,9 @@ func runList(c *cli.Context, list *requirement.List) (write func() error, err er
 	doc, err := list.Compile(c.Int("max-states"))
 	if err != nil {
 		return nil, err
+	}
+	if c.IsSet("check") {
+		return checkList(c, list, doc.Monitors)
 	}
 	switch to := c.String("to"); to {
 	case "json":

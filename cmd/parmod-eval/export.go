@@ -35,7 +35,7 @@ func exportCommand() *cli.Command {
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "c", Usage: "write a C99 header to `FILE`, whose name starts all the names in it"},
 			&cli.StringFlag{
-				Name: "after", DefaultText: "idle",
+				Name: "after", DefaultText: "idle; continue for requirements",
 				Usage: "`WHAT` the header or a model that stands alone does once the task is over or broken: idle, continue, restart, or an action such as -3,0",
 			},
 			&cli.StringFlag{Name: "onnx", Usage: "write the model to `FILE`"},
@@ -76,15 +76,16 @@ func exportAction(c *cli.Context) error {
 	if c.Bool("standalone") && !c.IsSet("onnx") {
 		return fault.BadInput("--standalone is for a model, and so needs --onnx")
 	}
-	if c.IsSet("after") && !c.Bool("standalone") && (!c.IsSet("c") || c.IsSet("onnx")) {
-		return fault.BadInput("--after is for an export that follows the task itself: --c, or --onnx with --standalone")
-	}
 	if c.IsSet("c") && c.IsSet("task") && c.NArg() == 0 && len(asked) == 1 {
 		return exportMonitors(c)
 	}
 	policy, err := readBoundPolicy(c)
 	if err != nil {
 		return err
+	}
+	follows := c.IsSet("c") || standsAlone(c, policy)
+	if c.IsSet("after") && (!follows || c.IsSet("onnx") && !standsAlone(c, policy)) {
+		return fault.BadInput("--after is for an export that follows the task itself: --c, or --onnx with --standalone")
 	}
 	var files []whole.File
 	for _, e := range asked {
@@ -96,7 +97,7 @@ func exportAction(c *cli.Context) error {
 			files = append(files, whole.File{Path: e.dfaPath(c), Content: policy.Ranks.DFA.Write})
 		}
 	}
-	if after, err := program.ParseAfter(c.String("after"), policy); err == nil && (c.IsSet("c") || c.Bool("standalone")) {
+	if after, err := program.ParseAfter(c.String("after"), policy); err == nil && follows {
 		command.Note(c, "%s", after)
 	}
 	return whole.WriteAll(files...)
@@ -190,13 +191,18 @@ func holdsPolicy(path string) bool {
 	return bytes.Contains(start, []byte(formats.PolicyFormat))
 }
 
+// standsAlone reports whether there is a model with the task inside. That of requirements cannot do without their monitors.
+func standsAlone(c *cli.Context, policy *formats.Policy) bool {
+	return c.Bool("standalone") || c.IsSet("onnx") && policy.Ranks.DFA.Monitors != nil
+}
+
 func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
 	after, err := program.ParseAfter(c.String("after"), policy)
 	if err != nil {
 		return nil, err
 	}
 	build, notes := onnx.Model, onnx.Notes
-	if c.Bool("standalone") {
+	if standsAlone(c, policy) {
 		build = func(p *formats.Policy, version string) ([]byte, error) { return onnx.Standalone(p, after, version) }
 		notes = onnx.StandaloneNotes
 	}
@@ -213,6 +219,9 @@ func prepareModel(c *cli.Context, policy *formats.Policy) (func(io.Writer) error
 func prepareWeights(c *cli.Context, policy *formats.Policy) (func(io.Writer) error, error) {
 	if policy.Observation.View == formats.ViewRelative {
 		command.Note(c, "the weights take the relative view, not the environment's state; train with --observe raw for some that stand alone")
+	}
+	if n := policy.Ranks.DFA.Monitors.Inputs(); n > 0 {
+		command.Note(c, "the weights take %d numbers from the monitors after the environment's state; the DFA's file has the monitors", n)
 	}
 	return func(w io.Writer) error { return npz.WritePolicy(w, policy) }, nil
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"parmod/formats"
 	"parmod/internal/base/fault"
-	"parmod/internal/logic/dfa"
 )
 
 // A Verdict says whether an episode satisfies a formula. Steps count from 0.
@@ -22,40 +22,73 @@ type Verdict struct {
 	Laps *int `json:"laps,omitempty"`
 	// Terminated says that a task which lasts has failed because the environment ended the episode.
 	Terminated bool `json:"terminated,omitempty"`
+	// Requirements has those of a list, in their order.
+	Requirements []Item `json:"requirements,omitempty"`
 }
 
-// Judge runs an episode through a minimal DFA. Names that the DFA lacks make no difference.
-func Judge(d *dfa.DFA, e Episode) Verdict {
-	v, q := Verdict{Episode: e.Number, Steps: len(e.Steps)}, d.Initial
-	for t, names := range e.Steps {
-		q = d.StepFunc(q, func(prop int) bool { return slices.Contains(names, d.Props[prop]) })
-		if v.MetAt == nil && d.Accepting[q] {
-			v.MetAt = new(t)
-		}
-		if v.LostAt == nil && d.IsLost(q) {
-			v.LostAt = new(t)
+// An Item says whether an episode satisfies one requirement.
+type Item struct {
+	Name      string  `json:"name"`
+	Satisfied bool    `json:"satisfied"`
+	Margin    float64 `json:"margin"` // the robustness of the whole trace
+	LostAt    *int    `json:"lost_at,omitempty"`
+	Open      bool    `json:"open,omitempty"` // a deadline falls after the last step
+}
+
+// end fails a task that lasts if the environment has ended its episode.
+func (v *Verdict) end(rule formats.Rule, terminated bool) {
+	if rule.Lasts() && terminated && !rule.AcceptTerminated {
+		v.Satisfied, v.Terminated = false, true
+	}
+}
+
+// A tally counts verdicts, and keeps the first that is not satisfied.
+type tally struct {
+	all, failed int
+	first       Verdict
+}
+
+func (t *tally) add(v Verdict) {
+	if t.all++; v.Satisfied {
+		return
+	}
+	if t.failed++; t.failed == 1 {
+		t.first = v
+	}
+}
+
+func (t *tally) failure() error {
+	if t.failed == 0 {
+		return nil
+	}
+	v, what := t.first, "the formula"
+	for _, r := range slices.Backward(v.Requirements) {
+		if !r.Satisfied && (v.LostAt == nil || r.LostAt != nil && *r.LostAt == *v.LostAt) {
+			what = fmt.Sprintf("the requirement %q", r.Name)
 		}
 	}
-	v.Satisfied = d.Accepting[q]
-	return v
+	why := fmt.Sprintf("ends at step %d with %s still open", v.Steps-1, what)
+	if v.LostAt != nil {
+		why = fmt.Sprintf("is lost at step %d", *v.LostAt)
+	} else if v.Terminated {
+		why = fmt.Sprintf("is ended by the environment at step %d", v.Steps-1)
+	}
+	switch {
+	case t.all == 1:
+		return fault.Missed("the trace does not satisfy %s: it %s", what, why)
+	case v.Requirements != nil:
+		return fault.Missed("%d of %d episodes fail: episode %d does not satisfy %s, and %s", t.failed, t.all, v.Episode, what, why)
+	}
+	return fault.Missed("the formula fails in %d of %d episodes: episode %d %s", t.failed, t.all, v.Episode, why)
 }
 
 // Failure returns the error for a goal that was missed, or nil if all episodes satisfy the formula.
 func Failure(verdicts []Verdict) error {
-	failed := slices.DeleteFunc(slices.Clone(verdicts), func(v Verdict) bool { return v.Satisfied })
-	if len(failed) == 0 {
-		return nil
+	var t tally
+	for _, v := range verdicts {
+		t.add(v)
 	}
-	why := fmt.Sprintf("ends at step %d with the formula still open", failed[0].Steps-1)
-	if failed[0].LostAt != nil {
-		why = fmt.Sprintf("is lost at step %d", *failed[0].LostAt)
-	} else if failed[0].Terminated {
-		why = fmt.Sprintf("is ended by the environment at step %d", failed[0].Steps-1)
-	}
-	if len(verdicts) == 1 {
-		return fault.Missed("the trace does not satisfy the formula: it %s", why)
-	}
-	return fault.Missed("the formula fails in %d of %d episodes: episode %d %s", len(failed), len(verdicts), failed[0].Episode, why)
+	return t.failure()
 }
 
 // MatchCase respells the names that differ from a proposition only in letter case, where that is

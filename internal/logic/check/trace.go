@@ -1,5 +1,5 @@
-// Package check judges traces by a formula. It reads them as ParMod's JSON Lines, or as a line of
-// names for each step, and writes them in the second form.
+// Package check judges traces by a formula, or by requirements. It reads whole traces of labels, as ParMod's JSON Lines
+// or as a line of names for each step, and writes them in the second form. A [Watcher] takes any log a step at a time.
 package check
 
 import (

@@ -1,82 +1,85 @@
 package cheader
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"parmod/formats"
 	"parmod/internal/logic/dfa"
 	"parmod/internal/report/program"
 )
 
-// monitors writes the function that reads a step, and returns the call of it.
-func (h *header) monitors() (watch string, err error) {
-	automaton, err := dfa.FromDocument(&h.ranks.DFA)
+// monitors writes the function that reads the atoms of a step, and returns the statements that make those.
+func (h *header) monitors(forPolicy bool) (atoms string, err error) {
+	doc := &h.ranks.DFA
+	automaton, err := dfa.FromDocument(doc)
 	if err != nil {
 		return "", err
 	}
-	h.say("The task is %s", h.ranks.DFA.Formula)
-	h.take(parameter{"const int", "labels", "LABELS", len(automaton.Props), h.code.expand("not 0 for each proposition that holds now, at @LABEL_...")})
-	h.indices("LABEL", automaton.Props)
-	h.requirements([]string{"task"})
-	h.fields.line("    int q;  /* the state of the automaton */")
-	h.reset.line("    s->q = %d;", automaton.Initial)
-	labels := "labels"
-	if len(automaton.Props) == 0 {
-		labels = "s->none"
-		h.fields.line("    int none[1];  /* in the place of labels */")
-		h.reset.line("    s->none[0] = 0;")
+	if all := strings.Join(doc.Conditions, " "); strings.Contains(all, "min(") || strings.Contains(all, "max(") {
+		h.code.line(extremes)
 	}
-	h.transitions("automaton", automaton)
-	h.watch()
-	return h.code.expand("$watch(s, %s)", labels), nil
+	atoms = h.writeAtoms()
+	if forPolicy || doc.Monitors == nil {
+		roots, table := automaton.Decisions()
+		var tests []int
+		for _, d := range table[automaton.Len():] {
+			tests = append(tests, slices.Index(h.atoms.Names, automaton.Props[d.Prop]), d.Next[0], d.Next[1])
+		}
+		h.transitions("automaton", roots, tests)
+		h.fields.line("    int q;  /* the state of the automaton */")
+		h.forget.line("    s->q = %d;", automaton.Initial)
+	}
+	if doc.Monitors != nil {
+		h.circuit = h.writeCircuit(doc.Monitors)
+		h.circuit.watch(forPolicy)
+		return atoms, nil
+	}
+	h.say("The task is %s", cmp.Or(doc.Formula, "an automaton with no formula"))
+	h.requirements([]string{"task"})
+	h.watch(forPolicy)
+	return atoms, nil
 }
 
 // requirements gives each its place among the statuses, and its name.
 func (h *header) requirements(names []string) []string {
 	h.defines.line("#define @REQUIREMENTS %d", len(names))
-	quoted := make([]string, len(names))
-	for i, name := range names {
-		quoted[i] = quote(name)
-	}
 	h.code.line("\nstatic inline const char *$requirement_name(int i)\n{\n    static const char *const names[] = {")
-	for _, name := range quoted {
-		h.code.line("        %s,", name)
+	for _, name := range names {
+		h.code.line("        %s,", quote(name))
 	}
 	h.code.line("    };\n    return names[i];\n}")
-	return h.indices("REQUIREMENT", names)
+	return h.indices("REQ", names, nil)
 }
 
-// transitions writes the function from a state and the labels to the next state.
-func (h *header) transitions(name string, automaton *dfa.DFA) {
-	roots, table := automaton.Decisions()
-	var tests []int
-	for _, d := range table[automaton.Len():] {
-		tests = append(tests, d.Prop, d.Next[0], d.Next[1])
-	}
+// transitions writes the function from a state and some truths to the next state. A test is three numbers.
+func (h *header) transitions(name string, roots, tests []int) {
 	h.tables.ints(name+"_roots", roots)
-	h.code.line("\nstatic inline int $%s(int q, const int labels[])\n{\n    q = $%[1]s_roots[q];", name)
+	h.code.line("\nstatic inline int $%s(int q, const int holds[])\n{\n    q = $%[1]s_roots[q];", name)
 	if len(tests) == 0 {
-		h.code.line("    (void)labels;\n    return q;\n}")
+		h.code.line("    (void)holds;\n    return q;\n}")
 		return
 	}
-	h.tables.line("/* The numbers from %d on are tests: a label, and where to go if that is false or true. */", automaton.Len())
+	h.tables.line("/* The numbers from %d on are tests: what to look at, and where to go if that is false or true. */", len(roots))
 	h.tables.ints(name+"_tests", tests)
 	h.code.line(`    while (q >= %[2]d) {
         const int at = 3 * (q - %[2]d);
-        q = $%[1]s_tests[at + (labels[$%[1]s_tests[at]] ? 2 : 1)];
+        q = $%[1]s_tests[at + (holds[$%[1]s_tests[at]] ? 2 : 1)];
     }
     return q;
-}`, name, automaton.Len())
+}`, name, len(roots))
 }
 
 // watch writes the function that moves the automaton, by the task's rule and by what is to happen after its end.
-func (h *header) watch() {
+func (h *header) watch(forPolicy bool) {
 	r, c := h.ranks, h.code
 	resumes, statuses := program.Resumes(r), make([]string, len(r.States))
 	for q, s := range r.States {
 		status := map[string]string{formats.KindPhase: "OWING", formats.KindAccepting: "MET", formats.KindError: "VIOLATED"}[s.Kind]
-		if resumes[q] != q {
+		leaves := slices.ContainsFunc(r.DFA.States[q].Edges, func(e formats.DFAEdge) bool { return e.To != q })
+		if resumes[q] != q && (leaves || forPolicy || r.Accept == formats.AcceptAgain) { // a policy goes on acting
 			status = "HOLDING"
 		}
 		statuses[q] = c.expand("@%s", status)
@@ -87,8 +90,7 @@ func (h *header) watch() {
 		h.tables.ints("resume", resumes)
 		resumed = "$resume[%s]"
 	}
-	c.line("\nstatic inline int $is_over($status status) { return status == @MET || status == @VIOLATED; }")
-	c.line("\nstatic inline $status $watch($state *s, const int labels[])\n{")
+	c.line("\nstatic inline $status $watch($state *s, const int atoms[])\n{")
 	if h.after.Mode == program.Idle || h.after.Mode == program.Fallback {
 		c.line("    if ($is_over(s->status[0])) return s->status[0];")
 	}
@@ -97,7 +99,7 @@ func (h *header) watch() {
 		h.reset.line("    s->begun = 0;")
 		c.line("    if (!s->begun) {  /* a reward machine does not read the labels of the start */\n        s->begun = 1;\n        return s->status[0];\n    }")
 	}
-	c.line("    const int reached = $automaton(s->q, labels);\n    $status status = $status_of[reached];")
+	c.line("    const int reached = $automaton(s->q, atoms);\n    $status status = $status_of[reached];")
 	if r.Accept == formats.AcceptAgain {
 		h.fields.line("    long laps;  /* how often the task has been done */")
 		h.reset.line("    s->laps = 0;")
@@ -116,7 +118,7 @@ func (h *header) watch() {
 			c.line("        s->q = %s;\n    }", initial)
 			break
 		}
-		c.line("        const int afresh = $automaton(%s, labels);", initial)
+		c.line("        const int afresh = $automaton(%s, atoms);", initial)
 		c.line("        s->q = $is_over($status_of[afresh]) ? %s : "+resumed+";\n    }", initial, "afresh")
 	default:
 		c.line("    s->q = "+resumed+";", "reached")

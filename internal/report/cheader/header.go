@@ -22,12 +22,16 @@ type header struct {
 	defines *source // sizes and indices
 	fields  *source // of the state
 	reset   *source // the body of that function
+	forget  *source // the part of it that is for the monitors
 	earlier *source // sections, each of tables and then code
 	tables  *source
 	code    *source
 
 	globals    scope
 	ranks      *formats.Ranks
+	atoms      *program.Atoms
+	variables  []string // the constant for the place of each
+	circuit    *circuit // nil unless the task is a list of requirements
 	after      program.After
 	real       string      // the type of an observation's numbers
 	parameters []parameter // of a step
@@ -40,27 +44,42 @@ type parameter struct {
 	about               string
 }
 
-func newHeader(path string, ranks *formats.Ranks, after program.After) *header {
+func newHeader(path string, ranks *formats.Ranks, variables []formats.Variable, after program.After) (*header, error) {
 	name := cmp.Or(identifier(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))), "policy")
 	if unicode.IsDigit(rune(name[0])) {
 		name = "policy_" + name
 	}
 	s := newSource(name)
+	atoms, err := program.NewAtoms(&ranks.DFA, variables)
 	return &header{
 		name: name, guide: s, defines: s.blank(), fields: s.blank(), tables: s.blank(), code: s.blank(), reset: s.blank(),
-		earlier: s.blank(), globals: scope{}, ranks: ranks, after: after, real: "double",
-	}
+		forget: s.blank(), earlier: s.blank(), globals: scope{}, ranks: ranks, atoms: atoms, after: after, real: "double",
+	}, err
 }
 
 // Monitors returns the header that only watches a task. It is to be saved at a path.
 func Monitors(ranks *formats.Ranks, path, version string) ([]byte, error) {
-	h := newHeader(path, ranks, program.After{Mode: program.Idle})
-	watch, err := h.monitors()
+	h, err := newHeader(path, ranks, nil, program.After{Mode: program.Idle})
 	if err != nil {
 		return nil, err
 	}
-	h.code.line("\n/* Reads one step, and returns how the task stands. */\n%s\n{\n    return %s;\n}", h.signature(), watch)
-	return h.file("Monitors", version), nil
+	n := len(h.atoms.Variables)
+	h.takeObservation(n, h.code.expand("the numbers that the conditions use, at @VAR_..."))
+	atoms, err := h.monitors(false)
+	if err != nil {
+		return nil, err
+	}
+	h.code.line("\n/* Reads one step, and returns how the task stands. */\n%s\n{", h.signature())
+	if n > 0 {
+		h.code.line("    for (int i = 0; i < @OBSERVATION_SIZE; i++)\n        if (isnan(observation[i])) return @BAD_INPUT;")
+	}
+	h.code.line("%s\n    return $watch(s, atoms);\n}", atoms)
+	return h.file("Monitors,", version), nil
+}
+
+func (h *header) takeObservation(size int, about string) {
+	h.defines.line("typedef %s $real;", h.real)
+	h.take(parameter{h.code.expand("const $real"), program.Observation, "OBSERVATION_SIZE", size, about})
 }
 
 // take adds an array to the parameters of a step, unless it is empty, and defines its size.
@@ -71,14 +90,18 @@ func (h *header) take(p parameter) {
 	}
 }
 
-// indices defines a constant for the place of each of some names.
-func (h *header) indices(kind string, names []string) (constants []string) {
+// indices defines a constant for the place of each of some names: those given, or else from 0.
+func (h *header) indices(kind string, names []string, places []int) (constants []string) {
+	var items []string
 	for i, name := range names {
 		constants = append(constants, h.defines.expand("@%s", h.globals.unique(kind+"_"+cmp.Or(strings.ToUpper(identifier(name)), fmt.Sprint(i)))))
+		if items = append(items, constants[i]); places != nil {
+			items[i] += fmt.Sprint(" = ", places[i])
+		}
 	}
 	if len(names) > 0 {
 		h.defines.line("enum {")
-		h.defines.list(constants)
+		h.defines.list(items)
 		h.defines.line("};")
 	}
 	return constants
@@ -152,12 +175,19 @@ static inline const char *$status_name($status status)
     return names[status];
 }
 
+static inline int $is_over($status status) { return status == @MET || status == @VIOLATED; }
+
+static inline void $forget($state *s)
+{
+%s}
+
 /* Starts an episode. */
 static inline void $reset($state *s)
 {
+    $forget(s);
     for (int i = 0; i < @REQUIREMENTS; i++) s->status[i] = @OWING;
 %s}
 %s
-#endif`, h.fields, h.reset, h.earlier)
+#endif`, h.fields, cmp.Or(h.forget.String(), "    (void)s;\n"), h.reset, h.earlier)
 	return []byte(out.String())
 }

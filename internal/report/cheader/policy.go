@@ -7,6 +7,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/fault"
+	"parmod/internal/env/condition"
 	"parmod/internal/env/space"
 	"parmod/internal/report/program"
 )
@@ -33,15 +34,22 @@ func Policy(p *formats.Policy, after program.After, path, version string) ([]byt
 	if err != nil {
 		return nil, err
 	}
-	s := &stepper{newHeader(path, &p.Ranks, after), p, g, space.FromDocument(&p.Action), map[string]string{program.State: "&s->q"}}
-	s.takeObservation()
-	watch, err := s.monitors()
+	h, err := newHeader(path, &p.Ranks, p.Variables, after)
+	if err != nil {
+		return nil, err
+	}
+	s := &stepper{h, p, g, space.FromDocument(&p.Action), map[string]string{program.State: "&s->q"}}
+	s.takeOwnObservation()
+	atoms, err := s.monitors(true)
 	if err != nil {
 		return nil, err
 	}
 	s.takeRest()
 	s.say("A%s.", after.String()[1:])
 	s.keep()
+	if s.policy.Ranks.DFA.Monitors.Inputs() > 0 {
+		s.circuit.show()
+	}
 	s.endSection()
 	s.code.line(arithmetic)
 	for _, f := range slices.Concat([]*program.Function{g.Observe, g.Idle}, g.Actors, []*program.Function{g.Draw, g.Act}) {
@@ -49,7 +57,7 @@ func Policy(p *formats.Policy, after program.After, path, version string) ([]byt
 			s.define(f)
 		}
 	}
-	s.step(watch)
+	s.step(atoms)
 	return s.file("A policy and its monitors,", version), nil
 }
 
@@ -58,14 +66,12 @@ static inline float $clip(float x, float low, float high) { return x < low ? low
 static inline float $equal(float x, float y) { return x >= y && x <= y ? 1.0f : 0.0f; }
 static inline float $relu(float x) { return x > 0.0f ? x : 0.0f; }`
 
-func (s *stepper) takeObservation() {
+func (s *stepper) takeOwnObservation() {
 	parts := program.Spaces(s.policy).Observation
 	if s.policy.Action.Spaces != nil && !slices.ContainsFunc(parts, func(p formats.SpacePart) bool { return p.Type == "float64" }) {
 		s.real = "float"
 	}
-	s.defines.line("typedef %s $real;", s.real)
-	about := "the environment's own, in its units" + layout(parts)
-	s.take(parameter{s.code.expand("const $real"), program.Observation, "OBSERVATION_SIZE", program.ObservationSize(s.policy), about})
+	s.takeObservation(program.ObservationSize(s.policy), "the environment's own, in its units"+layout(parts))
 }
 
 // layout says where the parts of a space lie, unless it is one vector.
@@ -88,12 +94,9 @@ func layout(parts []formats.SpacePart) string {
 func isReal(p formats.SpacePart) bool { return strings.HasPrefix(p.Type, "float") }
 
 func (s *stepper) takeRest() {
-	var margins []string
-	if program.SeesMargins(s.policy) {
-		margins = s.policy.Observation.Margins
-	}
+	margins := program.GivenMargins(s.policy)
 	s.take(parameter{"const float", program.Margins, "MARGINS", len(margins), s.code.expand("of some propositions, at @MARGIN_...")})
-	s.indices("MARGIN", margins)
+	s.indices("MARGIN", margins, nil)
 	size := s.actions.MaskSize()
 	if _, _, own := program.OwnMask(s.policy); own {
 		size = 0
@@ -144,15 +147,44 @@ func (s *stepper) declare(f *program.Function) {
 	s.code.line("    float %s;", strings.Join(arrays, ", "))
 }
 
-func (s *stepper) step(watch string) {
+// margins returns the C of each margin that the policy sees, or nil if the caller gives them all.
+func (s *stepper) margins() (items []string) {
+	given := program.GivenMargins(s.policy)
+	if !program.SeesMargins(s.policy) || len(given) == len(s.policy.Observation.Margins) {
+		return nil
+	}
+	s.code.line("\nstatic inline double $bounded(double x) { return isnan(x) ? 0.0 : fmin(fmax(x, -%[1]s), %[1]s); }", literal(condition.MaxMargin, 64))
+	for _, name := range s.policy.Observation.Margins {
+		if i := slices.Index(given, name); i >= 0 {
+			items = append(items, fmt.Sprintf("margins[%d]", i))
+		} else {
+			items = append(items, "(float)"+s.margin(s.atoms.Conditions[name]))
+		}
+	}
+	return items
+}
+
+func (s *stepper) step(atoms string) {
 	c, g := s.code, s.program
+	margins := s.margins()
 	s.tables.ints("actor_of", s.policy.Network)
 	c.line("\n/* Reads one step, writes the action, and returns how the task stands. */\n%s\n{", s.signature())
 	c.line("    int bad = 0;\n    for (int i = 0; i < @OBSERVATION_SIZE; i++) bad |= isnan(observation[i]) ? 1 : 0;")
-	if program.SeesMargins(s.policy) {
+	if len(program.GivenMargins(s.policy)) > 0 {
 		c.line("    for (int i = 0; i < @MARGINS; i++) bad |= isnan(margins[i]) ? 1 : 0;")
 	}
-	c.line("    const $status status = bad ? @BAD_INPUT : %s;\n    const int actor = bad ? -1 : $actor_of[s->q];", watch)
+	stopped := "bad"
+	if s.after.Mode == program.Idle || s.after.Mode == program.Fallback {
+		stopped = c.expand("bad || $is_over(status)")
+	}
+	c.line("%s\n    const $status status = bad ? @BAD_INPUT : $watch(s, atoms);\n    const int actor = %s ? -1 : $actor_of[s->q];", atoms, stopped)
+	if n := s.policy.Ranks.DFA.Monitors.Inputs(); n > 0 {
+		c.line("    float shown[%d];\n    $show(s, shown);", n)
+	}
+	if margins != nil {
+		c.line("    const float all_margins[] = {\n        %s\n    };", strings.Join(margins, ",\n        "))
+		s.rename[program.Margins] = "all_margins"
+	}
 	if n := s.actions.MaskSize(); n > 0 {
 		allowed := "allowed[i]"
 		if from, _, own := program.OwnMask(s.policy); own {

@@ -33,7 +33,11 @@ const width = 110
 
 // list writes items with commas, on as many indented lines as they need.
 func (s *source) list(items []string) {
-	for _, line := range wrap(strings.Join(items, ", "), width-4) {
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i] = item + map[bool]string{true: ","}[i < len(items)-1]
+	}
+	for _, line := range fill(words, width-4) {
 		s.line("    %s", line)
 	}
 }
@@ -74,9 +78,11 @@ func (s *source) ints(name string, numbers []int) {
 	}
 }
 
-func wrap(text string, width int) (lines []string) {
+func wrap(text string, width int) []string { return fill(strings.Fields(text), width) }
+
+func fill(words []string, width int) (lines []string) {
 	line := ""
-	for _, word := range strings.Fields(text) {
+	for _, word := range words {
 		if line != "" && len(line)+1+len(word) > width {
 			lines, line = append(lines, line), ""
 		}

@@ -18,6 +18,14 @@ func WritePolicy(w io.Writer, p *formats.Policy) error {
 	add(a, "codes", product.Codes(p.Network, p.Observation.CodeSize), len(p.Network), p.Observation.CodeSize)
 	add(a, "sample", []bool{p.Sample})
 	a.observation(&p.Observation)
+	if len(p.Variables) > 0 {
+		names, columns := make([]string, len(p.Variables)), make([]int, len(p.Variables))
+		for i, v := range p.Variables {
+			names[i], columns[i] = v.Name, v.Index
+		}
+		a.texts("variables.names", names, len(names))
+		a.ints("variables.columns", columns, len(columns))
+	}
 	a.action(space.FromDocument(&p.Action))
 	if p.Skills != nil {
 		a.skills(p)

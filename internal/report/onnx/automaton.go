@@ -10,11 +10,16 @@ import (
 type standing struct {
 	acting, next             string // the DFA state in which the policy acts, and the caller's next q
 	accepted, violated, over string
+	finish                   func() // declares any further outputs
 }
 
-// follow declares the inputs of the DFA, and moves it by them.
-func (b *builder) follow(automaton *dfa.DFA) (t standing) {
-	step, q := b.stepper(automaton), b.input(stateName, typeInt64)
+// follow declares the state of the task, and moves it by the truth of each atom.
+func (b *builder) follow(automaton *dfa.DFA, atoms map[string]string) (t standing) {
+	step, q := b.stepper(automaton, atoms), b.input(stateName, typeInt64)
+	if m := b.policy.Ranks.DFA.Monitors; m != nil {
+		return b.watch(newCircuit(&b.graph, m, atoms), step, q)
+	}
+	t.finish = func() {}
 	where := b.op("Where").of
 	outcome := ""
 	if b.program.After.Mode == program.Continue {
@@ -42,32 +47,40 @@ func (b *builder) follow(automaton *dfa.DFA) (t standing) {
 	return t
 }
 
-// stepper declares the labels, and returns the function from states to those that follow them. That walks
-// the table of decisions, so the number of operators does not depend on the number of states.
-func (b *builder) stepper(automaton *dfa.DFA) func(q string) string {
+// stepper returns the function from states of the DFA to those that follow them.
+func (b *builder) stepper(automaton *dfa.DFA, atoms map[string]string) func(q string) string {
 	roots, table := automaton.Decisions()
 	for q, s := range b.policy.Ranks.States {
 		if s.Kind != formats.KindPhase && q != automaton.Initial {
 			roots[q] = q // the episode is over, and its outcome stands
 		}
 	}
+	var columns []string
+	for _, name := range automaton.Props {
+		columns = append(columns, atoms[name])
+	}
+	return b.decider(roots, table, columns)
+}
+
+// decider walks a table of [dfa.DFA.Decisions] by some columns of truths. The number of its operators does not
+// depend on the number of states.
+func (g *graph) decider(roots []int, table []dfa.Decision, columns []string) func(q string) string {
+	starts := g.ints(roots...)
+	if len(columns) == 0 {
+		return func(q string) string { return g.op("Gather").of(starts, q) }
+	}
 	var props, next []int
 	for _, d := range table {
 		props, next = append(props, d.Prop), append(next, d.Next[:]...)
 	}
-	starts := b.ints(roots...)
-	if len(automaton.Props) == 0 {
-		return func(q string) string { return b.op("Gather").of(starts, q) }
-	}
-	labels := b.cast(b.input(labelsName, typeBool, len(automaton.Props)), typeInt64)
-	tested, successors := b.ints(props...), b.ints(next...)
+	labels, tested, successors := g.cast(g.join(columns...), typeInt64), g.ints(props...), g.ints(next...)
 	return func(q string) string {
-		at := b.reshape(b.op("Gather").of(starts, q), 1)
-		for range automaton.Props {
-			holds := b.op("GatherElements").with("axis", 1).of(labels, b.op("Gather").of(tested, at))
-			at = b.op("Gather").of(successors, b.op("Add").of(b.op("Add").of(at, at), holds))
+		at := g.reshape(g.op("Gather").of(starts, q), 1)
+		for range columns {
+			holds := g.op("GatherElements").with("axis", 1).of(labels, g.op("Gather").of(tested, at))
+			at = g.op("Gather").of(successors, g.op("Add").of(g.op("Add").of(at, at), holds))
 		}
-		return b.reshape(at)
+		return g.reshape(at)
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 const irVersion, opset = 7, 13
 
 // The element types of tensors.
-const typeFloat, typeUint8, typeInt64, typeBool = 1, 2, 7, 9
+const typeFloat, typeUint8, typeInt64, typeBool, typeDouble = 1, 2, 7, 9, 11
 
 // The field numbers of onnx.proto, each under the name of its message.
 const (

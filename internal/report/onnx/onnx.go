@@ -29,10 +29,12 @@ type builder struct {
 	known    tensors // what the program's functions have been given, and have made
 	zeros    string  // one column, which gives a constant a row for each of the batch
 	state    string  // of the DFA, as int64 with no columns
+	stopped  string  // where no actor acts, whatever the state is; may be empty
 	nextGoal string  // empty unless the policy has skills
 }
 
-// Model returns the model of a valid policy. The version is that of its producer.
+// Model returns the model of a valid policy. The version is that of its producer. A task with
+// monitors needs a [Standalone] model.
 func Model(p *formats.Policy, version string) ([]byte, error) {
 	b, err := newBuilder(p, program.After{Mode: program.Idle})
 	if err != nil {
@@ -46,7 +48,7 @@ func Model(p *formats.Policy, version string) ([]byte, error) {
 	}
 	b.distribution()
 	b.carry()
-	return b.model(version, b.metadata()...), nil
+	return b.model(version, b.metadata(p.Observation.Margins)...), nil
 }
 
 func newBuilder(p *formats.Policy, after program.After) (*builder, error) {
@@ -59,7 +61,7 @@ func (b *builder) act(observation, q string) string {
 	column := b.reshape(b.float(q), 1)
 	b.state, b.zeros = q, b.op("Sub").of(column, column)
 	b.known[observationName], b.known[stateName] = observation, column
-	if program.SeesMargins(b.policy) {
+	if program.SeesMargins(b.policy) && b.known[program.Margins] == "" {
 		b.known[program.Margins] = b.input(program.Margins, typeFloat, len(b.policy.Observation.Margins))
 	}
 	for _, in := range b.program.Carried {
@@ -82,7 +84,11 @@ func (b *builder) choose() tensors {
 	if b.policy.Skills != nil {
 		return tensors{program.Choice: b.pilot()}
 	}
-	chosen, network := b.call(b.program.Idle, b.known), b.reshape(b.op("Gather").of(b.ints(b.policy.Network...), b.state), 1)
+	chosen, network := b.call(b.program.Idle, b.known), b.op("Gather").of(b.ints(b.policy.Network...), b.state)
+	if b.stopped != "" {
+		network = b.op("Where").of(b.stopped, b.ints(-1), network)
+	}
+	network = b.reshape(network, 1)
 	for net, actor := range b.program.Actors {
 		if actor == nil {
 			continue
@@ -95,11 +101,12 @@ func (b *builder) choose() tensors {
 	return chosen
 }
 
-func (b *builder) metadata() [][2]string {
+// metadata takes the margins that the caller gives.
+func (b *builder) metadata(margins []string) [][2]string {
 	p := b.policy
 	metadata := [][2]string{{"formula", p.Ranks.DFA.Formula}, {"view", p.Observation.View}, {"after", b.program.After.Flag()}}
-	if program.SeesMargins(p) {
-		metadata = append(metadata, [2]string{program.Margins, strings.Join(p.Observation.Margins, "\n")})
+	if len(margins) > 0 {
+		metadata = append(metadata, [2]string{program.Margins, strings.Join(margins, "\n")})
 	}
 	return metadata
 }

@@ -22,7 +22,7 @@ const lapName = "lap"
 // elementTypes has ONNX's number for each type of a [formats.SpacePart].
 var elementTypes = map[string]int64{
 	"float32": typeFloat, "uint8": typeUint8, "int8": 3, "uint16": 4, "int16": 5, "int32": 6, "int64": typeInt64,
-	"bool": typeBool, "float16": 10, "float64": 11, "uint32": 12, "uint64": 13,
+	"bool": typeBool, "float16": 10, "float64": typeDouble, "uint32": 12, "uint64": 13,
 }
 
 // Standalone is like [Model], but its model needs nothing else. It takes the environment's own
@@ -49,8 +49,12 @@ func Standalone(p *formats.Policy, after program.After, version string) ([]byte,
 	if err != nil {
 		return nil, err
 	}
-	observation := b.flatten(spaces.Observation)
-	t := b.follow(automaton)
+	atoms, err := program.NewAtoms(&p.Ranks.DFA, p.Variables)
+	if err != nil {
+		return nil, err
+	}
+	wide := b.flatten(spaces.Observation, map[bool]int64{false: typeFloat, true: typeDouble}[len(atoms.Conditions) > 0])
+	observation, t := b.float(wide), b.follow(automaton, b.atoms(atoms, wide))
 	b.known[program.Over] = b.reshape(b.float(t.over), 1)
 	if from, to, ok := program.OwnMask(p); ok {
 		b.known[program.Mask] = b.float(b.cast(b.columns(observation, from, to), typeBool))
@@ -64,14 +68,31 @@ func Standalone(p *formats.Policy, after program.After, version string) ([]byte,
 	if p.Ranks.Accept == formats.AcceptAgain {
 		b.output(lapName, t.accepted, typeBool)
 	}
-	return b.model(version, append(b.metadata(),
-		[2]string{labelsName, strings.Join(automaton.Props, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})...), nil
+	t.finish()
+	metadata := append(b.metadata(program.GivenMargins(p)), [2]string{labelsName, strings.Join(atoms.Labels, "\n")}, [2]string{"initial", strconv.Itoa(automaton.Initial)})
+	if names := requirements(p); names != nil {
+		metadata = append(metadata, [2]string{requirementsName, strings.Join(names, "\n")})
+	}
+	return b.model(version, metadata...), nil
+}
+
+func requirements(p *formats.Policy) (names []string) {
+	if m := p.Ranks.DFA.Monitors; m != nil {
+		for _, r := range m.Requirements {
+			names = append(names, r.Name)
+		}
+	}
+	return names
 }
 
 // StandaloneNotes is like [Notes], for the model of [Standalone].
 func StandaloneNotes(p *formats.Policy) []string {
 	notes := []string{fmt.Sprintf("start each episode with %q = %d, and then give back %q", stateName, p.Ranks.DFA.Initial, nextStateName)}
-	if names := p.Ranks.DFA.Propositions; len(names) > 0 {
+	if names := requirements(p); names != nil {
+		notes = append(notes, fmt.Sprintf("start each episode with zeros as %q, and then give back %q", monitorsName, program.Next(monitorsName)),
+			fmt.Sprintf("%q has the status of each of %q: 0 holding, 1 owing, 2 met, 3 violated", requirementsName, names))
+	}
+	if names := p.Ranks.DFA.Labels(); len(names) > 0 {
 		notes = append(notes, fmt.Sprintf("%q says which of %q hold, in that order", labelsName, names))
 	}
 	if p.Ranks.Accept == formats.AcceptAgain {
@@ -79,6 +100,7 @@ func StandaloneNotes(p *formats.Policy) []string {
 			lapName, acceptedName, violatedName))
 	}
 	rest := *p
+	rest.Observation.Margins = program.GivenMargins(p)
 	if _, _, ok := program.OwnMask(p); ok {
 		rest.Action.Masked = false
 	}
@@ -102,12 +124,12 @@ func clash(spaces *formats.Spaces) string {
 }
 
 // flatten declares an input for each part of an observation, and returns their numbers as a matrix.
-func (b *builder) flatten(parts []formats.SpacePart) string {
+func (b *builder) flatten(parts []formats.SpacePart, element int64) string {
 	var columns []string
 	for _, part := range parts {
 		if part.Size() > 0 {
 			x := b.input(part.Name(observationName), elementTypes[part.Type], part.Shape...)
-			columns = append(columns, b.reshape(b.float(x), part.Size()))
+			columns = append(columns, b.reshape(b.cast(x, element), part.Size()))
 		}
 	}
 	return b.join(columns...)

@@ -14,7 +14,7 @@ import (
 // What a policy does once its task is over or broken.
 const (
 	Idle     = "idle"     // it gives the middle of the range, or the first choice that is allowed
-	Continue = "continue" // it acts as if the steps that would end the task had not happened
+	Continue = "continue" // it goes on; for a formula, as if the steps that would end it had not happened
 	Restart  = "restart"  // its monitors start again, and read the same observation once more
 	Fallback = "fallback" // it gives a stated action
 )
@@ -29,6 +29,9 @@ type After struct {
 func ParseAfter(text string, p *formats.Policy) (After, error) {
 	switch text {
 	case "":
+		if p.Ranks.DFA.Monitors != nil {
+			return After{Mode: Continue}, nil
+		}
 		return After{Mode: Idle}, nil
 	case Idle, Continue, Restart:
 		return After{Mode: text}, nil

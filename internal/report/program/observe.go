@@ -15,7 +15,7 @@ func ObservationSize(p *formats.Policy) int {
 	if p.Observation.View == formats.ViewRelative {
 		return p.Observation.ViewSize * p.Views()
 	}
-	return len(p.Observation.Scale)
+	return p.StateSize()
 }
 
 // SeesMargins reports whether a policy takes [Margins].
@@ -27,12 +27,15 @@ func SeesMargins(p *formats.Policy) bool {
 func (b *builder) observe() *Function {
 	p, o := b.policy, &b.policy.Observation
 	observation := input(Observation, ObservationSize(p))
-	features, next := observation, (*Op)(nil)
+	features, next, state := observation, (*Op)(nil), observation
+	if n := p.Ranks.DFA.Monitors.Inputs(); n > 0 {
+		state = named("state", join(observation, input(Shown, n)))
+	}
 	switch o.View {
 	case formats.ViewRaw:
-		features = scaled(o, observation)
+		features = scaled(o, state)
 	case formats.ViewEncoded:
-		features, next = b.encoded(observation)
+		features, next = b.encoded(state)
 	}
 	if o.CodeSize > 0 {
 		features = join(features, row("codes", product.Codes(p.Network, o.CodeSize), o.CodeSize, input(State, 1)))

@@ -19,6 +19,7 @@ const (
 	Observation = "observation" // the environment's, flattened
 	State       = "q"           // of the DFA
 	Margins     = "margins"     // of the propositions that the policy sees
+	Shown       = "shown"       // what the monitors of requirements show
 	Mask        = "mask"        // 1 for each value that is allowed
 	Frames      = "frames"      // the bytes of earlier pictures
 	Memory      = "memory"      // what the policy remembers, which ends with its last action

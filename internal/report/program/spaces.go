@@ -15,7 +15,7 @@ func Spaces(p *formats.Policy) *formats.Spaces {
 		action = formats.SpacePart{Type: "int64"}
 	}
 	return &formats.Spaces{
-		Observation: []formats.SpacePart{{Shape: []int{len(p.Observation.Scale)}, Type: "float32"}},
+		Observation: []formats.SpacePart{{Shape: []int{p.StateSize()}, Type: "float32"}},
 		Action:      []formats.SpacePart{action},
 	}
 }

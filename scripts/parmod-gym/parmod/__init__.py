@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from parmod.errors import Error, InputError
+from parmod.monitor import Monitor
 from parmod.policy import Policy, load
 from parmod.runs import evaluate, record, train, train_all_tasks
 from parmod.task import Task
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Error",
     "InputError",
+    "Monitor",
     "Policy",
     "Task",
     "TaskWrapper",

@@ -15,8 +15,10 @@ import numpy as np
 
 from parmod import files, tools
 from parmod.actors import Actor
+from parmod.atoms import Atoms
+from parmod.circuit import SETTLED, Circuit, Standing, overall
 from parmod.errors import InputError
-from parmod.labels import Labels, Reader
+from parmod.labels import Labels
 from parmod.options import Controller
 from parmod.pictures import Picture
 from parmod.skills import Pilot
@@ -29,6 +31,7 @@ from parmod_gym.conditions import Floats
 FileName = str | os.PathLike[str]
 
 FORMAT, VERSION = "parmod.policy", 6
+_NONE: Labels = iter(())  # labels that were left out, and not given as None
 AFTER = ("idle", "continue", "restart")
 RELATIVE = " (a built-in world's relative view; train with --observe encoded to act on its state)"
 
@@ -51,7 +54,16 @@ class Policy:
             seen = document["observation"]
             if pilot and pilot.relative:
                 seen = {**seen, "view_size": pilot.width * pilot.view_size}
-            self._view = view = View(seen, network, self.task.propositions)
+            dfa, columns = (
+                document["ranks"]["dfa"],
+                {v["name"]: v["index"] for v in document.get("variables", ())},
+            )
+            self._atoms = atoms = Atoms(dfa, list(columns))
+            self._columns = np.array([columns[name] for name in atoms.variables], np.intp)
+            self._letters = [atoms.names.index(name) for name in self.task.propositions]
+            self._circuit = circuit = Circuit(dfa["monitors"]) if dfa.get("monitors") else None
+            shown = circuit.inputs() if circuit else []
+            self._view = view = View(seen, network, atoms.names, len(shown))
             hint = RELATIVE if view.kind == "relative" else ""
             self._actions = actions = Actions(document["action"], spaces.get("action"))
             self._pictures = pictures = [Picture(p) for p in document["observation"].get("pictures", [])]
@@ -60,15 +72,17 @@ class Policy:
             own = [None] if pilot else document["actors"][: -1 if self._controller else None]
             self._actors = [Actor(a, view.size, pictures, actions.levels) for a in [*own, None]]
             self._usual = [self._actors[network[q]] for q in range(len(self.task.kinds))]  # -1 picks the last
-            x = view.observe(np.zeros(view.variables), [0] * len(self.task.propositions), self.task.initial)
+            holds, margins = atoms.read(np.zeros(view.variables)[self._columns], ())
+            if circuit:
+                circuit.step(holds, margins)
+            x = view.observe(np.zeros(view.variables + len(shown)), margins, self.task.initial)
             if pilot:
                 pilot.act(x, network.index(max(network)), b"")
             for picture in pictures:
                 picture.see(np.zeros(view.variables))
         except (AttributeError, LookupError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"{name} is malformed: {error}") from None
-        self._reader = Reader(self.task.propositions)
-        self.after = "idle"
+        self.after = "continue" if circuit else "idle"
         self.reset(seed=0)
 
     def reset(self, seed: int | None = None) -> None:
@@ -81,6 +95,9 @@ class Policy:
         self._reads = not self.task.is_machine  # the labels of the next observation
         for picture in self._pictures:
             picture.reset()
+        self.requirements: dict[str, Standing] = {}  # by name, once a step has been read
+        if self._circuit:
+            self._circuit.reset()
         if self._view.memory:
             self._view.memory.reset()
         if self._pilot:
@@ -94,6 +111,13 @@ class Policy:
     def done(self) -> bool:
         """Whether the task is over. One that lasts goes on after it is accepted."""
         return self._done
+
+    @property
+    def status(self) -> str:
+        """How the task stands: "holding" or "owing" for now, or "met" or "violated" for good."""
+        if self._done:
+            return "violated" if self.violated else "met"
+        return "holding" if self.accepted else "owing"
 
     @property
     def after(self) -> Any:
@@ -110,38 +134,66 @@ class Policy:
         """Tells a policy with memory that the environment was given another action than the last of `act`."""
         self._taken = self._actions.read(action)
 
-    def act(self, observation: Any, labels: Labels, mask: Any = None) -> Any:
+    def act(self, observation: Any, labels: Labels = _NONE, mask: Any = None) -> Any:
         """Moves the automaton by what holds now, and returns the action for an observation.
 
         Call it once for the observation of the reset, and once for that of each step. The mask says
         which choices are allowed, as info["action_mask"] does. One in the observation is found there.
         """
-        state, margins = self._observations.state(observation), self._reader.margins(labels)
-        if self._view.margins and not isinstance(labels, Mapping):
+        state, atoms = self._observations.state(observation), self._atoms
+        if labels is _NONE and atoms.labels:
+            raise InputError(f"act needs labels: which of {atoms.labels} hold now")
+        holds, margins = atoms.read(state[self._columns], None if labels is _NONE else labels)
+        if not isinstance(labels, Mapping) and any(
+            atoms.names[i] in atoms.labels for i in self._view.margins
+        ):
             raise InputError("this policy was trained with --margins, so labels must be a dict of those")
         if self._controller and self._view.kind == "relative":
             raise InputError(f"each option of this policy has a view of its own{RELATIVE}")
         if mask is not None and not self.masked:
             warnings.warn("this policy was trained without action masks, and ignores the mask", stacklevel=2)
         allowed = self._mask(state, mask) if self.masked else b""
-        if self._reads:
-            self._follow(margins)
+        letter = [1.0 if holds[i] else -1.0 for i in self._letters]
+        if self._circuit:
+            self._watch(self._circuit, holds, margins, letter)
+            state = np.concatenate([state, self._circuit.inputs()])
+        elif self._reads:
+            self._follow(letter)
         self._reads = True
         if (memory := self._view.memory) and self._taken is not None:
             memory.keep(np.float32(self._taken - self._actions.low if memory.choices else self._taken))
-        self._taken = self._actions.in_units(self._choose(state, margins, allowed))
-        if not isinstance(self._after, str) and self.task.kinds[self.q] != "phase":
+        stopped = self._done and self._mode == "idle"
+        self._taken = self._actions.in_units(self._choose(state, margins, allowed, stopped))
+        if stopped and not isinstance(self._after, str):
             self._taken = self._after
         return self._actions.build(self._taken)
 
-    def _follow(self, margins: list[float]) -> None:
-        """Moves the automaton, and settles the state in which the policy acts."""
-        task, mode = self.task, self._after if isinstance(self._after, str) else "idle"
+    @property
+    def _mode(self) -> str:
+        return self._after if isinstance(self._after, str) else "idle"
+
+    def _watch(self, circuit: Circuit, holds: list[bool], margins: list[float], letter: list[float]) -> None:
+        """Moves the monitors of requirements, and the automaton of their phases."""
+        task, standings = self.task, circuit.step(holds, margins)
+        status, self.q = overall(standings), task.resume(task.step(self.q, letter))
+        self.requirements = {r["name"]: s for r, s in zip(circuit.requirements, standings, strict=True)}
+        self.accepted, self.violated = status in ("holding", "met"), status == "violated"
+        self._done = status in SETTLED
+        if self._done and self._mode == "restart":
+            circuit.reset()
+            self.q = task.resume(task.step(task.initial, letter))
+            if overall(circuit.step(holds, margins)) in SETTLED:
+                circuit.reset()
+                self.q = task.initial
+
+    def _follow(self, letter: list[float]) -> None:
+        """Moves the automaton of a formula, and settles the state in which the policy acts."""
+        task, mode = self.task, self._mode
         if self._done and mode == "idle":
             return
         if self._done and mode == "restart":
             self._done, self.laps = False, 0
-        reached = task.step(self.q, margins)
+        reached = task.step(self.q, letter)
         q, kind = task.resume(reached), task.kinds[reached]
         if not self._done:
             self.lap = kind == "accepting"
@@ -149,17 +201,17 @@ class Policy:
             self.accepted, self.violated = task.verdict(reached, self.laps), kind == "error"
             self._done = task.kinds[q] != "phase"
         if task.kinds[q] != "phase" and mode == "restart":
-            q = task.initial if task.is_machine else task.resume(task.step(task.initial, margins))
+            q = task.initial if task.is_machine else task.resume(task.step(task.initial, letter))
             q = q if task.kinds[q] == "phase" else task.initial
         if task.kinds[q] == "phase" or mode != "continue":
             self.q = q
 
-    def _choose(self, state: Floats, margins: list[float], allowed: bytes) -> Floats:
+    def _choose(self, state: Floats, margins: list[float], allowed: bytes, stopped: bool) -> Floats:
         x, random = self._view.observe(state, margins, self.q), self._random if self.sample else None
         if self._pilot:
             return self._pilot.act(x, self.q, allowed)
         frames = [picture.see(state) for picture in self._pictures]
-        actor = self._usual[self.q]
+        actor = self._actors[-1] if stopped else self._usual[self.q]
         if self._controller:
             actor = self._actors[self._controller.option(x, frames, self.q, random)]
         return actor.act(x, frames, allowed, random)
@@ -193,8 +245,8 @@ class Policy:
 
     def __reduce__(self) -> tuple[Any, ...]:
         kept = ["summary", "sample", "masked", "q", "accepted", "violated", "lap", "laps"]
-        kept += ["_reads", "_random", "_reader", "_pictures", "_pilot", "_controller"]
-        kept += ["_done", "_after", "_taken", "_view"]
+        kept += ["_reads", "_random", "_atoms", "_pictures", "_pilot", "_controller"]
+        kept += ["_done", "_after", "_taken", "_view", "_circuit", "requirements"]
         return Policy, (self.data,), {name: getattr(self, name) for name in kept}
 
     def __repr__(self) -> str:

@@ -47,7 +47,7 @@ class Observations:
         self.parts = _parts(described, size) if described else []
         self.pictures = [picture.columns for picture in pictures]
         self.grids = [part for part in self.parts if len(part.shape) > 1]
-        self.highs = view.center + 1 / view.inverse  # of a space with bounds
+        self.highs = (view.center + 1 / view.inverse)[:size]  # of a space with bounds
         self.flatten = flattener([part.path for part in self.parts]) if self.parts else _flatten
         names = ", ".join(spell(part.path) for part in self.parts)
         self.wanted = f"{size} numbers{names and ' in '}{names}{hint}"

@@ -17,18 +17,22 @@ ODD = 0x9E3779B97F4A7C15  # which scatters the codes of states
 
 
 class View:
-    def __init__(self, document: dict[str, Any], network: list[int], propositions: list[str]) -> None:
+    """A state has the environment's variables, and then so many numbers that monitors show."""
+
+    def __init__(
+        self, document: dict[str, Any], network: list[int], atoms: list[str], shown: int = 0
+    ) -> None:
         self.kind, self.view_size, self.code_size = (document[k] for k in ("view", "view_size", "code_size"))
         if self.kind not in ("raw", "relative", "encoded") or max(self.view_size, self.code_size) > LARGEST:
             raise ValueError(f"it has a {self.kind} view of size {self.view_size}")
         self.size: int = self.view_size + self.code_size
         self.center, self.inverse = singles(document["center"]), 1 / singles(document["scale"])
-        self.variables: int = self.view_size if self.kind == "relative" else len(self.center)
+        self.variables: int = self.view_size if self.kind == "relative" else len(self.center) - shown
 
         self.numbers = np.array(document.get("numbers", []), np.intp)
-        folded = [name.lower() for name in propositions]
+        folded = [name.lower() for name in atoms]
         self.margins = [
-            propositions.index(name) if name in propositions else folded.index(name.lower())
+            atoms.index(name) if name in atoms else folded.index(name.lower())
             for name in document.get("margins", [])
         ]
         self.coded, self.first, counts = (

@@ -1,5 +1,6 @@
 /* Runs policy.h on lines of numbers: 1 to reset first or else 0, and then the arrays that a step takes.
- * For each line it prints the status, that of each requirement, and the action. With an argument, it draws actions. */
+ * For each line it prints the status, that of each requirement, the action, and the steps left to deadlines.
+ * With an argument, it draws actions. */
 #include "policy.h"
 #include "policy.h"
 
@@ -65,7 +66,11 @@ int main(int argc, char **argv)
 #if POLICY_ACTION_SIZE
         for (int i = 0; i < POLICY_ACTION_SIZE; i++) printf("%s%.9g", i ? ", " : "", (double)action[i]);
 #endif
-        printf("]]\n");
+        printf("], {");
+#ifdef POLICY_DEADLINES
+        for (int i = 0; i < POLICY_REQUIREMENTS; i++) printf("%s\"%s\": %ld", i ? ", " : "", policy_requirement_name(i), s.left[i]);
+#endif
+        printf("}]\n");
     }
     return 0;
 }

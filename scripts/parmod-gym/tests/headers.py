@@ -15,6 +15,7 @@ class Answer(NamedTuple):
     status: str
     requirements: dict[str, str]
     action: list[float]
+    left: dict[str, int]
 
 
 def build(folder, command):

@@ -57,12 +57,6 @@ def blank(session):
     return {i.name: np.zeros(i.shape[1:], types[i.type]) for i in session.get_inputs() if i.name in carried}
 
 
-def status_of(policy):
-    if policy.done:
-        return "met" if policy.accepted else "violated"
-    return "holding" if policy.accepted else "owing"
-
-
 def ask(session, given):
     """Runs a model on a batch of two equal rows, and returns the second."""
     outputs = session.run(None, {i.name: np.stack([given[i.name]] * 2) for i in session.get_inputs()} | {
@@ -109,7 +103,7 @@ def test_act_and_the_exports_do_what_parmod_eval_did(tmp_path, make, labels, set
         assert policy.q == carried["q"] == row["q"]
         margins, mask = [*held.values()] if "margins" in settings else [], info.get("action_mask", [])
         steps.append([row["t"] == 0, row["state"], given["labels"], margins, mask])
-        statuses.append(status_of(policy))
+        statuses.append(policy.status)
         mask = observation["action_mask"] if isinstance(observation, dict) else mask
         questions.append(
             {
@@ -167,7 +161,7 @@ def test_act_and_the_model_follow_a_task_that_lasts(tmp_path, rule):
             q = np.int64(policy.task.initial)
             policy.reset()
         policy.act(np.float64(row["state"]), row["labels"])
-        assert in_c.status == status_of(policy)
+        assert in_c.status == policy.status
         (leaf,) = leaves(make().observation_space)[0]
         state = np.array(row["state"], leaf.space.dtype).reshape(leaf.space.shape)
         answer = ask(session, {"observation": state, "q": q, "labels": np.array(["right" in row["labels"]])})
@@ -246,7 +240,7 @@ def test_what_follows_the_end_of_the_task(tmp_path, errand, after):
                 policy.violated,
             )
             steps.append([t == 0, state, labels])
-            ours.append((status_of(policy), {"task": status_of(policy)}, [action]))
+            ours.append((policy.status, {"task": policy.status}, [action], {}))
             acted_in += str(policy.task.ranks["states"][policy.q].get("rank", "."))
     policy.export(tmp_path / "policy.h")
     assert headers.run(tmp_path, steps) == ours
@@ -258,7 +252,7 @@ def test_what_follows_the_end_of_the_task(tmp_path, errand, after):
     assert acted_in == phases.replace(" ", "")
     if after in ("idle", 1):
         first = int(habits.Shifted.action_space.start)
-        assert {a for (*_, (a,)), phase in zip(ours, acted_in, strict=True) if phase == "."} == {
+        assert {a for (*_, (a,), _), phase in zip(ours, acted_in, strict=True) if phase == "."} == {
             1 if after == 1 else first
         }
 
@@ -269,7 +263,7 @@ def test_a_header_reads_no_step_with_a_nan(tmp_path):
     policy.export(tmp_path / "policy.h")
     step = lambda first, x: [first, np.full(16, x), [1, 1]]  # noqa: E731
     _, bad, *rest = headers.run(tmp_path, [step(1, 1), step(0, np.nan), step(0, 1), step(0, 1)])
-    assert bad == ("bad input", {"task": "owing"}, [-1, 0.5])
+    assert bad == ("bad input", {"task": "owing"}, [-1, 0.5], {})
     assert [answer.status for answer in rest] == ["owing", "met"]
 
 
