@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Measures a policy's C header against onnxruntime and on a Cortex-M4, and the live monitor against rtamt.
 
     scripts/bench/deploy.py header RUN    # a run on examples/cruise; needs gcc, arm-none-eabi-gcc and onnxruntime

@@ -59,10 +59,11 @@ func (w *Watcher) status() monitor.Status {
 	return monitor.Met
 }
 
-// appendLine spells the requirements as [monitor.Rows] has them, but allocates nothing.
+// appendLine spells the requirements as [monitor.Rows] has them, but to single precision, which hides the noise of a subtraction.
+// It allocates nothing.
 func (w *Watcher) appendLine(b []byte) []byte {
 	whole := func(key string, n int) { b = strconv.AppendInt(append(b, key...), int64(n), 10) }
-	real := func(key string, x float64) { b = strconv.AppendFloat(append(b, key...), x, 'g', -1, 64) }
+	real := func(key string, x float64) { b = strconv.AppendFloat(append(b, key...), x, 'g', -1, 32) }
 	whole(`{"episode":`, w.walk.Episode)
 	whole(`,"step":`, w.walk.Steps-1)
 	b = append(append(b, `,"status":"`...), w.status().String()...)

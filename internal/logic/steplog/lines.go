@@ -3,6 +3,7 @@ package steplog
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -34,10 +35,17 @@ func newLines(name string, r io.Reader) *lines {
 		if afterReturn && len(data) > 0 && data[0] == '\n' {
 			from = 1
 		}
-		for i := from; i < len(data); i++ {
-			if c := data[i]; c <= '\r' && (c == '\n' || c == '\r') {
-				afterReturn = c == '\r'
-				return i + 1, data[from:i], nil
+		for end := from; end < len(data); end += 256 { // a log may have just one of the two, so neither is sought far
+			part := data[end:min(end+256, len(data))]
+			if i := bytes.IndexByte(part, '\n'); i >= 0 {
+				part = part[:i+1]
+			}
+			if i := bytes.IndexByte(part, '\r'); i >= 0 {
+				part = part[:i+1]
+			}
+			if last := part[len(part)-1]; last == '\n' || last == '\r' {
+				afterReturn = last == '\r'
+				return end + len(part), data[from : end+len(part)-1], nil
 			}
 		}
 		if atEOF && len(data) > from {
@@ -72,15 +80,23 @@ func (l *lines) scan() ([]byte, error) {
 		return nil, io.EOF
 	}
 	line := l.scanner.Bytes()
-	for _, c := range line {
-		if c >= 0x80 || c == 0x1a { // a legacy code page may still do, in a column that is not read
-			if plain, err := text.Decode(l.name, line); err == nil {
-				return plain, nil
-			}
-			break
+	if !isASCII(line) || len(line) == 1 { // one byte may be DOS's mark for the end of a file
+		if plain, err := text.Decode(l.name, line); err == nil { // a legacy code page will do in a column that is not read
+			return plain, nil
 		}
 	}
 	return line, nil
+}
+
+func isASCII(line []byte) bool {
+	var all uint64
+	for ; len(line) >= 8; line = line[8:] {
+		all |= binary.LittleEndian.Uint64(line)
+	}
+	for _, c := range line {
+		all |= uint64(c)
+	}
+	return all&0x8080808080808080 == 0
 }
 
 // next returns a line that is valid until the next call, or io.EOF.

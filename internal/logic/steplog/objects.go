@@ -102,8 +102,11 @@ func (o *objects) read() error {
 
 // skip passes over spaces, and returns the byte that follows, or 0.
 func (o *objects) skip() byte {
-	for ; len(o.rest) > 0; o.rest = o.rest[1:] {
-		if c := o.rest[0]; c != ' ' && c != '\t' {
+	for i, c := range o.rest {
+		if c != ' ' && c != '\t' {
+			if i > 0 {
+				o.rest = o.rest[i:]
+			}
 			return max(c, 1)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -89,6 +90,18 @@ func TestFlagsAloneMayBeNamesOrATable(t *testing.T) {
 			t.Errorf("%q: got %s, and %v", log, got, err)
 		}
 	}
+}
+
+func FuzzShortNumbersAreReadAsByStrconv(f *testing.F) {
+	for _, text := range []string{"-0.1234", "4.35", ".", "-", "1.", "9007199254740993", "0.3e1", "1.2.3"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		want, err := strconv.ParseFloat(text, 64)
+		if got, ok := short([]byte(text)); ok && (err != nil || got != want) {
+			t.Errorf("got %v, want %v", got, want)
+		}
+	})
 }
 
 func FuzzAnyLogIsReadOrRefused(f *testing.F) {

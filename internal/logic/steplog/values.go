@@ -38,6 +38,9 @@ func truth(text []byte) (x float64, ok bool) {
 
 // number reads a plain decimal number, or an infinity.
 func number(text []byte) (float64, bool) {
+	if x, ok := short(text); ok {
+		return x, true
+	}
 	x, err := strconv.ParseFloat(string(text), 64)
 	for _, c := range text {
 		if c == '_' || c|0x20 == 'x' {
@@ -45,6 +48,29 @@ func number(text []byte) (float64, bool) {
 		}
 	}
 	return x, err == nil && !math.IsNaN(x)
+}
+
+// short reads the usual number, of a few digits and no exponent. Both those and a power of ten are exact
+// as floats, so their quotient is rightly rounded.
+func short(text []byte) (x float64, ok bool) {
+	sign, digits, scale, fraction := 1.0, int64(0), int64(1), false
+	if len(text) > 0 && text[0] == '-' {
+		sign, text = -1, text[1:]
+	}
+	for _, c := range text {
+		switch {
+		case c == '.' && !fraction:
+			fraction = true
+		case c-'0' > 9:
+			return 0, false
+		case fraction:
+			scale *= 10
+			fallthrough
+		default:
+			digits, ok = 10*digits+int64(c-'0'), len(text) <= 15
+		}
+	}
+	return sign * float64(digits) / float64(scale), ok
 }
 
 // store puts a value in its slot.

@@ -141,7 +141,8 @@ def test_the_cruise_controller_does_what_parmod_eval_did(tmp_path):
     assert policy.after == "continue" and {status for *_, status in results} == {"holding", "violated"}
     headers.check_other_compilers(tmp_path)
     lines = go("ltlf2dfa", CRUISE / "cruise.spec", "--check", tmp_path / "trace", "--follow").splitlines()
-    assert [json.loads(line)["requirements"] for line in lines] == [row["requirements"] for row in rows]
+    for line, row in zip(lines, rows, strict=True):
+        assert json.loads(line)["requirements"] == [pytest.approx(r) for r in row["requirements"]]
 
 
 def test_every_kind_of_monitor_is_exported_with_memory(tmp_path):
