@@ -75,7 +75,10 @@ type Agent struct {
 	fresh  []learn.Batch // experience that it has yet to learn from
 	begun  []bool        // it has had experience, or has inherited
 	warmed []int
+	copies []formats.Actor // by which to act while it learns
 
+	rateScale  float32
+	learnErr   error
 	directions route.Directions
 	givenUp    <-chan struct{} // is closed if the round is not to be finished
 
@@ -106,7 +109,14 @@ func NewAgent(p *setup.Plan, id int, workers *pool.Pool) (*Agent, error) {
 		}
 	}
 	a.fresh, a.begun = make([]learn.Batch, len(a.learners)), make([]bool, len(a.learners))
-	a.gather = pool.NewLoop(func(i int) { a.samplers[i].err = a.samplers[i].gather() })
+	a.copies = make([]formats.Actor, len(a.learners))
+	a.gather = pool.NewLoop(func(i int) {
+		if i < len(a.samplers) {
+			a.samplers[i].err = a.samplers[i].gather()
+		} else {
+			a.learnErr = a.learn()
+		}
+	})
 	return a, a.makeSamplers()
 }
 
@@ -206,6 +216,8 @@ func (a *Agent) State(c *state.Codec) {
 	}
 	if a.modular() {
 		c.Part("modules", a.modulesState)
+	} else if a.overlaps() {
+		c.Part("fresh", func(c *state.Codec) { a.fresh[0].State(c, a.ProblemOf(a.first)) })
 	}
 	for i, s := range a.samplers {
 		c.Part("sampler"+strconv.Itoa(i), s.state)

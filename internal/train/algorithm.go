@@ -19,26 +19,42 @@ func (a *Agent) Round(ctx context.Context, order *Order, yield func()) (*Report,
 		return a.practise(ctx, order)
 	}
 	a.receive(order)
-	a.givenUp = ctx.Done()
+	a.givenUp, a.rateScale = ctx.Done(), order.RateScale
 	for range a.Config.Cycles {
 		if err := a.collect(); err != nil {
 			return nil, a.locate(err)
 		}
-		yield()
-		if err := a.learn(order.RateScale); err != nil {
-			return nil, a.locate(err)
+		if yield(); !a.overlaps() {
+			if err := a.learn(); err != nil {
+				return nil, a.locate(err)
+			}
 		}
 		yield()
 	}
 	return a.finish()
 }
 
-// collect has the samplers gather experience, and takes it once they have a whole rollout.
+// overlaps reports whether the learners take in one cycle's experience while the samplers gather the next.
+func (a *Agent) overlaps() bool { return a.Config.Overlap && a.Algorithm.Replays() }
+
+// collect has the samplers gather experience, and takes it once they have a whole rollout. If learning overlaps that,
+// they act by copies of the actors, and so do not depend on how far it has come.
 func (a *Agent) collect() error {
 	for i, learner := range a.learners {
-		a.actors[a.first+i] = learner.Behaviour()
+		actor := learner.Behaviour()
+		if actor != nil && a.overlaps() {
+			a.copies[i].CopyFrom(actor)
+			actor = &a.copies[i]
+		}
+		a.actors[a.first+i] = actor
 	}
-	a.pool.Run(a.gather, len(a.samplers))
+	tasks := len(a.samplers)
+	if a.overlaps() {
+		tasks++
+	}
+	if a.pool.Run(a.gather, tasks); a.learnErr != nil {
+		return a.learnErr
+	}
 	for _, s := range a.samplers {
 		if s.err != nil {
 			return s.err
@@ -206,7 +222,7 @@ func (s *sampler) pick(lane int) *Start {
 
 // learn has each learner take in its fresh experience, if there is enough: lines 20 to 26. A step into
 // another phase is valued by that phase's critic.
-func (a *Agent) learn(rateScale float32) error {
+func (a *Agent) learn() error {
 	for i, learner := range a.learners {
 		fresh := &a.fresh[i]
 		if fresh.Len() < a.enough() {
@@ -215,7 +231,7 @@ func (a *Agent) learn(rateScale float32) error {
 		if !a.Algorithm.Replays() {
 			fresh.Pay(a.search.Bonus)
 		}
-		stats, err := learner.Learn(fresh, a.models, rateScale)
+		stats, err := learner.Learn(fresh, a.models, a.rateScale)
 		if fresh.Clear(); err != nil {
 			return err
 		}

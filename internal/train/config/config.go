@@ -75,6 +75,7 @@ type Phases struct {
 	Rollout    int     `json:"rollout" range:"1,1e6" help:"steps of each episode between updates"`
 	CycleSteps int     `json:"cycle_steps" before:"0" range:"0,1e6" help:"most steps of each episode in one cycle, so that a long rollout spans several short rounds; 0 for no limit"`
 	Cycles     int     `json:"cycles" range:"1,1e6" help:"update cycles in a round, after which phases swap weights and start states"`
+	Overlap    bool    `json:"overlap" before:"false" for:"sac ddpg ddqn" help:"learn from one cycle's steps while the next are taken"`
 	Starts     int     `json:"starts" range:"1,1e6" help:"start states that a phase keeps"`
 	PhaseSteps int     `json:"phase_steps" range:"0,1e9" help:"most steps in an episode of one phase, so that no agent stays long where it is stuck; 0 for the horizon"`
 	Replay     bool    `json:"replay" before:"false" help:"without snapshots, reach a start state again from its seed and actions"`
