@@ -57,7 +57,7 @@ def main() -> int:
     signal.signal(signal.SIGPROF, sample)
     signal.setitimer(signal.ITIMER_PROF, INTERVAL, INTERVAL)
     try:
-        return cli.main()
+        return int(cli.main())
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         (folder / f"{os.getpid()}.json").write_text(json.dumps({part: ns / 1e9 for part, ns in spent.items()}))

@@ -27,7 +27,8 @@ type pending struct {
 func (v *Validator) MayWait(steps int64, hopeful bool) bool {
 	awaitsSuccess := (v.Config.Until == "success" || !v.Solved) && !v.Task.Endless
 	mayConverge := v.Config.Until == "converged" && v.lastWait() && v.stalled(steps)
-	return v.Program && v.Config.EvalShare > 0 && v.Evaluations > 0 && !mayConverge && !(awaitsSuccess && (hopeful || v.Last.Successes > 0))
+	maySucceed := awaitsSuccess && (hopeful || v.Last.Successes > 0)
+	return v.Program && v.Config.EvalShare > 0 && v.Evaluations > 0 && !mayConverge && !maySucceed
 }
 
 // Begin puts off the validation of a policy for as many steps as training takes while an episode is played, with some

@@ -22,10 +22,15 @@ WATCHERS = {"RecordEpisodeStatistics", "DictInfoToList", "VecMonitor", "VecCheck
 def singles(name: str, build: Callable[[], Env]) -> Callable[[], Env]:
     """Returns what makes single environments, given what may make vectors."""
     stock: list[Env] = []
+    last: Env = None  # the vector that the stock came from
 
     def make() -> Env:
+        nonlocal last
         if not stock:
-            stock.extend(_members(name, build()))
+            if (built := build()) is last and last is not None:
+                raise UsageError(f"{name} gives the same vector every time; have it make a new one")
+            stock.extend(_members(name, built))
+            last = built if len(stock) > 1 else None
         return stock.pop(0)
 
     return make

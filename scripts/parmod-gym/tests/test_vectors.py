@@ -35,6 +35,11 @@ def test_a_vector_shows_the_episodes_of_a_single_environment(kind):
     assert client.step(1, lane=0) == client.step(1, lane=2)
 
 
+def test_no_environment_of_a_vector_serves_two_lanes():
+    with pytest.raises(UsageError, match="the same vector every time"):
+        episodes(serve("only", "labels"))
+
+
 def step_all(client, actions):
     return client.ask(op="step", lanes=list(range(len(actions))), actions=np.array(actions, "<f8").tobytes())
 

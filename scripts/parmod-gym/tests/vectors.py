@@ -66,6 +66,13 @@ def vector(kind):
     return AsyncVectorEnv([Walk] * 2) if kind == "async" else VecEnv()
 
 
+ONLY = SyncVectorEnv([Walk] * 2)
+
+
+def only():
+    return ONLY
+
+
 def labels(state, info):
     return {"far": state[0] - 2, "late": bool(info["t"] > 2), "alarm": bool(info.get("alarm"))}
 
