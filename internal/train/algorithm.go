@@ -212,6 +212,9 @@ func (s *sampler) pick(lane int) *Start {
 	if len(starts.Starts) == 0 || !s.Snapshots || s.agent.id == s.Entry && s.random.IntN(2) == 0 {
 		return nil
 	}
+	if s.agent.id != s.Entry && s.party.Borrow(lane, s.random) {
+		return nil
+	}
 	start = quota.Draw(starts, s.random)
 	for tries := 4 * s.Config.Actors; !s.atHand(start) && tries > 0; tries-- {
 		start = quota.Draw(starts, s.random)

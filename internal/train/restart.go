@@ -108,7 +108,9 @@ func (s *sampler) reset(lanes []int) (again []int, err error) {
 	}
 	again, s.leaving = lanes[:0], s.leaving[:0]
 	for _, lane := range lanes {
-		s.began[lane] = 0
+		if s.began[lane] = 0; s.party.Borrowed(lane) { // as if the earlier phases were done
+			s.lanes.Q[lane], s.began[lane] = s.agent.quota.Draw(&s.agent.starts, s.random).Q, learn.None
+		}
 		s.witness(lane)
 		switch {
 		case s.lanes.Outcome(lane) != product.Running:

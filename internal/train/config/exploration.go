@@ -7,7 +7,6 @@ type Exploration = explore.Settings
 
 // Retired has the settings whose mechanisms have been replaced. They are still accepted, and change nothing.
 type Retired struct {
-	Borrow     float64 `json:"borrow" free:"" range:"0,1" help:"retired"`
 	Trust      bool    `json:"trust" free:"" help:"retired"`
 	Renew      int     `json:"renew" free:"" range:"0,1e15" help:"retired"`
 	Recent     int     `json:"recent" free:"" range:"0,1e9" help:"retired"`

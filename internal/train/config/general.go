@@ -18,7 +18,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Guide = max(100, float64(f.Spec.Horizon/2/max(1, f.Stages)))
 	c.Gamma = foreseeing(f.Spec.Horizon / 2)
 	c.Activation, c.Rate, c.Batch, c.Epochs, c.Lambda = "relu", 1e-3, 256, 10, 0.9
-	c.Exploration = Exploration{Novelty: 6, Archive: 256, Scout: 12, Chart: 2, Hints: 2, Cutoff: 2.5, Daring: true}
+	c.Exploration = Exploration{Novelty: 6, Archive: 256, Borrow: 0.3, Scout: 12, Chart: 2, Hints: 2, Cutoff: 2.5, Daring: true}
 	c.GradNorm, c.Overshoot, c.AdvantageFloor = 0.5, 0.03, 0.02
 	if c.Entropy = 0.03; f.Spec.IsBox() {
 		c.Entropy = 0

@@ -24,8 +24,8 @@ var idleness = []struct {
 		return slices.Contains([]string{"qrm", "crm", "hrm"}, c.Method)
 	}},
 	{"try_ways", "on a table", func(c *Config, _ Facts) bool { return c.Algo == "q" }},
-	{"try_ways novelty archive scout chart hints cutoff daring", "without a task", func(_ *Config, f Facts) bool { return f.NoTask }},
-	{"together focus phase_steps", "where one agent plays whole episodes", func(c *Config, _ Facts) bool { return c.Method != "parmod" }},
+	{"try_ways novelty archive borrow scout chart hints cutoff daring", "without a task", func(_ *Config, f Facts) bool { return f.NoTask }},
+	{"together focus borrow phase_steps", "where one agent plays whole episodes", func(c *Config, _ Facts) bool { return c.Method != "parmod" }},
 	{"phase_steps", "with --keep-time", func(c *Config, _ Facts) bool { return c.KeepTime }},
 	{"scout", "with --archive 0", func(c *Config, _ Facts) bool { return c.Archive == 0 }},
 	{"chart favour", "with --guide 0", func(c *Config, _ Facts) bool { return c.Guide == 0 }},

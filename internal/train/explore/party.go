@@ -38,16 +38,16 @@ type Party struct {
 }
 
 type episode struct {
-	seen       [memoryWords]uint64
-	cell       uint64
-	origin     uint64 // the cell of its slot
-	slot       uint32 // of the archive in which it began, plus 1; or 0
-	goal       uint32 // of its last step
-	_          uint32
-	age        uint32 // its steps so far
-	offered    uint32 // the steps since it offered a state
-	walk, hold uint32 // the random steps left: in all, and of the present action
-	left       uint32 // the steps until it is cut short, or 0
+	seen             [memoryWords]uint64
+	cell             uint64
+	origin           uint64 // the cell of its slot
+	slot             uint32 // of the archive in which it began, plus 1; or 0
+	goal             uint32 // of its last step
+	borrowed, failed uint16 // 1 or 0
+	age              uint32 // its steps so far
+	offered          uint32 // the steps since it offered a state
+	walk, hold       uint32 // the random steps left: in all, and of the present action
+	left             uint32 // the steps until it is cut short, or 0
 }
 
 // findings are what a search has yet to take in.
@@ -64,8 +64,8 @@ type findings struct {
 }
 
 type end struct {
-	goal, steps uint32
-	exited      bool
+	goal, steps    uint32
+	exited, failed bool
 }
 
 type move struct {
@@ -129,6 +129,18 @@ func (p *Party) Pick(lane int, allowed func(*starts.Start) bool, random rng.Stre
 	return &a.Starts[at]
 }
 
+// Borrow decides whether a lane's next episode starts from a reset, in place of an ordinary start. If those are all
+// doomed, nothing else would show what a sound state is worth, and so nothing would lead the earlier phase to hand one over.
+func (p *Party) Borrow(lane int, random rng.Stream) bool {
+	if p != nil && p.search.Borrow > 0 && random.Float64() < p.search.Borrow*(2*p.neediest().doomed-1) {
+		p.episodes[lane].borrowed = 1
+	}
+	return p.Borrowed(lane)
+}
+
+// Borrowed reports whether the episode in a lane is such a one.
+func (p *Party) Borrowed(lane int) bool { return p != nil && p.episodes[lane].borrowed != 0 }
+
 // Begin notes the state in which a lane's episode begins, or comes into the search's care.
 func (p *Party) Begin(lane, context int, variables []float64) {
 	if p != nil {
@@ -181,6 +193,9 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	goal := s.goal(step.Goal)
 	if p.rewards = append(p.rewards, step.Reward); step.Reached != 0 {
 		p.moves = append(p.moves, move{from: from, goals: step.Reached})
+	}
+	if step.Loss > 0 {
+		e.failed = 1
 	}
 	if !step.GoesOn {
 		return learn.Clue{Goal: uint8(step.Goal), Loss: step.Loss}, false
@@ -237,11 +252,11 @@ func (p *Party) End(lane int, exited bool) {
 	if p == nil {
 		return
 	}
-	if e := &p.episodes[lane]; e.slot == 0 {
-		p.ends = append(p.ends, end{e.goal, e.age, exited})
-		e.age = 0 // it may go on to another lap
-	} else {
+	if e := &p.episodes[lane]; e.slot != 0 {
 		p.tries = append(p.tries, try{int(e.slot - 1), e.origin, exited})
+	} else if e.borrowed == 0 {
+		p.ends = append(p.ends, end{e.goal, e.age, exited, e.failed != 0})
+		e.age = 0 // it may go on to another lap
 	}
 }
 

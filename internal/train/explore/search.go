@@ -23,6 +23,8 @@ const (
 	enoughExits = 0.8
 	// The exit rate is of about recentEpisodes, the coverage of about recentCells, and the usual novelty of about recentSteps.
 	recentEpisodes, recentCells, recentSteps = 16, 500, 1000
+	// A start is taken to be to blame for a failure within doomedSteps.
+	doomedSteps = 20
 	// Cells are trusted not at all below a coverage of thinCoverage, and in full above denseCoverage.
 	thinCoverage, denseCoverage = 0.7, 0.9
 )
@@ -31,6 +33,7 @@ const (
 type Settings struct {
 	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"rare states that a phase keeps to start again from"`
+	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, while those that are handed over fail at once"`
 	Scout   int     `json:"scout" before:"0" for:"sac ddpg ddqn q" range:"0,1e6" help:"mean length of the random walks from those states; 0 for none"`
 	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"reward for following the shortest way to the exit in a graph of the states visited, as a multiple of what the margins pay"`
 	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, where no margin shows the way; it fades as the phase finds its exit"`
@@ -63,9 +66,11 @@ type Search struct {
 type record struct {
 	exits  float64 // the share that exited
 	length float64 // of those; 0 before the first
+	doomed float64 // the share that failed within doomedSteps
 }
 
 func (r *record) add(e end) {
+	follow(&r.doomed, e.failed && e.steps <= doomedSteps, recentEpisodes)
 	if follow(&r.exits, e.exited, recentEpisodes); e.exited {
 		r.length = cmp.Or(r.length, float64(e.steps))
 		r.length += (float64(e.steps) - r.length) / recentEpisodes
@@ -112,7 +117,7 @@ func (s *Search) Bonus(c *learn.Clue) float32 {
 	goal := s.goal(int(c.Goal))
 	effort, bonus := goal.effort(), 0.0
 	if s.Daring {
-		bonus = float64((1 - float64(goal.exits*goal.exits)) * float64(c.Loss))
+		bonus = float64((1 - max(float64(goal.exits*goal.exits), goal.doomed)) * float64(c.Loss))
 	}
 	if c.To != 0 && effort > 0 {
 		curiosity := float64(s.Novelty * s.novelty(c))

@@ -148,3 +148,41 @@ func TestAHintIsStandardisedAndTakesTurnsUntilExitsCome(t *testing.T) {
 		t.Errorf("two deviations give %v, and it is on: %v", got, h.on())
 	}
 }
+
+// fail plays an episode that fails after some steps, and returns the clue of the last.
+func (l *line) fail(steps int) (clue learn.Clue) {
+	l.party.Pick(1, func(*starts.Start) bool { return false }, l.random)
+	for i := range steps {
+		clue, _ = l.party.Step(1, &Step{Variables: []float64{0}, GoesOn: i < steps-1, Loss: float32(2 * ((i + 1) / steps))})
+	}
+	l.party.End(1, false)
+	l.Absorb([]*Party{l.party})
+	return clue
+}
+
+func TestFailureIsFreeUntilExitsAreFoundOrStartsAreDoomed(t *testing.T) {
+	borrowed := func(l *line) (n int) {
+		for range 1000 {
+			if l.party.Pick(0, nil, l.random); l.party.Borrow(0, l.random) {
+				n++
+			}
+		}
+		return n
+	}
+	for _, c := range []struct {
+		steps, exits, borrowed int
+		waived                 float64
+	}{{50, 0, 0, 2}, {50, 200, 0, 0}, {5, 0, 400, 0}} {
+		l := newLine(Settings{Daring: true, Borrow: 0.4})
+		var clue learn.Clue
+		for range 200 {
+			clue = l.fail(c.steps)
+		}
+		for range c.exits {
+			l.walk(true, 0, 1)
+		}
+		if waived, n := float64(l.Bonus(&clue)), borrowed(l); math.Abs(waived-c.waived) > 0.01 || math.Abs(float64(n-c.borrowed)) > 0.1*float64(c.borrowed) {
+			t.Errorf("%+v: %v is waived, and %d starts are borrowed", c, waived, n)
+		}
+	}
+}

@@ -18,11 +18,11 @@ import (
 // Small are settings under which a round takes about a millisecond, and every buffer soon wraps.
 const Small = "algo=ppo until=budget observe=raw hidden=8 actors=2 envs=3 rollout=8 cycles=2 starts=5 batch=16 epochs=1 " +
 	"buffer=150 warmup=32 updates_per_step=0.1 eval_episodes=5 patience=300 inherit=true " +
-	"eval_share=0 try_sampling=false cycle_steps=0 keep_time=false focus=0 archive=0 novelty=0 n_step=1 " +
+	"eval_share=0 try_sampling=false cycle_steps=0 keep_time=false focus=0 archive=0 borrow=0 novelty=0 n_step=1 " +
 	"daring=false chart=0 advance=0 hints=0 cutoff=0 advantage_floor=0 anneal=0 scout=0 together=0 try_ways=false "
 
 // Exploring turns on, at the size of [Small], all that the defaults may add for an outside environment.
-const Exploring = "observe=encoded margins=true inherit=false cycle_steps=3 keep_time=true focus=0.75 archive=6 novelty=1 " +
+const Exploring = "observe=encoded margins=true inherit=false cycle_steps=3 keep_time=true focus=0.75 archive=6 borrow=0.3 novelty=1 " +
 	"n_step=3 eval_share=0.15 try_sampling=true daring=true chart=2 advance=100 hints=1 cutoff=0.5 advantage_floor=0.02 anneal=500 " +
 	"scout=2 try_ways=true "
 
