@@ -41,7 +41,7 @@ type standing struct {
 // A fate is what happens if the labels stay as they are.
 type fate struct {
 	lostIn  int // steps, or 0
-	accepts bool
+	accepts bool // in the end, or until it is lost
 }
 
 func newAutomaton(task *product.Task) *automaton {
@@ -101,8 +101,10 @@ func (a *automaton) fate(q int, labels env.Labels) fate {
 	f, known := a.fates[key]
 	for steps := 1; !known && steps <= a.task.Spec.Horizon; steps++ {
 		reached := a.task.Step(q, labels)
-		if f.accepts = a.task.Rank[reached] == product.Accepting; a.task.Rank[reached] == product.Error {
+		if a.task.Rank[reached] == product.Error {
 			f.lostIn = steps
+		} else {
+			f.accepts = a.task.Rank[reached] == product.Accepting
 		}
 		q, known = a.task.Resume(reached), f.lostIn > 0 || f.accepts && !a.task.Holds() || a.task.Resume(reached) == q
 	}
