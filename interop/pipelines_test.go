@@ -18,8 +18,8 @@ func TestEveryExampleScriptRuns(t *testing.T) {
 		t.Fatalf("no scripts: %v", err)
 	}
 	for _, script := range scripts {
-		if filepath.Base(script) == "gymnasium.sh" {
-			continue // it is slow, and has a stricter test of its own
+		if filepath.Base(script) == "gymnasium.sh" || filepath.Base(script) == "safety-gate.sh" {
+			continue // these are slow, and have stricter tests of their own
 		}
 		t.Run(filepath.Base(script), func(t *testing.T) {
 			t.Parallel()

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import ROOT, Record, call, numbers, table
 
-PLANTS = ROOT / "examples/evidence"
+PLANTS = ROOT / "examples/requirements"
 
 # For each model: the task, the same in Storm's words or None for the model's own, its constants, and a horizon.
 MODELS: dict[str, tuple[str, str | None, dict[str, int], int]] = {
@@ -68,9 +68,13 @@ def models(folder: str, *names: str) -> None:
     for name in names or MODELS:
         task, formula, constants, horizon = MODELS[name]
         best = optimum(Path(folder, name), formula, constants)
-        env = f"parmod-gym {folder}/{name} --horizon {horizon}" + "".join(f" --kwarg {k}={v}" for k, v in constants.items())
+        env = f"parmod-gym {folder}/{name} --horizon {horizon}" + "".join(
+            f" --kwarg {k}={v}" for k, v in constants.items()
+        )
         with tempfile.TemporaryDirectory() as run:
-            call(["parmod-train", "--env-cmd", env, "--steps", "2e5", "--until", "budget", "-o", run], ranks("-f", task))
+            call(
+                ["parmod-train", "--env-cmd", env, "--steps", "2e5", "--until", "budget", "-o", run], ranks("-f", task)
+            )
             r = evaluate("verify", run, "--env-cmd", env, "--min-success", 0.8 * best, "--episodes", 1000)
         figures = best, r["optimal_probability"], r["exact_probability"]
         rows.append([name, f"`{task}`", *(f"{x:.4f}" for x in figures), str(r["success_interval"]), r["verdict"]])

@@ -40,7 +40,7 @@ type standing struct {
 
 // A fate is what happens if the labels stay as they are.
 type fate struct {
-	lostIn  int // steps, or 0
+	lostIn  int  // steps, or 0
 	accepts bool // in the end, or until it is lost
 }
 

@@ -24,6 +24,7 @@ import (
 const (
 	sampledShare = 5    // one step in so many is first spent on sampling
 	common       = 20   // failures among those, with which sampling is as good as splitting
+	rare         = 50   // so it is if one episode in so many fails
 	plenty       = 1000 // failures, at which sampling stops
 	scouts       = 128  // particles, in the run that finds out how far off a hazard is
 	mostHazards  = 32
@@ -72,7 +73,7 @@ func (stage *Stage) Search(ctx context.Context, steps int64) (*Result, error) {
 	}
 	var climbs []*climb
 	var err error
-	if s.sampled.Successes < common && s.obstacle == "" {
+	if s.sampled.Successes < common && s.sampled.Successes*rare < s.sampled.Trials && s.obstacle == "" {
 		if climbs, err = s.split(); err != nil {
 			return nil, err
 		}
