@@ -59,10 +59,13 @@ func falsifyAction(c *cli.Context) error {
 		return nil
 	}
 	missed := fault.Missed("found %s; an episode fails with probability %v", english.Plural(result.Counterexamples, "counterexample", ""), result.FailureProbability)
-	if !c.IsSet("output") {
+	switch {
+	case result.Counterexamples == 0:
+		return missed
+	case !c.IsSet("output"):
 		return missed.WithHint("-o DIR keeps them")
 	}
-	return missed.WithHint("parmod-eval replay %s --plot FILE.png draws the first", keptName(c, 0))
+	return missed.WithHint("in the same environment, parmod-eval replay %s --plot FILE.png draws the first", keptName(c, 0))
 }
 
 func checkSearch(c *cli.Context, evaluator *eval.Evaluator) error {

@@ -4,7 +4,7 @@
 # By default it tries a cruise controller, which fails about one episode in 2,000.
 set -euo pipefail
 
-plant=$(dirname "$0")/../requirements/cruise
+plant=$(dirname "$0")/../cruise/cruise
 loop=${2:-"parmod-gym '$plant.py:Cruise' --state gap,v,dv,a,jerk --controller '$plant.py:pid'"}
 mkdir -p safety-gate
 rm -f safety-gate/counterexample.png

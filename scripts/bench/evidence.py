@@ -15,7 +15,7 @@ from pathlib import Path
 
 from common import ROOT, Record, call, numbers, table
 
-PLANTS = ROOT / "examples/requirements"
+PLANTS = ROOT / "examples"
 
 # For each model: the task, the same in Storm's words or None for the model's own, its constants, and a horizon.
 MODELS: dict[str, tuple[str, str | None, dict[str, int], int]] = {
@@ -42,7 +42,7 @@ def evaluate(*arguments: object, task: bytes = b"") -> Record:
 
 
 def level(seeds: str = "1-20") -> None:
-    env = f"parmod-gym {PLANTS}/level.py:Level --state level --controller {PLANTS}/level.py:regulate"
+    env = f"parmod-gym {PLANTS}/level/level.py:Level --state level --controller {PLANTS}/level/level.py:regulate"
     task, rows = ranks("-f", "G(level < 1.2)"), []
     for seed in numbers(seeds):
         flags = "--accept", "end", "--steps", "2e6", "--seed", seed
@@ -82,8 +82,8 @@ def models(folder: str, *names: str) -> None:
 
 
 def repair(seeds: str = "1-3") -> None:
-    env = ["--env-cmd", f"parmod-gym {PLANTS}/cruise.py:Cruise --state gap,v,dv,a,jerk"]
-    task, rows = ranks(str(PLANTS / "cruise.spec")), []
+    env = ["--env-cmd", f"parmod-gym {PLANTS}/cruise/cruise.py:Cruise --state gap,v,dv,a,jerk"]
+    task, rows = ranks(str(PLANTS / "cruise/cruise.spec")), []
     for seed in numbers(seeds):
         with tempfile.TemporaryDirectory() as scratch:
             first, failures, plain, repaired = (f"{scratch}/{name}" for name in "abcd")

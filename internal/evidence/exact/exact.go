@@ -4,8 +4,10 @@
 package exact
 
 import (
+	"cmp"
 	"errors"
 	"math"
+	"slices"
 
 	"parmod/internal/env"
 	"parmod/internal/product"
@@ -16,8 +18,9 @@ type Policy func(chances []float64, r product.Reading, q int)
 
 // A node is a state of the product.
 type node struct {
-	state, reached int
-	lapped         bool // the DFA has accepted before, which is enough for a task that is met again and again
+	snapshot string // of the environment and any monitors
+	reached  int
+	laps     int // 1 once a task that is met again and again has been, which is enough
 }
 
 // An option is a choice in a node.
@@ -33,77 +36,107 @@ type outcome struct {
 
 type graph struct {
 	task    *product.Task
-	model   *env.Model
-	nodes   []node
+	puppet  *puppet
+	lanes   *product.Lanes
+	leaving [][]env.Transition // by state of the model
 	numbers map[node]int
-	options [][]option // by node; none where episodes end
+
+	// By number.
+	nodes   []node
+	last    []float64  // 1 if an episode that ends there succeeds
+	options [][]option // none where episodes end
 }
 
+var lane = []int{0}
+
 // Solve returns both probabilities. The policy may be nil, and its own is then meaningless.
-func Solve(task *product.Task, model *env.Model, policy Policy) (own, best float64, _ error) {
-	const mostNodes = 1 << 22
-	g := &graph{task: task, model: model, numbers: map[node]int{}}
-	leaving := make([][]env.Transition, len(model.Frame.Labels))
+func Solve(task *product.Task, model *env.Model, policy Policy) (own, best float64, err error) {
+	const mostNodes = 1 << 21
+	g := &graph{
+		task: task, puppet: &puppet{spec: task.Env, model: model, frame: env.NewFrame(task.Env, 1)},
+		leaving: make([][]env.Transition, len(model.Frame.Labels)), numbers: map[node]int{},
+	}
 	for _, t := range model.Transitions {
-		leaving[t.From] = append(leaving[t.From], t)
+		g.leaving[t.From] = append(g.leaving[t.From], t)
 	}
-	var starts []int
-	for _, state := range model.Starts {
-		starts = append(starts, g.number(state, task.Start(model.Frame.Labels[state]), false))
+	if g.lanes, err = product.Open(task, g.puppet, 1); err != nil {
+		return 0, 0, err
 	}
-	for n := 0; n < len(g.nodes); n++ {
-		if n == mostNodes {
-			return 0, 0, errors.New("the product of the model and the task is too large")
+	starts := make([]int, len(model.Starts))
+	for i := 0; i < len(starts) && err == nil; i++ {
+		g.puppet.state = model.Starts[i]
+		starts[i], err = g.number(0, g.lanes.Reset(lane, []uint64{0}))
+	}
+	for n := 0; n < len(g.nodes) && err == nil; n++ {
+		if err = g.expand(g.nodes[n], policy); len(g.nodes) > mostNodes {
+			err = errors.New("the product of the model and the task is too large")
 		}
-		g.options = append(g.options, g.expand(g.nodes[n], leaving[g.nodes[n].state], policy))
+	}
+	if err != nil {
+		return 0, 0, err
 	}
 	return g.value(starts, false), g.value(starts, true), nil
 }
 
-func (g *graph) number(state, reached int, lapped bool) int {
-	n := node{state, reached, lapped || g.task.IsLap(reached) && !g.task.Holds()}
-	if _, known := g.numbers[n]; !known {
-		g.numbers[n], g.nodes = len(g.nodes), append(g.nodes, n)
+// number returns that of the node to which the lane has just moved, unless that was an error.
+func (g *graph) number(laps int, err error) (int, error) {
+	l, snapshot := g.lanes, [][]byte{nil}
+	if err := cmp.Or(err, l.Snapshot(snapshot, lane)); err != nil {
+		return 0, err
 	}
-	return g.numbers[n]
+	if g.task.IsLap(l.Reached[0]) && !g.task.Holds() {
+		laps = 1
+	}
+	n := node{string(snapshot[0]), l.Reached[0], laps}
+	if _, known := g.numbers[n]; !known {
+		g.numbers[n], g.nodes, g.last = len(g.nodes), append(g.nodes, n), append(g.last, 0)
+		if l.T[0] = l.Horizon; l.Verdict(0, laps) == product.Accepted {
+			g.last[g.numbers[n]] = 1
+		}
+	}
+	return g.numbers[n], nil
 }
 
-// expand returns the options of a node. A choice that is not enabled stands for the first that is.
-func (g *graph) expand(n node, transitions []env.Transition, policy Policy) (options []option) {
-	q, spec, f := g.task.Resume(n.reached), g.task.Spec, g.model.Frame
-	if g.task.Rank[q] < 0 {
-		return nil
+func (g *graph) visit(n node) error {
+	l := g.lanes
+	l.Reached[0], l.Q[0], l.T[0] = n.reached, g.task.Resume(n.reached), 0
+	return l.Restore(lane, [][]byte{[]byte(n.snapshot)}, nil)
+}
+
+// expand adds the options of a node. A choice that is not enabled stands for the first that is.
+func (g *graph) expand(n node, policy Policy) error {
+	g.options = append(g.options, nil)
+	if err := g.visit(n); err != nil || g.lanes.OutcomeIn(0, n.reached) != product.Running {
+		return err
 	}
-	chances := make([]float64, spec.Choices)
+	chances, places := make([]float64, g.task.Spec.Choices), map[int]int{}
 	if policy != nil {
-		policy(chances, product.Reading{
-			State: env.Row(f.State, n.state, len(spec.State)), Margins: env.Row(f.Margins, n.state, len(spec.Propositions)),
-			Mask: env.Row(f.Mask, n.state, spec.MaskSize()),
-		}, q)
+		policy(chances, g.lanes.Reading(0), g.lanes.Q[0])
 	}
-	places := map[int]int{}
-	for _, t := range transitions {
+	var options []option
+	for _, t := range g.leaving[g.puppet.state] {
 		if _, known := places[t.Choice]; !known {
 			places[t.Choice], options = len(options), append(options, option{})
 		}
+		err := g.visit(n)
+		g.puppet.state = t.To
+		next, err := g.number(n.laps, cmp.Or(err, g.lanes.Step(lane, []float32{0})))
+		if err != nil {
+			return err
+		}
 		o := &options[places[t.Choice]]
-		o.outcomes = append(o.outcomes, outcome{g.number(t.To, g.task.Step(q, f.Labels[t.To]), n.lapped), t.Probability})
+		o.outcomes = append(o.outcomes, outcome{next, t.Probability})
 	}
 	for choice := 0; choice < len(chances) && len(options) > 0; choice++ {
 		options[places[choice]].chance += chances[choice]
 	}
-	return options
+	g.options[len(g.options)-1] = options
+	return nil
 }
 
 // value returns the chance of success from the starts, under the policy or under the best choices.
 func (g *graph) value(starts []int, best bool) (mean float64) {
-	later := make([]float64, len(g.nodes))
-	for i, n := range g.nodes {
-		if rank := g.task.Rank[n.reached]; rank == product.Accepting || n.lapped && rank != product.Error {
-			later[i] = 1
-		}
-	}
-	now := append([]float64(nil), later...)
+	now, later := slices.Clone(g.last), slices.Clone(g.last)
 	for range g.task.Spec.Horizon {
 		for i, options := range g.options {
 			if len(options) > 0 {

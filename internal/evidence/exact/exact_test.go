@@ -22,6 +22,7 @@ func TestProbabilitiesAreThoseWorkedOutByHand(t *testing.T) {
 		model.Transitions = append(model.Transitions, env.Transition{From: int(row[0]), Choice: int(row[1]), To: int(row[2]), Probability: row[3]})
 	}
 	copy(model.Frame.Labels, []env.Labels{0, 1, 2})
+	copy(model.Frame.State, []float64{0, 1, 2})
 	coin := func(chances []float64, _ product.Reading, _ int) { chances[0], chances[1] = 0.5, 0.5 }
 	for _, c := range []struct {
 		formula, rule string
@@ -31,6 +32,8 @@ func TestProbabilitiesAreThoseWorkedOutByHand(t *testing.T) {
 		{"F(goal & X F goal)", "", 0.35 * 0.35, 0.6 * 0.6},
 		{"G !pit", formats.AcceptEnd, 0.35*0.8 + 0.45*(0.35+0.45*0.8), 1},
 		{"F goal", formats.AcceptAgain, 0.35 * (1 + 0.45 + 0.45*0.45), 0.1 + 0.9*(0.1+0.9*0.6)},
+		{"soon: eventually[0, 2] goal", formats.AcceptEnd, 0.35 * 1.45, 0.1 + 0.9*0.6},
+		{"up: eventually goal\nsafe: always(place < 1.5)", formats.AcceptEnd, 0.35*0.8 + 0.45*(0.35+0.45*0.35), 0.1 + 0.9*(0.1+0.9*0.6)},
 	} {
 		ranks := traintest.Must(phase.UnderRule(traintest.Ranks(c.formula, 1), formats.Rule{Accept: c.rule}))
 		own, best, err := exact.Solve(traintest.Must(product.Bind(ranks, spec)), model, coin)

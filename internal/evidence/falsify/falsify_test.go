@@ -16,9 +16,7 @@ import (
 	"parmod/internal/env"
 	"parmod/internal/env/space"
 	"parmod/internal/evidence/falsify"
-	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/phase"
-	"parmod/internal/logic/requirement"
 	"parmod/internal/train/eval"
 	"parmod/internal/train/traintest"
 )
@@ -113,13 +111,7 @@ func drained(trigger, within int) func(int, int) int {
 }
 
 func stageOf(s system, task string, seed int, workers *pool.Pool) *falsify.Stage {
-	var doc *formats.DFA
-	if _, list, _ := requirement.Read("task", []byte(task)); list != nil {
-		doc = traintest.Must(list.Compile(1000))
-	} else {
-		doc = traintest.Must(dfa.TranslateText(task))
-	}
-	ranks := traintest.Must(phase.Options{N: 1}.Classify(doc))
+	ranks := traintest.Ranks(task, 1)
 	if strings.HasPrefix(task, "G") {
 		ranks = traintest.Must(phase.UnderRule(ranks, formats.Rule{Accept: formats.AcceptEnd}))
 	}

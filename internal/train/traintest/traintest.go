@@ -10,6 +10,7 @@ import (
 	"parmod/internal/env/scene"
 	"parmod/internal/logic/dfa"
 	"parmod/internal/logic/phase"
+	"parmod/internal/logic/requirement"
 	"parmod/internal/train"
 	"parmod/internal/train/config"
 	"parmod/internal/train/setup"
@@ -44,8 +45,11 @@ func Must[T any](value T, err error) T {
 	return value
 }
 
-// Ranks returns a formula's DFA in n phases.
+// Ranks returns the DFA of a formula, or of a list of requirements, in n phases.
 func Ranks(formula string, n int) *formats.Ranks {
+	if _, list, _ := requirement.Read("the test's task", []byte(formula)); list != nil {
+		return Must(phase.Options{N: n}.Classify(Must(list.Compile(1000))))
+	}
 	return Must(phase.Options{N: n}.Classify(Must(dfa.TranslateText(formula))))
 }
 

@@ -14,7 +14,7 @@ import parmod
 from parmod_gym import UsageError, models
 from parmod_gym.importing import load_function
 
-LEVEL = Path(__file__).parents[3] / "examples/requirements/level.py"
+LEVEL = Path(__file__).parents[3] / "examples/level/level.py"
 LOOP = f"parmod-gym {LEVEL}:Level --state level --controller {LEVEL}:regulate"
 
 
