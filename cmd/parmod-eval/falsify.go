@@ -53,12 +53,13 @@ func falsifyAction(c *cli.Context) error {
 	if err := cmp.Or(err, printResult(result)); err != nil {
 		return err
 	}
-	if result.FailureProbability == 0 {
+	if result.FailureProbability == 0 && result.Counterexamples == 0 {
 		command.Note(c, "found no failure in %d steps; that shows only that its probability is at most %v, with 95%% confidence",
 			result.Steps, result.FailureInterval[1])
 		return nil
 	}
-	missed := fault.Missed("found %s; an episode fails with probability %v", english.Plural(result.Counterexamples, "counterexample", ""), result.FailureProbability)
+	missed := fault.Missed("found %s; an episode fails with a probability from %v to %v",
+		english.Plural(result.Counterexamples, "counterexample", ""), result.FailureInterval[0], result.FailureInterval[1])
 	switch {
 	case result.Counterexamples == 0:
 		return missed

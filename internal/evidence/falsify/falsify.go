@@ -26,7 +26,6 @@ const (
 	common       = 20   // failures among those, with which sampling is as good as splitting
 	rare         = 50   // so it is if one episode in so many fails
 	plenty       = 1000 // failures, at which sampling stops
-	scouts       = 128  // particles, in the run that finds out how far off a hazard is
 	mostHazards  = 32
 )
 
@@ -35,6 +34,12 @@ type Result struct {
 	formats.Falsification
 	Failed []*Episode // one of each lineage, the most telling first
 	Notes  []string
+}
+
+// A lineage is the episodes that descend from one that was sampled, and that failed of one hazard.
+type lineage struct {
+	root   int
+	hazard *hazard
 }
 
 type search struct {
@@ -49,9 +54,12 @@ type search struct {
 
 	hazards  []*hazard
 	named    map[string]*hazard
-	sampled  evidence.Count // its successes are the failures
-	found    []particle     // the first failures of those
+	sampled  evidence.Count   // its successes are the failures
+	found    []particle       // failures
+	lineages map[lineage]bool // of those
+	splits   bool             // may still come, so sampled episodes are kept for that
 	faults   int
+	branched bool
 	varies   bool   // a branch has gone another way than its parent
 	obstacle string // why episodes cannot be split
 }
@@ -63,7 +71,7 @@ func (stage *Stage) Search(ctx context.Context, steps int64) (*Result, error) {
 	most := memory / (spec.Horizon * (8*(len(spec.State)+len(spec.Propositions)) + 256))
 	s := &search{
 		ctx: ctx, stage: stage, random: rng.New(rng.Derive(stage.trial.Seed, "splitting", 0)), gauge: newGauge(stage.evaluator.Task()),
-		named: map[string]*hazard{}, budget: steps, chunk: min(max(most/4, 16), 256), most: max(most, scouts),
+		named: map[string]*hazard{}, lineages: map[lineage]bool{}, splits: spec.Snapshots, budget: steps, chunk: min(max(most/4, 16), 256), most: max(most, 128),
 	}
 	if !spec.Snapshots {
 		s.obstacle = "the environment has no snapshots"
@@ -81,7 +89,7 @@ func (stage *Stage) Search(ctx context.Context, steps int64) (*Result, error) {
 	if s.obstacle == "" && slices.ContainsFunc(climbs, func(c *climb) bool { return len(c.levels) > 0 && c.estimate() > 0 }) {
 		return s.bySplitting(climbs), nil
 	}
-	s.most = 0
+	s.splits = false
 	if err := s.sample(steps); err != nil {
 		return nil, err
 	}
@@ -131,20 +139,28 @@ func (s *search) count(number int, e *Episode) {
 		r.blamed.failures++
 		if e.Outcome == product.Faulted {
 			s.faults++
-		} else if r.blamed.failures <= int64(s.chunk) {
-			s.found = append(s.found, particle{Episode: e, root: number})
 		}
+		s.remember(r, particle{Episode: e, root: number})
 	}
 	for _, h := range s.hazards {
-		if p := (particle{e, number, r.rises[h]}); s.most > 0 && len(p.rises) > 0 {
+		if p := (particle{e, number, r.rises[h]}); s.splits && len(p.rises) > 0 {
 			h.pool, h.peaks = append(h.pool, p), append(h.peaks, p.peak())
 		}
 	}
 }
 
-// split returns a climb for each hazard. A few scouts go first, to find how many levels there are to pay for.
+// remember keeps an episode if it failed, and is the first of its lineage to do so in that way.
+func (s *search) remember(r reading, p particle) {
+	if kind := (lineage{p.root, r.blamed}); r.blamed != nil && p.Outcome != product.Faulted && !s.lineages[kind] && r.blamed.kept < s.most {
+		s.found, s.lineages[kind] = append(s.found, p), true
+		r.blamed.kept++
+	}
+}
+
+// split returns a climb for each hazard. The nearer one seems, the more steps it gets. The furthest go first, since
+// they often give up, and leave theirs to the others.
 func (s *search) split() (climbs []*climb, _ error) {
-	const scoutedShare, depth = 3, 1e-6
+	const leastShare = 0.15
 	for _, h := range s.hazards {
 		h.peaks = append(h.peaks, slices.Repeat([]float64{math.Inf(-1)}, int(s.sampled.Trials)-len(h.peaks))...)
 		slices.SortFunc(h.peaks, func(a, b float64) int { return cmp.Compare(b, a) })
@@ -153,35 +169,22 @@ func (s *search) split() (climbs []*climb, _ error) {
 		s.obstacle = "no margin tells how near an episode comes to failing"
 		return nil, nil
 	}
-	slices.SortStableFunc(s.hazards, func(a, b *hazard) int { return cmp.Compare(a.distance(), b.distance()) })
-	end, shares := s.steps+(s.budget-s.steps)/scoutedShare, []float64(nil)
-	for i, h := range s.hazards {
-		c, err := s.climb(h, (end-s.steps)/int64(min(len(s.hazards)-i, 2)), depth, scouts)
+	order := slices.SortedStableFunc(slices.Values(s.hazards), func(a, b *hazard) int { return cmp.Compare(b.depth(), a.depth()) })
+	shares := make([]float64, len(order))
+	for i, h := range order {
+		if ratio := order[len(order)-1].depth() / h.depth(); h.isGraded() {
+			shares[i] = max(ratio*ratio, leastShare)
+		}
+	}
+	for i, h := range order {
+		c, err := s.climb(h, int64(float64(s.budget-s.steps)*shares[i]/max(floats.Sum(shares[i:]), leastShare)))
 		if err != nil || s.obstacle != "" {
 			return nil, err
 		}
-		climbs, shares = append(climbs, c), append(shares, math.Sqrt(c.estimate()))
+		climbs = append(climbs, c)
 	}
-	steps, total := float64(s.budget-s.steps), floats.Sum(shares)
-	if total == 0 { // more particles may get further, but half is left for sampling, which a bound would rest on
-		for i, c := range climbs {
-			if len(c.levels) > 0 && !c.hopeless {
-				shares[i] = 1
-			}
-		}
-		total = 2 * floats.Sum(shares)
-	}
-	for i, scouted := range climbs {
-		if shares[i] == 0 {
-			continue
-		}
-		c, err := s.climb(scouted.hazard, int64(steps*shares[i]/total), cmp.Or(scouted.estimate(), scouted.mass*depth), s.most)
-		if err != nil {
-			return nil, err
-		}
-		if len(c.levels) > 0 && (c.estimate() > 0 || scouted.estimate() == 0) {
-			climbs[i] = c
-		}
+	if s.branched && !s.varies {
+		s.obstacle = "an episode goes on in the same way whatever the seed, so its chance lies in the reset"
 	}
 	return climbs, nil
 }
@@ -189,7 +192,7 @@ func (s *search) split() (climbs []*climb, _ error) {
 // bySplitting gives half of the risk to the bounds that sampling alone has shown, and keeps within those.
 func (s *search) bySplitting(climbs []*climb) *Result {
 	r := s.result(formats.BySplitting)
-	weights, unseen, found := make([]float64, s.sampled.Trials), 0.0, s.found
+	weights, unseen := make([]float64, s.sampled.Trials), 0.0
 	for _, c := range climbs {
 		failed, weight := c.failures()
 		if len(c.levels) == 0 {
@@ -201,7 +204,6 @@ func (s *search) bySplitting(climbs []*climb) *Result {
 		switch {
 		case len(failed) > 0:
 			r.blame(c.hazard, float64(len(failed))*weight)
-			found = append(found, failed...)
 		case len(c.levels) > 0:
 			unseen += c.bound(evidence.Risk)
 		default:
@@ -214,7 +216,7 @@ func (s *search) bySplitting(climbs []*climb) *Result {
 		r.note("the failures descend from few episodes, so the interval is wide; more --steps would narrow it")
 	}
 	low, high := max(interval[0], s.sampled.AtLeast(evidence.Risk/4)), min(interval[1]+unseen, s.sampled.AtMost(evidence.Risk/4))
-	r.set(estimate, min(low, estimate), max(high, estimate), found)
+	r.set(estimate, min(low, estimate), max(high, estimate), s.found)
 	return r
 }
 
@@ -238,7 +240,7 @@ func (s *search) bySampling(climbs []*climb) *Result {
 	case !slices.ContainsFunc(climbs, func(c *climb) bool { return len(c.levels) > 0 }):
 		r.note("it samples: --steps are too few for splitting")
 	default:
-		r.note("splitting reached no failure, so the figures are those of sampling")
+		r.note("splitting gave no estimate, so the figures are those of sampling")
 	}
 	r.set(rate, draws.AtLeast(evidence.Risk/2), draws.AtMost(evidence.Risk/2), s.found)
 	return r
@@ -266,7 +268,7 @@ func (r *Result) blame(h *hazard, probability float64) {
 	r.Causes[i].Probability = rounded(r.Causes[i].Probability + probability)
 }
 
-// set puts in the figures, and one failure of each lineage. The hazards take turns, each from its fewest reseeds on.
+// set puts in the figures, and the failures that differ. The hazards take turns, each from its fewest reseeds on.
 func (r *Result) set(estimate, low, high float64, found []particle) {
 	const slack = 1.005 // so that rounding does not narrow the interval
 	if r.FailureProbability, r.FailureInterval = rounded(estimate), [2]float64{low, high}; low < high {
@@ -274,10 +276,10 @@ func (r *Result) set(estimate, low, high float64, found []particle) {
 	}
 	slices.SortStableFunc(r.Causes, func(a, b formats.Cause) int { return cmp.Compare(b.Probability, a.Probability) })
 	slices.SortStableFunc(found, func(a, b particle) int { return cmp.Compare(len(a.reseeds), len(b.reseeds)) })
-	seen, earlier, turn := map[string]bool{}, map[string]int{}, map[*Episode]int{}
+	seen, earlier, turn := map[uint64]bool{}, map[string]int{}, map[*Episode]int{}
 	for _, p := range found {
-		if lineage := fmt.Sprint(p.root, p.blamed); !seen[lineage] && !seen[digest(p.Hash)] && p.Outcome != product.Faulted {
-			seen[lineage], seen[digest(p.Hash)], turn[p.Episode] = true, true, earlier[p.blamed]
+		if !seen[p.Hash] {
+			seen[p.Hash], turn[p.Episode] = true, earlier[p.blamed]
 			r.Failed = append(r.Failed, p.Episode)
 			earlier[p.blamed]++
 		}

@@ -13,7 +13,8 @@ import (
 type hazard struct {
 	name     string
 	failures int64      // among the sampled episodes
-	pool     []particle // those of them that came nearest
+	kept     int        // of its failures, as counterexamples
+	pool     []particle // the sampled episodes that came nearest
 	peaks    []float64  // of them all
 }
 
@@ -23,7 +24,12 @@ func (h *hazard) title() string { return strings.TrimSuffix(h.name, lately) }
 const untriggered = 1e6
 
 // shortfall returns how far a score is from failing, or from setting its deadline off.
-func shortfall(score float64) float64 { return math.Mod(-score, untriggered) }
+func shortfall(score float64) float64 {
+	if score <= -untriggered {
+		return -score - untriggered
+	}
+	return -score
+}
 
 // grades returns the peaks of the sampled episodes that did not fail, once they are sorted.
 func (h *hazard) grades() []float64 {
@@ -36,12 +42,20 @@ func (h *hazard) isGraded() bool {
 	return len(grades) > 0 && (grades[0] > grades[len(grades)-1] || len(grades)+int(h.failures) < len(h.peaks))
 }
 
-// distance is how far the sampled episodes stayed from failing, in units of their own spread.
-func (h *hazard) distance() float64 {
-	if grades := h.grades(); len(grades) > 0 && grades[0] > grades[len(grades)/2] {
-		return shortfall(grades[0]) / (grades[0] - grades[len(grades)/2])
+// depth guesses how many levels lie between sampling and failure, by drawing the tail of the peaks on.
+func (h *hazard) depth() float64 {
+	const fewest, span, unknown = 4, 16, 8
+	grades := h.grades()
+	high := max(len(h.peaks)/span/span, fewest)
+	low := min(span*high, len(grades)-1)
+	if low <= high || grades[high]-grades[low] > untriggered/2 {
+		return unknown
 	}
-	return math.Inf(1)
+	if grades[high] == grades[low] && grades[0] > grades[high] { // the scores are coarse
+		return unknown
+	}
+	pace := (grades[high] - grades[low]) / levelsIn(float64(low)/float64(high))
+	return levelsIn(float64(len(h.peaks))/float64(high)) + max(shortfall(grades[high]), 0)/max(pace, 1e-300)
 }
 
 // A gauge knows the hazards of a task.

@@ -46,8 +46,6 @@ type climb struct {
 	particles []particle // by falling peak
 	mass      float64    // the probability of those episodes
 	levels    []float64
-	cost      float64 // the steps that a particle has taken at the last level
-	hopeless  bool    // the levels have all but stopped short of failure
 }
 
 // failures returns the particles that failed, and the probability that each stands for.
@@ -80,19 +78,21 @@ func cut(peaks []float64, quota int) (level float64, above int) {
 	return peaks[above], above
 }
 
-// climb raises the level until failures are common, or the steps run out. It spreads those over the levels that lie
-// above a guess at the probability, with no more particles than most.
-func (s *search) climb(h *hazard, steps int64, guess float64, most int) (*climb, error) {
-	c := &climb{hazard: h, particles: h.pool, mass: 1, cost: float64(s.stage.spec.Horizon)}
-	peaks, end := h.peaks, s.steps+steps
+// climb raises the level until failures are common, or some steps run out. It spreads those over the levels that
+// seem to be left.
+func (s *search) climb(h *hazard, steps int64) (*climb, error) {
+	const mostPlanned, hopeless, leastMass = 12, 100, 1e-30
+	c := &climb{hazard: h, particles: h.pool, mass: 1}
+	horizon := float64(s.stage.spec.Horizon)
+	peaks, end, cost := h.peaks, s.steps+steps, horizon // of a particle
 	for h.isGraded() {
-		left := float64(end - s.steps)
-		size := min(most, int(left/c.cost/(max(math.Log(c.mass/guess)/math.Log(culling), 1)+0.5)))
-		size = min(size, int(left/float64(s.stage.spec.Horizon)))
+		left, ahead := float64(end-s.steps), c.ahead(peaks)
+		size := min(s.most, int(left/max(cost*(min(ahead, mostPlanned)+1), horizon)))
 		level, above := cut(peaks, min(size, len(peaks))/culling)
 		failed, _ := c.failures()
-		if size < 2*culling || above == 0 || len(c.levels) > 0 && len(failed) >= len(peaks)/culling || c.givesUp(level) {
-			return c, nil
+		if size < 2*culling || above == 0 || c.mass < leastMass ||
+			len(c.levels) > 0 && len(failed) >= len(peaks)/culling || len(c.levels) > 1 && ahead > hopeless {
+			break
 		}
 		before := s.steps
 		next, err := s.branch(h, c.particles[:min(above, len(c.particles))], level, size)
@@ -100,7 +100,7 @@ func (s *search) climb(h *hazard, steps int64, guess float64, most int) (*climb,
 			return c, err
 		}
 		c.mass *= float64(above) / float64(len(peaks))
-		c.particles, c.levels, c.cost, peaks = next, append(c.levels, level), max(float64(s.steps-before)/float64(size), 1), nil
+		c.particles, c.levels, cost, peaks = next, append(c.levels, level), max(float64(s.steps-before)/float64(size), cost/2), nil
 		for _, p := range next {
 			peaks = append(peaks, p.peak())
 		}
@@ -108,13 +108,20 @@ func (s *search) climb(h *hazard, steps int64, guess float64, most int) (*climb,
 	return c, nil
 }
 
-// givesUp reports whether failure is out of reach: by the probability so far, or at the pace of the last two levels.
-func (c *climb) givesUp(level float64) bool {
-	const leastMass, mostLevels = 1e-30, 100
-	n := len(c.levels)
-	c.hopeless = c.estimate() == 0 && (c.mass < leastMass || n >= 2 && shortfall(level) > mostLevels*(level-c.levels[n-2])/2)
-	return c.hopeless
+// ahead guesses how many levels are left, from the falling peaks of the present one.
+func (c *climb) ahead(peaks []float64) float64 {
+	if failed, _ := c.failures(); len(failed) > 1 {
+		return max(levelsIn(float64(len(peaks))/float64(len(failed)))-1, 0.5)
+	}
+	n, level := len(c.levels), peaks[len(peaks)/culling]
+	if n < 2 || math.IsInf(c.levels[n-2], 0) {
+		return max(c.hazard.depth()+levelsIn(c.mass), 2)
+	}
+	return max(shortfall(level)/(level-c.levels[n-2])*2, 2)
 }
+
+// levelsIn returns the levels that make up a ratio of probabilities.
+func levelsIn(ratio float64) float64 { return math.Log(ratio) / math.Log(culling) }
 
 // branch returns a new population of some size. Each survivor stands in it equally often: once as it is, and then
 // with fresh randomness from the step at which it first rose above the level. It is nil if that cannot be done.
@@ -140,10 +147,11 @@ func (s *search) branch(h *hazard, survivors []particle, level float64, size int
 	varied := false
 	err = s.play(scripts, func(i int, e *Episode) {
 		parent := survivors[parents[i]]
-		next, varied = append(next, particle{e, parent.root, s.read(e, false).rises[h]}), varied || e.Hash != parent.Hash
+		r := s.read(e, false)
+		next, varied = append(next, particle{e, parent.root, r.rises[h]}), varied || e.Hash != parent.Hash
+		s.remember(r, particle{Episode: e, root: parent.root})
 	})
-	if s.varies = s.varies || varied; !s.varies && len(scripts) > 0 {
-		s.obstacle = "an episode goes on in the same way whatever the seed, so its chance lies in the reset"
+	if s.branched, s.varies = s.branched || len(scripts) > 0, s.varies || varied; !varied && len(scripts) > 0 {
 		return nil, err
 	}
 	slices.SortStableFunc(next, byPeak)
@@ -200,3 +208,4 @@ func (s *search) play(scripts []*Episode, use func(i int, e *Episode)) error {
 	}
 	return nil
 }
+
