@@ -87,5 +87,8 @@ func (c *Counterexample) Validate() error {
 		}
 		last = r.Step
 	}
+	if err := c.Task.Check(`its "task"`, RanksFormat); err != nil {
+		return err
+	}
 	return c.Task.Validate()
 }

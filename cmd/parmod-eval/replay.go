@@ -69,6 +69,9 @@ func replayAction(c *cli.Context) error {
 		return err
 	}
 	now := stage.Document(episode, nil)
+	if difference != "" && now.Cause == formats.CauseNone {
+		now.Requirement = ""
+	}
 	if err := printResult(&formats.Replay{Repeats: difference == "", Cause: now.Cause, Requirement: now.Requirement, Step: now.Step}); err != nil {
 		return err
 	}

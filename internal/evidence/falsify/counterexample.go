@@ -32,7 +32,7 @@ func (e *Episode) taken() [][]float64 {
 func (s *Stage) Counterexamples(ctx context.Context, episodes []*Episode, scene []byte) (docs []*formats.Counterexample, _ error) {
 	scripts := make([]*Episode, len(episodes))
 	for i, e := range episodes {
-		scripts[i] = &Episode{seed: e.seed, reseeds: e.reseeds, actions: e.taken()}
+		scripts[i] = &Episode{seed: e.seed, reseeds: e.reseeds, actions: e.taken(), nearest: e.nearest}
 	}
 	if len(scripts) == 0 {
 		return nil, nil
@@ -57,8 +57,8 @@ func (s *Stage) Document(e *Episode, scene []byte) *formats.Counterexample {
 		Digest: digest(e.Hash), Scene: scene, Task: *task.Ranks,
 	}
 	i, step := firstBroken(e)
-	if doc.Step = step; e.Outcome == product.Accepted {
-		i, _ = nearest(e)
+	if doc.Step = step; e.Outcome == product.Accepted && e.Requirements != nil {
+		i = e.nearest
 	}
 	if i >= 0 {
 		doc.Requirement = task.Ranks.DFA.Monitors.Requirements[i].Name
@@ -89,6 +89,9 @@ func Fits(doc *formats.Counterexample, spec *env.Spec) error {
 // It also returns why that is not the same episode, or "".
 func (s *Stage) Replay(ctx context.Context, doc *formats.Counterexample) (e *Episode, difference string, _ error) {
 	e = &Episode{seed: doc.Seed, reseeds: doc.Reseeds}
+	if m := doc.Task.DFA.Monitors; m != nil {
+		e.nearest = max(slices.IndexFunc(m.Requirements, func(r formats.Requirement) bool { return r.Name == doc.Requirement }), 0)
+	}
 	if s.spec.Controller == "" {
 		e.actions = append([][]float64{}, doc.Actions...)
 	}

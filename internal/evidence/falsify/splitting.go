@@ -208,4 +208,3 @@ func (s *search) play(scripts []*Episode, use func(i int, e *Episode)) error {
 	}
 	return nil
 }
-

@@ -31,9 +31,10 @@ type Episode struct {
 	actions  [][]float64 // unless it is nil, the action of every step; the episode is cut where they run out
 	saves    bool        // the snapshot is replaced by one of that last step
 
-	seen   []sight // by step, for as long as it has its trace
-	steps  int64   // that playing it has cost
-	blamed string  // the hazard that it failed of
+	seen    []sight // by step, for as long as it has its trace
+	steps   int64   // that playing it has cost
+	nearest int     // the requirement that it came near to breaking, if it is among the worst
+	blamed  string  // the hazard that it failed of
 }
 
 // A Stage plays scripts. The evaluator above it sees whole episodes from their reset, so a monitor or a policy that

@@ -2,7 +2,6 @@ package falsify
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"parmod/internal/product"
@@ -10,7 +9,7 @@ import (
 )
 
 // Worst gathers the worst episodes of a test: those that failed and, where there are requirements, those that
-// succeeded by the least margin.
+// met one by the least margin.
 type Worst struct {
 	Most     int
 	Episodes []*Episode
@@ -29,10 +28,9 @@ func (w *Worst) Add(played []eval.Episode) {
 		}
 		e.Trace, w.Episodes = nil, append(w.Episodes, e)
 	}
+	places := w.places()
 	slices.SortStableFunc(w.Episodes, func(a, b *Episode) int {
-		_, marginA := nearest(a)
-		_, marginB := nearest(b)
-		return cmp.Or(cmp.Compare(succeeded(a), succeeded(b)), cmp.Compare(marginA, marginB))
+		return cmp.Or(cmp.Compare(succeeded(a), succeeded(b)), cmp.Compare(places[a], places[b]))
 	})
 	w.Episodes = slices.Delete(w.Episodes, min(len(w.Episodes), w.Most), len(w.Episodes))
 }
@@ -44,13 +42,17 @@ func succeeded(e *Episode) int {
 	return 0
 }
 
-// nearest returns the requirement with the least margin, or -1.
-func nearest(e *Episode) (index int, margin float64) {
-	index, margin = -1, math.Inf(1)
-	for i, r := range e.Requirements {
-		if r.Margin < margin {
-			index, margin = i, r.Margin
+// places ranks the episodes by each requirement's margin, since those have units of their own. It returns the first
+// place of each episode, and notes which requirement that is for.
+func (w *Worst) places() map[*Episode]int {
+	places := map[*Episode]int{}
+	for i := 0; len(w.Episodes) > 0 && i < len(w.Episodes[0].Requirements); i++ {
+		byMargin := func(a, b *Episode) int { return cmp.Compare(a.Requirements[i].Margin, b.Requirements[i].Margin) }
+		for place, e := range slices.SortedStableFunc(slices.Values(w.Episodes), byMargin) {
+			if i == 0 || place < places[e] {
+				places[e], e.nearest = place, i
+			}
 		}
 	}
-	return index, margin
+	return places
 }

@@ -89,11 +89,12 @@ def evaluate(
 ) -> dict[str, Any]:
     """Returns what parmod-eval prints. Further keywords are its flags, as in episodes=100.
 
-    In place of a policy it takes a controller, as parmod-gym --controller does, or the function, class, object
-    or model itself. That needs a task, and so does a policy that was trained without one.
+    In place of a policy it takes a controller: a function, a class, an object, or a name as for parmod-gym.
+    That needs a task, and so does a policy that was trained without one.
     """
     served, data = bridge_options(env, labels, env_kwargs, horizon), b""
-    served.state = options.names(state) if isinstance(state, str) else state and list(state) or None
+    if state is not None:
+        served.state = options.names(state) if isinstance(state, str) else list(state)
     if _is_controller(policy):
         if task is None:
             raise InputError("a controller has no task of its own; give one, as in task='G safe'")

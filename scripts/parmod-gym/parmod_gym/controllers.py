@@ -23,8 +23,10 @@ METHODS = ("act", "predict", "__call__")
 
 
 def name(given: Any) -> str | None:
-    if given is None or isinstance(given, str | os.PathLike):
-        return given and os.path.basename(given)
+    if given is None:
+        return None
+    if isinstance(given, str | os.PathLike):
+        return os.path.basename(given)
     return str(getattr(given, "__name__", type(given).__name__))
 
 
@@ -103,8 +105,8 @@ class ClosedLoop(gymnasium.Wrapper[Any, Any, Any, Any]):
             self.env.close()
 
     def seed(self, seed: int) -> None:
-        if callable(getattr(self.env, "seed", None)):
-            self.env.seed(seed)
+        if callable(own := getattr(self.env, "seed", None)):
+            own(seed)
 
     def new_controller(self) -> Any:
         with calling("making the controller"):
@@ -140,7 +142,8 @@ def _packed(action: Any, space: spaces.Space) -> bytes:
         raise UsageError(f"the controller gave {action!r:.80}, which is not an action of {space}") from None
     if not np.isfinite(numbers).all():
         raise UsageError(f"the controller gave {action!r:.80}, which is not finite")
-    return (numbers - getattr(space, "start", 0) if layers.is_a(space, "Discrete") else numbers).tobytes()
+    first = getattr(space, "start", 0) if layers.is_a(space, "Discrete") else 0
+    return bytes((numbers - first).tobytes())
 
 
 def _numbers(action: Any, space: spaces.Space) -> Any:
