@@ -12,11 +12,11 @@ const (
 	// someExits is the exit rate at which a way of looking has proved itself.
 	someExits = 0.02
 	// mostHint is the standard deviations at which a hint is clipped.
-	mostHint = 3
+	mostHint = 20
 )
 
 // A hint is the environment's own reward, where no margin shows the way. Its author often meant it to lead
-// to the same place, but it may lead elsewhere. So it is turned on and off, for ever longer, while hardly any
+// to the same place, but it may lead elsewhere. So it is turned off now and then, while hardly any
 // episode exits. It is centred, so that it pays neither for living nor for dying.
 type hint struct {
 	Mean     float64 `state:"mean"`
@@ -47,9 +47,11 @@ func (h *hint) standardise(reward float64) float32 {
 	return float32(min(max((reward-h.Mean)/math.Sqrt(h.Variance), -mostHint), mostHint))
 }
 
-func (h *hint) on() (on bool) {
-	for n := h.Barren / firstTurn; n > 0; n /= 8 {
-		on = !on
+// on is false for the first turn, and for a spell of a quarter at each sixteenfold of that.
+func (h *hint) on() bool {
+	since := int64(firstTurn)
+	for 16*since <= h.Barren {
+		since *= 16
 	}
-	return on
+	return h.Barren >= firstTurn && (since == firstTurn || h.Barren >= since+since/4)
 }

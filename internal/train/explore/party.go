@@ -197,16 +197,15 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	if step.Loss > 0 {
 		e.failed = 1
 	}
+	if clue = (learn.Clue{Goal: uint8(step.Goal), Loss: step.Loss}); step.Guide == 0 {
+		clue.Hint = s.hint.standardise(step.Reward)
+	}
 	if !step.GoesOn {
-		return learn.Clue{Goal: uint8(step.Goal), Loss: step.Loss}, false
+		return clue, false
 	}
 	first := p.enter(e, s.grid.Cell(step.Context, step.Variables))
-	clue = learn.Clue{To: e.cell, Rarest: p.count(step), Goal: uint8(step.Goal)}
-	if first {
+	if clue.To, clue.Rarest = e.cell, p.count(step); first {
 		clue.First = 1
-	}
-	if step.Guide == 0 {
-		clue.Hint = s.hint.standardise(step.Reward)
 	}
 	if step.Stays {
 		clue.From, p.moves = from, append(p.moves, move{from: from, to: e.cell, guide: step.Guide})

@@ -120,11 +120,10 @@ func (s *Search) Bonus(c *learn.Clue) float32 {
 		bonus = float64((1 - max(float64(goal.exits*goal.exits), goal.doomed)) * float64(c.Loss))
 	}
 	if c.To != 0 && effort > 0 {
-		curiosity := float64(s.Novelty * s.novelty(c))
-		if s.hint.on() {
-			curiosity += float64(s.Hints * float64(c.Hint))
-		}
-		bonus += float64(effort * s.units.Scale * curiosity)
+		bonus += float64(effort * s.units.Scale * s.Novelty * s.novelty(c))
+	}
+	if s.hint.on() {
+		bonus += float64(effort * s.units.Scale * s.Hints * float64(c.Hint))
 	}
 	if trust := s.trust(); trust > 0 && s.Chart > 0 {
 		pace := max(s.units.Scale*s.units.Guide/s.units.Foresight, s.Guided/max(1, s.Crossings))

@@ -138,7 +138,7 @@ func TestAHintIsStandardisedAndTakesTurnsUntilExitsCome(t *testing.T) {
 			on, turns = h.on(), append(turns, step+1)
 		}
 	}
-	if len(turns) != 3 || turns[0] != 10_000 || turns[1] != 80_000 || turns[2] != 640_000 {
+	if len(turns) != 3 || turns[0] != 10_000 || turns[1] != 160_000 || turns[2] != 200_000 {
 		t.Errorf("it turns at %v", turns)
 	}
 	for range 5_000_000 {
