@@ -67,7 +67,7 @@ def header(run: str, folder: Path) -> None:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(f"{folder}/policy.onnx", options)
-    blank = {i.name: np.zeros([1, *i.shape[1:]], np.int64) for i in session.get_inputs()[1:]}
+    blank: dict[str, object] = {i.name: np.zeros([1, *i.shape[1:]], np.int64) for i in session.get_inputs()[1:]}
     wanted, start = ["action", *(f"next_{name}" for name in blank)], time.process_time()
     for _ in range(40):
         carried = blank

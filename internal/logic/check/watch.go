@@ -40,7 +40,7 @@ type Watcher struct {
 func newWatcher(atoms, conditions []string) (*Watcher, error) {
 	w := &Watcher{holds: make([]bool, len(atoms)), margins: make([]float64, len(atoms))}
 	var err error
-	if w.Needs.Numbers, err = Variables(conditions); err != nil {
+	if w.Needs.Numbers, err = variables(conditions); err != nil {
 		return nil, err
 	}
 	for _, name := range atoms {
@@ -63,8 +63,8 @@ func newWatcher(atoms, conditions []string) (*Watcher, error) {
 	return w, nil
 }
 
-// Variables returns the names that some conditions use, in the order in which they first do. Pi is the constant.
-func Variables(conditions []string) (names []string, err error) {
+// variables returns the names that some conditions use, in the order in which they first do. Pi is the constant.
+func variables(conditions []string) (names []string, err error) {
 	for _, source := range conditions {
 		e, err := condition.Parse(source)
 		if err != nil {

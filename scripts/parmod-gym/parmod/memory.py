@@ -6,6 +6,7 @@ import numpy as np
 
 from parmod.actors import singles
 from parmod.pictures import Singles
+from parmod_gym.conditions import Floats
 
 MEMORABLE = 1e20
 FAINTEST = 1e-10
@@ -35,7 +36,7 @@ class Memory:
         changes[:, : self.own_numbers] = numbers - changes[:, : self.own_numbers]
         return np.concatenate([changes, self.codes], axis=None)
 
-    def keep(self, action: Singles) -> None:
+    def keep(self, action: Floats) -> None:
         """Moves the traces by the last view, and by its action: some numbers, or a choice from 0."""
         if self.seen is None:
             return
@@ -43,7 +44,7 @@ class Memory:
         if self.choices:
             codes = np.concatenate([codes, np.arange(self.choices) == action[0]])
         else:
-            numbers = np.concatenate([numbers, action])
+            numbers = np.concatenate([numbers, action], dtype=np.float32)
         self.numbers = (1 - self.rates) * self.numbers + self.rates * numbers
         faded = (1 - self.rates) * self.codes
         self.codes, self.begun = np.maximum(codes, faded * (faded > FAINTEST)), True

@@ -161,7 +161,7 @@ class Policy:
             self._follow(letter)
         self._reads = True
         if (memory := self._view.memory) and self._taken is not None:
-            memory.keep(np.float32(self._taken - self._actions.low if memory.choices else self._taken))
+            memory.keep(self._taken - self._actions.low if memory.choices else self._taken)
         stopped = self._done and self._mode == "idle"
         self._taken = self._actions.in_units(self._choose(state, margins, allowed, stopped))
         if stopped and not isinstance(self._after, str):

@@ -120,7 +120,7 @@ class Actions:
 
     def in_units(self, action: Floats) -> Floats:
         """Returns the numbers of an actor's action in the environment's units."""
-        row = self.low + action
+        row: Floats = self.low + action
         if self.has_reals:
             reals = self.low + (np.maximum(action, -1) + 1) / 2 * (self.high - self.low)
             row = np.where(self.is_real, np.minimum(reals, self.high), row)
