@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -94,7 +95,11 @@ func (h *header) take(p parameter) {
 func (h *header) indices(kind string, names []string, places []int) (constants []string) {
 	var items []string
 	for i, name := range names {
-		constants = append(constants, h.defines.expand("@%s", h.globals.unique(kind+"_"+cmp.Or(strings.ToUpper(identifier(name)), fmt.Sprint(i)))))
+		spelled := identifier(name) // v and V keep their letter case
+		if !slices.ContainsFunc(names, func(other string) bool { return other != name && strings.EqualFold(other, name) }) {
+			spelled = strings.ToUpper(spelled)
+		}
+		constants = append(constants, h.defines.expand("@%s", h.globals.unique(kind+"_"+cmp.Or(spelled, fmt.Sprint(i)))))
 		if items = append(items, constants[i]); places != nil {
 			items[i] += fmt.Sprint(" = ", places[i])
 		}

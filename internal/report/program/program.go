@@ -67,7 +67,7 @@ func newBuilder(p *formats.Policy) *builder { return &builder{p, space.FromDocum
 // New returns the program of a valid policy.
 func New(p *formats.Policy, after After) (*Program, error) {
 	if len(p.Options) > 0 {
-		return nil, fault.BadInput("a policy of --method %s remembers its option, which a model cannot", p.Method).WithHint("train with another method")
+		return nil, fault.BadInput("a policy of --method %s remembers its option, which an export cannot", p.Method).WithHint("train with another method")
 	}
 	if p.Sample && Squashes(p) && (hasHead(p, formats.HeadGaussian) || hasHead(p, formats.HeadDeterministic)) {
 		return nil, errors.New("the policy's actors draw their actions in different ways, which one model cannot say")
