@@ -77,7 +77,7 @@ func (t *Task) bindAtom(name string) (a atom, err error) {
 		return a, err
 	}
 	if a.condition, err = condition.Compile(name, t.Env.State); err != nil {
-		return a, fmt.Errorf("a condition of the task: %w", err)
+		return a, fmt.Errorf("a condition of the task: %w", t.askForNames(err))
 	}
 	e, _ := condition.Parse(name) // it has just been compiled
 	for _, variable := range e.Variables() {
