@@ -9,6 +9,7 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
 	"parmod/internal/env"
+	"parmod/internal/logic/phase"
 )
 
 // The subject of a test is a policy, or the controller that a program has in its loop.
@@ -47,8 +48,11 @@ func settleSubject(c *cli.Context, policy *formats.Policy, spec *env.Spec) error
 		if c.IsSet("sample") {
 			command.Note(c, "--sample has no effect on a controller")
 		}
-		*policy = *idlePolicy(&policy.Ranks, spec)
-		return nil
+		ranks, err := forScoring(c, &policy.Ranks)
+		if err == nil {
+			*policy = *idlePolicy(ranks, spec)
+		}
+		return err
 	case c.String("task") == "-":
 		return errNoPolicy()
 	}
@@ -60,6 +64,21 @@ func settleSubject(c *cli.Context, policy *formats.Policy, spec *env.Spec) error
 		*policy = *read
 	}
 	return err
+}
+
+// forScoring returns the task by which to judge what was made without it. One such as G safe would be met at the reset
+// under the default rule, and any claim would hold, so it is judged at the end.
+func forScoring(c *cli.Context, ranks *formats.Ranks) (*formats.Ranks, error) {
+	if ranks.Lasts() || c.IsSet("accept") || !phase.Breakable(&ranks.DFA) {
+		return ranks, nil
+	}
+	goesOn := func(e formats.DFAEdge) bool { return ranks.States[e.To].Kind == formats.KindPhase }
+	if slices.ContainsFunc(ranks.DFA.States[ranks.DFA.Initial].Edges, goesOn) {
+		command.Note(c, "episodes end as soon as the task holds, though it could still be broken; --accept end keeps it to the horizon")
+		return ranks, nil
+	}
+	command.Note(c, "this task holds from the start, so it is kept to the horizon, as under --accept end")
+	return phase.UnderRule(ranks, formats.Rule{Accept: formats.AcceptEnd, AcceptTerminated: ranks.AcceptTerminated})
 }
 
 func errNoPolicy() error {

@@ -54,6 +54,10 @@ func readPolicyAndTask(c *cli.Context) (*formats.Policy, error) {
 // bind gives a task to a policy that has none.
 func bind(c *cli.Context, policy *formats.Policy, ranks *formats.Ranks) (*formats.Policy, error) {
 	if isTaskless(policy) {
+		ranks, err := forScoring(c, ranks)
+		if err != nil {
+			return nil, err
+		}
 		return withTask(policy, ranks), nil
 	}
 	policy, notes, err := skills.Bind(policy, ranks)

@@ -196,7 +196,9 @@ func (p *Plot) requirement(c canvas, i int, top, bottom float64) {
 		c.line(waiting, 0.8, point{p.x(t), top + 1}, point{p.x(due), top + 1}, point{p.x(due), top + stripHeight - 2})
 		if r.Status != "violated" && standing(&p.rows[due]).Status == "violated" {
 			c.fill(faded(waiting, 0.13), rectangle(point{p.x(t), p.panelsTop()}, point{p.x(due), bottom}))
-			c.text(waiting, smallText, point{p.x(due) - 3, bottom - 6}, anchorRight, fmt.Sprintf("deadline of %d steps", *r.Left))
+			if _, broken := p.verdict(); broken == due {
+				c.text(waiting, smallText+1, point{plotRight, plotTop / 2}, anchorRight, fmt.Sprintf("due since step %d", p.rows[t].T))
+			}
 		}
 	}
 }
