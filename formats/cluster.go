@@ -93,8 +93,9 @@ type ClusterModel struct {
 type ClusterOrder struct {
 	Agent  int            `json:"agent"`
 	Starts []ClusterStart `json:"starts"`
-	Parent int            `json:"parent"` // the network whose weights to start from, or -1
-	Pace   float32        `json:"pace"`   // the factor on the learning rate
+	Parent int            `json:"parent"`           // the network whose weights to start from, or -1
+	Pace   float32        `json:"pace"`             // the factor on the learning rate
+	Weight float32        `json:"weight,omitempty"` // of the environment's reward, under --optimize
 	// In a run that chooses among ways, these give the policy's aim in each DFA state, and the one on trial.
 	BestAims  []int `json:"best_aims,omitempty"`
 	TrialAims []int `json:"trial_aims,omitempty"`

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -237,4 +238,15 @@ type RequirementResult struct {
 	// In a [Verification], these are to the requirement what its own are to the task.
 	SuccessBound    *float64    `json:"success_bound,omitempty"`
 	SuccessInterval *[2]float64 `json:"success_interval,omitempty"`
+}
+
+// Failed returns those of some results that have a failure, the lowest success rate first.
+func Failed(results []RequirementResult) (failed []RequirementResult) {
+	for _, r := range results {
+		if r.SuccessRate < 1 {
+			failed = append(failed, r)
+		}
+	}
+	slices.SortStableFunc(failed, func(a, b RequirementResult) int { return cmp.Compare(a.SuccessRate, b.SuccessRate) })
+	return failed
 }

@@ -19,16 +19,26 @@ const (
 
 // Metrics is a row of metrics.jsonl: one evaluation of the greedy policy during training.
 type Metrics struct {
-	Steps       int64    `json:"steps"`
-	Updates     int64    `json:"updates"`
-	Seconds     float64  `json:"seconds"`
-	Episodes    int      `json:"episodes"`
-	SuccessRate float64  `json:"success_rate"`
-	MeanLength  *float64 `json:"mean_length"` // of the successes; null without any
-	Progress    float64  `json:"progress"`    // the paper's validation reward
-	MeanReturn  float64  `json:"mean_return"` // of the environment's own reward
+	Steps       int64        `json:"steps"`
+	Updates     int64        `json:"updates"`
+	Seconds     float64      `json:"seconds"`
+	Episodes    int          `json:"episodes"`
+	SuccessRate float64      `json:"success_rate"`
+	MeanLength  *float64     `json:"mean_length"` // of the successes; null without any
+	Progress    float64      `json:"progress"`    // the paper's validation reward
+	MeanReturn  float64      `json:"mean_return"` // of the environment's own reward
+	Best        *BestMetrics `json:"best,omitempty"`
+	// ReturnWeight is the --env-reward that --optimize return has come to.
+	ReturnWeight float64             `json:"return_weight,omitempty"`
+	Requirements []RequirementResult `json:"requirements,omitempty"`
 	// Phases has an entry for each agent.
 	Phases []PhaseMetrics `json:"phases"`
+}
+
+// BestMetrics is how the best policy so far did when it was evaluated.
+type BestMetrics struct {
+	SuccessRate float64 `json:"success_rate"`
+	MeanReturn  float64 `json:"mean_return"`
 }
 
 // The values of [PhaseMetrics.Status].

@@ -26,6 +26,7 @@ func runList(c *cli.Context, list *requirement.List) (write func() error, err er
 	if c.IsSet("check") {
 		return checkList(c, list, doc.Monitors)
 	}
+	notes(c, list.Conflicts())
 	switch to := c.String("to"); to {
 	case "json":
 		return func() error { return doc.Write(os.Stdout) }, nil

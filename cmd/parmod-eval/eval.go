@@ -59,6 +59,11 @@ func evalAction(c *cli.Context) error {
 	if err := json.NewEncoder(out).Encode(result); err != nil {
 		return err
 	}
+	for _, note := range []string{eval.Untriggered(result.Requirements), eval.Shortfall(result.Requirements)} {
+		if note != "" {
+			command.Note(c, "%s", note)
+		}
+	}
 	if result.SuccessRate < least {
 		return fault.Missed("the success rate is %v, below --min-success %v", result.SuccessRate, least)
 	}

@@ -11,6 +11,7 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/cli/command"
 	"parmod/internal/env"
+	"parmod/internal/env/condition"
 	"parmod/internal/env/space"
 	"parmod/internal/product"
 	"parmod/internal/train/config"
@@ -50,7 +51,12 @@ func rewardsAction(c *cli.Context) error {
 	if ranks.DFA.Kind == formats.DFAMachine {
 		return fault.BadInput("%s is a reward machine, whose rewards have no table", name)
 	}
-	spec := &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Propositions, Horizon: c.Int("horizon")}
+	spec := &env.Spec{Actions: space.Discrete(2), Propositions: ranks.DFA.Labels(), State: []string{""}, Horizon: c.Int("horizon")}
+	for _, text := range ranks.DFA.Conditions {
+		if e, err := condition.Parse(text); err == nil { // or else binding says what is wrong
+			spec.State = append(spec.State, e.Variables()...)
+		}
+	}
 	settings, err := config.Resolve(config.Facts{Spec: spec, Accept: ranks.Accept}, given...) // for the rule
 	if err != nil {
 		return err
@@ -62,7 +68,7 @@ func rewardsAction(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if settings, err = config.Resolve(config.Facts{Spec: spec, Accept: ranks.Accept, Stages: task.Stages()}, given...); err != nil {
+	if settings, err = config.Resolve(config.Facts{Spec: spec, Accept: ranks.Accept, Stages: task.Stages(), Monitors: ranks.DFA.Monitors}, given...); err != nil {
 		return err
 	}
 	table := product.NewRewards(task, settings.RewardSettings, float64(settings.Gamma), nil).Table()

@@ -52,6 +52,7 @@ func trainAction(c *cli.Context) (err error) {
 		}
 	}
 	screen := display.New(os.Stderr)
+	screen.Began, screen.Budget = j.Began, display.Budget{Steps: j.Plan.Config.Steps, Time: time.Duration(j.Plan.Config.Time)}
 	if !c.Bool("quiet") {
 		j.Watch = func(m *formats.Metrics) error { screen.Show(m); return nil }
 	}
@@ -60,7 +61,7 @@ func trainAction(c *cli.Context) (err error) {
 	summary, err := j.Do(j.ctx)
 	screen.Close()
 	if summary != nil {
-		j.note("%s", display.Outcome(summary))
+		j.note("%s", display.Outcome(summary, j.Plan.Config.Optimizes()))
 		if boardErr := finishBoard(); boardErr != nil {
 			return boardErr
 		}

@@ -16,7 +16,8 @@ type Clue struct {
 	Rarest   uint32 // the rarest bin of the second
 	Goal     uint8  // which of several the step was taken for
 	First    uint8  // 1 if its episode had not been in the second cell before
-	_        [2]uint8
+	_        [6]uint8
+	Return   float32 // the environment's own reward, for --optimize to weigh
 	Loss     float32 // the part of the reward that was charged for failing
 	Hint     float32 // the environment's own reward, standardised
 }

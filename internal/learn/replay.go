@@ -24,7 +24,7 @@ type Replay struct {
 
 // RowBytes returns the memory that a replay takes for one transition.
 func RowBytes(p Problem) int {
-	const clue = 8
+	const clue = 10
 	return 4 * (2*p.Inputs + p.Space.Size() + 4 + clue)
 }
 

@@ -37,6 +37,9 @@ type Lanes struct {
 	T       []int     // the steps that count against the horizon
 	Actions []float64 // for the next step, in the environment's units
 	Horizon int
+	// Impatient cuts an episode short, as at a time limit, once it has been breaking a requirement for a while. The
+	// last lane plays on, so that a policy still learns what to do then.
+	Impatient bool
 
 	task      *Task
 	batch     env.Batch

@@ -137,6 +137,7 @@ type Monitored struct {
 	Margins     []float64          // of each atom, in its own units
 
 	memory monitor.Memory
+	broken uint32 // the last steps, in a row, that have broken a requirement
 }
 
 // Holding reports whether the episode would meet every requirement if it ended here.
@@ -168,6 +169,7 @@ func (b *monitored) Frame() *env.Frame { return b.frame }
 func (b *monitored) Reset(lanes []int, seeds []uint64) error {
 	for _, lane := range lanes {
 		clear(b.lanes[lane].memory)
+		b.lanes[lane].broken = 0
 	}
 	return b.show(b.inner.Reset(lanes, seeds), lanes, true)
 }
@@ -211,19 +213,22 @@ func (b *monitored) show(err error, lanes []int, isNew bool) error {
 		if isNew && !f.Faulted[lane] {
 			m.Now, m.Before = m.Before, m.Now
 			b.monitors.Step(m.Now, m.memory, m.Holds, b.scaled)
+			if m.broken++; !slices.ContainsFunc(m.Now, func(s monitor.Standing) bool { return s.Breaks }) {
+				m.broken = 0
+			}
 		}
 		b.monitors.Show(shown, m.memory)
 	}
 	return nil
 }
 
-// A snapshot ends with the memory, and then the standings.
+// A snapshot ends with the memory, the count of broken steps, and the standings.
 func (b *monitored) Snapshot(dst [][]byte, lanes []int) error {
 	err := b.inner.Snapshot(dst, lanes)
 	for i := 0; i < len(lanes) && err == nil; i++ {
 		m := &b.lanes[lanes[i]]
 		if dst[i], err = binary.Append(dst[i], binary.LittleEndian, []uint32(m.memory)); err == nil {
-			dst[i], err = binary.Append(dst[i], binary.LittleEndian, m.Now)
+			dst[i], err = binary.Append(binary.LittleEndian.AppendUint32(dst[i], m.broken), binary.LittleEndian, m.Now)
 		}
 	}
 	return err
@@ -233,10 +238,11 @@ func (b *monitored) Restore(lanes []int, snapshots [][]byte, seeds []uint64) err
 	inner := flat.Resize(&b.snapshots, len(lanes))
 	for i, lane := range lanes {
 		m := &b.lanes[lane]
-		own := len(snapshots[i]) - 4*len(m.memory) - binary.Size(m.Now)
+		own := len(snapshots[i]) - 4*(len(m.memory)+1) - binary.Size(m.Now)
 		if own >= 0 { // so there are bytes enough
 			n, _ := binary.Decode(snapshots[i][own:], binary.LittleEndian, []uint32(m.memory))
-			_, _ = binary.Decode(snapshots[i][own+n:], binary.LittleEndian, m.Now)
+			m.broken = binary.LittleEndian.Uint32(snapshots[i][own+n:])
+			_, _ = binary.Decode(snapshots[i][own+n+4:], binary.LittleEndian, m.Now)
 		}
 		if own < 0 || b.monitors != nil && !b.monitors.Fits(m.memory) {
 			clear(m.memory)
@@ -255,6 +261,14 @@ func (l *Lanes) Monitored(lane int) *Monitored {
 	return &l.monitored[lane]
 }
 
+// Accepts reports whether the last step of a lane was an acceptance that its episode goes on from.
+func (l *Lanes) Accepts(lane int) bool {
+	return l.Reached[lane] != l.Q[lane] && (l.monitored == nil || l.monitored[lane].Holding())
+}
+
+// Impatient lanes bear a violation for this share of the horizon, and for at least so many steps.
+const patienceShare, leastPatience = 32, 8
+
 // monitoredOutcome says how an episode of some requirements stands. A violation does not end it.
 func (l *Lanes) monitoredOutcome(lane int, terminated, timedOut bool) Outcome {
 	switch m := &l.monitored[lane]; {
@@ -264,7 +278,7 @@ func (l *Lanes) monitoredOutcome(lane int, terminated, timedOut bool) Outcome {
 		return Terminated
 	case m.settled():
 		return Violated
-	case timedOut:
+	case timedOut || l.Impatient && lane < len(l.Q)-1 && int(m.broken) > max(leastPatience, l.Horizon/patienceShare):
 		return TimedOut
 	}
 	return Running

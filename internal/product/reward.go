@@ -21,7 +21,8 @@ type Transition struct {
 	Outcome       Outcome
 	Before, After []float64 // the margins of the propositions
 	EnvReward     float64
-	Paid          float64 // by a reward machine
+	Paid          float64    // by a reward machine
+	Monitored     *Monitored // nil unless the task has requirements
 	// Aim is the exit of From that the guide leads to. No loop pays, provided that an aim is kept
 	// until its state is left. Unless the rewards are Aimed, a step with an aim must never follow one without.
 	Aim Aim
@@ -70,7 +71,8 @@ type Rewards struct {
 	RewardSettings
 	// Floor is a low reward of the environment's, weighted, or 0. Where a task lasts, failing is charged
 	// that for ever, so that it is no way to escape the environment's costs.
-	Floor float64
+	Floor  float64
+	Prices Prices
 	// Aimed says that any stay in a state that offers a choice may have an aim.
 	Aimed bool
 
@@ -112,10 +114,40 @@ func (r *Rewards) sum(t *Transition) float64 {
 	if r.Advance != 0 && t.To != t.From && !t.Outcome.Final() && r.task.Rank[t.To] == r.task.Rank[t.From] && r.task.Advances(t.From, t.To) {
 		sum += float64(r.Advance * r.perStep())
 	}
+	if t.Monitored != nil {
+		sum += r.forMonitors(t)
+	}
 	if r.task.IsMachine() {
 		sum += r.forMachine(t)
 	}
 	return sum
+}
+
+// Prices are what --optimize return needs to know of the environment's own rewards.
+type Prices struct {
+	Unit  float64 `state:"unit"`  // how much they vary; 0 unless the run optimises
+	Floor float64 `state:"floor"` // a low one, or 0
+}
+
+// Priced returns the environment's reward for a transition, at the price at which one unit on every step is worth an
+// acceptance. Failing is charged the floor for ever, so that it is no way to escape costs.
+func (r *Rewards) Priced(t *Transition) float32 {
+	if r.Prices.Unit == 0 {
+		return 0
+	}
+	reward := float64(t.EnvReward * r.perStep())
+	if t.Outcome.Failed() {
+		reward += r.Prices.Floor
+	}
+	return float32(r.RewardScale * r.Reward * reward / r.Prices.Unit)
+}
+
+// EnvWeight returns the --env-reward that equals a weight on [Rewards.Priced].
+func (r *Rewards) EnvWeight(weight float32) float64 {
+	if weight == 0 {
+		return 0
+	}
+	return float64(weight) * r.Reward * r.perStep() / r.Prices.Unit
 }
 
 // Guided returns the part of a transition's reward that the guide pays.

@@ -12,6 +12,7 @@ type RewardTable struct {
 	Favour    float64        `json:"favour"`     // as in [RewardSettings]
 	EnvReward float64        `json:"env_reward"` // the weight of the environment's reward
 	States    []StateRewards `json:"states"`
+	Monitors  *MonitorRates  `json:"monitors,omitempty"` // nil unless the task has requirements
 	// Ranks, for a task that lasts, is that task under its rule, which may have more states.
 	Ranks *formats.Ranks `json:"ranks,omitempty"`
 }
@@ -28,6 +29,9 @@ type EdgeRewards struct {
 	Reward     float32 `json:"reward"`
 	Terminated float32 `json:"terminated"` // instead, if the environment ends the episode
 	TimedOut   float32 `json:"timed_out"`  // instead, if time runs out
+	// Accepted and Failed are paid instead where the monitors of requirements end the episode so.
+	Accepted *float32 `json:"accepted,omitempty"`
+	Failed   *float32 `json:"failed,omitempty"`
 	// Allowance, on an edge of a cycle, is how far the nearness after the step may exceed that in To.
 	Allowance *float64 `json:"allowance,omitempty"`
 }
@@ -42,6 +46,9 @@ func (r *Rewards) Table() *RewardTable {
 	table := &RewardTable{Guide: r.RewardScale * r.Guide, Favour: r.Favour, EnvReward: r.RewardScale * r.EnvReward}
 	if t.Ranks.Lasts() {
 		table.Ranks = t.Ranks
+	}
+	if t.Ranks.DFA.Monitors != nil {
+		table.Monitors = new(r.monitorRates(r.RewardScale))
 	}
 	names := ltlf.QuoteAll(t.Ranks.DFA.Propositions)
 	for q, rank := range t.Rank {
@@ -70,6 +77,9 @@ func (r *Rewards) edge(from, to int) EdgeRewards {
 		return r.For(&Transition{From: from, To: to, Outcome: outcome})
 	}
 	e := EdgeRewards{To: to, Reward: pay(Running), Terminated: pay(Terminated), TimedOut: pay(TimedOut)}
+	if t.Ranks.DFA.Monitors != nil {
+		e.Accepted, e.Failed = new(r.For(&Transition{From: from, To: to, Outcome: Accepted})), new(r.For(&Transition{From: from, To: to, Outcome: Terminated}))
+	}
 	if t.Holds() { // the guide leads to the state that is resumed at
 		to = t.Resume(to)
 	}

@@ -27,6 +27,7 @@ type Order struct {
 	Starts    []Start        // that have reached the agent's phase since its last round
 	Parent    int            // the network whose weights to start from, or learn.None
 	RateScale float32        // the factor on the learning rate
+	Weight    float32        // of the environment's reward, under --optimize
 	// Directions are empty unless the plan has routes.
 	Directions route.Directions
 }
@@ -80,6 +81,7 @@ type Agent struct {
 	rateScale  float32
 	learnErr   error
 	directions route.Directions
+	weight     float32         // as in the order
 	givenUp    <-chan struct{} // is closed if the round is not to be finished
 
 	pool   *pool.Pool
@@ -137,11 +139,19 @@ func (a *Agent) makeSamplers() (err error) {
 
 // learnerSetup returns what one of the agent's learners is made from.
 func (a *Agent) learnerSetup(seed uint64) learn.Setup {
-	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors, Bonus: a.search.Bonus}
+	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors, Bonus: a.bonus}
 	if a.Algorithm.OffPolicy {
 		s.Pool = a.pool.ForBriefTasks()
 	}
 	return s
+}
+
+// bonus is the [learn.Bonus] of the search, and of the environment's reward at its present weight.
+func (a *Agent) bonus(c *learn.Clue) (sum float32) {
+	if a.search != nil {
+		sum = a.search.Bonus(c)
+	}
+	return sum + float32(a.weight*c.Return)
 }
 
 // finish completes the report of a round.
@@ -181,7 +191,7 @@ func (a *Agent) receive(order *Order) {
 		}
 	}
 	a.report = Report{Models: a.own, Handed: a.report.Handed[:0], Attempts: a.report.Attempts[:0]}
-	a.directions = order.Directions
+	a.directions, a.weight = order.Directions, order.Weight
 	for _, s := range a.samplers {
 		s.counts, s.evidence, s.handed = Counts{}, Evidence{}, s.handed[:0]
 	}

@@ -172,7 +172,7 @@ func (s *sampler) end(lane int, outcome product.Outcome) {
 	if !outcome.Final() && !s.mine(to) && (outcome == product.Running || s.canGoOn(lane)) {
 		s.leaving = append(s.leaving, lane)
 	}
-	exited := outcome == product.Accepted || !outcome.Final() && (s.lanes.Reached[lane] != to || s.AgentOf(to) > s.agent.id)
+	exited := outcome == product.Accepted || !outcome.Final() && (s.lanes.Accepts(lane) || s.AgentOf(to) > s.agent.id)
 	s.party.End(lane, exited)
 	s.pursuit.End(lane, s.from[lane], outcome)
 	s.count(lane, outcome, exited)
@@ -232,7 +232,7 @@ func (a *Agent) learn() error {
 			continue
 		}
 		if !a.Algorithm.Replays() {
-			fresh.Pay(a.search.Bonus)
+			fresh.Pay(a.bonus)
 		}
 		stats, err := learner.Learn(fresh, a.models, a.rateScale)
 		if fresh.Clear(); err != nil {

@@ -90,6 +90,9 @@ func (c *Coordinator) state(codec *state.Codec) {
 				c.actorState(codec, net, &m.Actor)
 				state.Slice(codec, "critic", &m.Critic)
 			})
+			if c.averages != nil {
+				optional(codec, "average", &c.averages[net], func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
+			}
 			optional(codec, "best", &c.Validator.Actors[net], func(codec *state.Codec, a *formats.Actor) { c.actorState(codec, net, a) })
 		})
 	}

@@ -18,9 +18,10 @@ import (
 type Coordinator struct {
 	*setup.Plan
 	executor Executor
-	models   []*learn.Model // by network
-	phases   []phase        // by agent
-	planner  *route.Planner // nil unless the plan has routes
+	models   []*learn.Model   // by network
+	averages []*formats.Actor // by network; nil unless they are what is validated
+	phases   []phase          // by agent
+	planner  *route.Planner   // nil unless the plan has routes
 
 	Validator      *validation.Validator
 	Steps, Updates int64
@@ -59,6 +60,9 @@ func NewCoordinator(p *setup.Plan, executor Executor, workers *pool.Pool) *Coord
 	}
 	for id := range c.phases {
 		c.phases[id] = phase{record: record{Reached: id == p.Entry, Parent: learn.None}, inbox: starts.Buffer{Limit: p.Config.Starts}}
+	}
+	if p.Averages() {
+		c.averages = make([]*formats.Actor, len(p.Owner))
 	}
 	if p.Routes != nil {
 		c.planner = route.NewPlanner(p.Routes, p.Config.Together)
@@ -106,7 +110,7 @@ func (c *Coordinator) writeOrders() {
 		}
 		if p.credit += p.need / most; p.credit >= 1 || p.need == most {
 			p.credit--
-			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.Starts, Parent: int(p.Parent), RateScale: c.rateScale(p)}
+			p.order = Order{Agent: id, Models: c.models, Starts: p.inbox.Starts, Parent: int(p.Parent), RateScale: c.rateScale(p), Weight: c.Validator.Weight()}
 			if c.planner != nil {
 				p.order.Directions = c.planner.Directions
 			}
@@ -168,6 +172,7 @@ func (c *Coordinator) file(id int, r *Report) {
 			c.models[first+i] = new(learn.Model)
 		}
 		c.models[first+i].CopyFrom(m)
+		c.average(first+i, r.Steps, p.Steps)
 	}
 	for _, start := range r.Handed {
 		to := &c.phases[c.AgentOf(start.Q)]
@@ -208,10 +213,12 @@ func (c *Coordinator) Policy() *formats.Policy {
 
 // Metrics returns the last evaluation and the state of each phase. The caller adds the time.
 func (c *Coordinator) Metrics() *formats.Metrics {
-	last := &c.Validator.Last
+	last, best := &c.Validator.Last, &c.Validator.Best
 	m := &formats.Metrics{
 		Steps: c.Steps, Updates: c.Updates, Episodes: int(last.Episodes), SuccessRate: last.SuccessRate(),
 		MeanLength: last.MeanLength(), Progress: last.MeanProgress(), MeanReturn: last.MeanReturn(),
+		Best:         &formats.BestMetrics{SuccessRate: best.SuccessRate(), MeanReturn: best.MeanReturn()},
+		ReturnWeight: c.Rewards.EnvWeight(c.Validator.Weight()), Requirements: c.Validator.Requirements(),
 	}
 	for id, p := range c.phases {
 		status := formats.PhaseTraining

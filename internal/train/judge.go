@@ -78,7 +78,9 @@ func (c *Coordinator) latest() []*formats.Actor {
 		return actors // the first to be validated is the policy that the run began from, so that it ends with no worse
 	}
 	for net, m := range c.models {
-		if m != nil {
+		if m != nil && c.averages != nil && c.averages[net] != nil {
+			actors[net] = c.averages[net]
+		} else if m != nil {
 			actors[net] = &m.Actor
 		} else if c.Inherits() && net > 0 {
 			actors[net] = actors[net-1]

@@ -59,6 +59,7 @@ func newSampler(plan *setup.Plan, a *Agent, index int, seed uint64) (*sampler, e
 	if err != nil {
 		return nil, err
 	}
+	lanes.Impatient = true
 	if limit := a.Config.PhaseSteps; limit > 0 && a.Agents() > 1 && !a.together() && a.Snapshots && !a.Config.KeepTime {
 		lanes.Horizon = min(lanes.Horizon, limit)
 	}
@@ -178,12 +179,13 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 		s.Observer.Observe(s.next, s.lanes.Reading(lane), to)
 		s.ShowAim(s.next, s.pursuit.Next(lane, from, to))
 	}
+	clue.Return = s.Rewards.Priced(&s.transition)
 	s.addClue(s.batch(from), clue)
 	return s.batch(from).Add(after, observation, s.action(lane), s.logProbs[lane], s.Rewards.For(&s.transition), s.next, int32(owner))
 }
 
 func (s *sampler) addClue(b *learn.Batch, clue learn.Clue) {
-	if s.party != nil {
+	if s.Problem.Clues {
 		b.Clues = append(b.Clues, clue)
 	}
 }
@@ -193,6 +195,7 @@ func (s *sampler) describe(lane, from, to int) {
 	frame, t, margins := s.lanes.Frame, &s.transition, len(s.Task.Spec.Propositions)
 	t.From, t.To, t.Outcome, t.EnvReward, t.Paid = from, to, s.lanes.OutcomeIn(lane, to), frame.Reward[lane], s.lanes.Paid(lane, from)
 	t.Outcome, t.Aim = s.pursuit.Judge(lane, from, t.Outcome), s.Routes.Guide(from, s.pursuit.Aim(lane))
+	t.Monitored = s.lanes.Monitored(lane)
 	t.Before, t.After = env.Row(s.before.Margins, lane, margins), env.Row(frame.Margins, lane, margins)
 }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize/english"
 	"golang.org/x/term"
@@ -22,10 +23,14 @@ const liveGap, plainGap = 0.1, 2
 
 // A Display shows the evaluations of one run.
 type Display struct {
+	Budget Budget
+	Began  time.Time // when the time of the budget did
+
 	out  io.Writer
 	size func() (columns, rows int) // nil unless out is a terminal
 
 	shown, last *formats.Metrics
+	recent      []*formats.Metrics
 	lines       int // on the screen
 	notes       int // that had been written before them
 }
@@ -50,6 +55,7 @@ func (d *Display) Show(m *formats.Metrics) {
 	if d.size != nil {
 		gap = liveGap
 	}
+	d.recent = append(d.recent[max(len(d.recent)+1-trendLength, 0):], m)
 	if d.last = m; d.shown == nil {
 		d.shown = m // speeds are measured from here, since a resumed run does not start at 0
 	} else if m.Seconds-d.shown.Seconds >= gap {
@@ -70,15 +76,16 @@ func (d *Display) draw() {
 	speed := func(now, then int64) string { return Count(float64(now-then) / max(m.Seconds-before.Seconds, 1e-6)) }
 	head := fmt.Sprintf("%.1f s, %s steps (%s/s): %s", m.Seconds, Count(float64(m.Steps)), speed(m.Steps, before.Steps), result(m))
 	if d.size == nil {
-		fmt.Fprintf(d.out, "parmod-train: %s\n", head)
+		fmt.Fprintf(d.out, "parmod-train: %s%s; %s\n", head, weakest(m.Requirements), d.outlook())
 		return
 	}
-	lines := []string{head, "phase  state       steps  steps/s  success"}
-	for i, p := range m.Phases {
-		const width = 20
-		filled := min(max(int(math.Round(width*p.ExitRate)), 0), width)
-		lines = append(lines, fmt.Sprintf("%5d  %-8s  %7s  %7s  %3.0f%% %s%s", p.Rank, p.Status, Count(float64(p.Steps)),
-			speed(p.Steps, before.Phases[i].Steps), 100*p.ExitRate, strings.Repeat("█", filled), strings.Repeat("·", width-filled)))
+	lines := append([]string{head, d.outlook()}, requirementLines(m.Requirements)...)
+	if len(m.Phases) > 1 || m.Requirements == nil {
+		lines = append(lines, "phase  state       steps  steps/s  success")
+		for i, p := range m.Phases {
+			lines = append(lines, fmt.Sprintf("%5d  %-8s  %7s  %7s  %3.0f%% %s", p.Rank, p.Status, Count(float64(p.Steps)),
+				speed(p.Steps, before.Phases[i].Steps), 100*p.ExitRate, bar(p.ExitRate)))
+		}
 	}
 	command.BetweenNotes(func(notes int) { d.redraw(lines, notes) })
 }
@@ -106,7 +113,7 @@ func (d *Display) redraw(lines []string, notes int) {
 
 func result(m *formats.Metrics) string {
 	s := fmt.Sprintf("success %s in %s", percent(m.SuccessRate), english.Plural(m.Episodes, "episode", ""))
-	if m.MeanLength != nil {
+	if m.MeanLength != nil && m.Requirements == nil {
 		s += fmt.Sprintf(", length %.1f", *m.MeanLength)
 	}
 	if m.MeanReturn != 0 {
@@ -131,8 +138,8 @@ func Count(n float64) string {
 	return fmt.Sprintf("%.0f", n)
 }
 
-// Outcome says in a line how a run ended.
-func Outcome(s *formats.Summary) string {
+// Outcome says in a line how a run ended. Optimized says that it sought the most return.
+func Outcome(s *formats.Summary, optimized bool) string {
 	line := fmt.Sprintf("stopped (%s) after %.2f s and %s steps", s.Stopped, s.Seconds, Count(float64(s.Steps)))
 	if s.FirstSuccessSteps != nil {
 		line = fmt.Sprintf("first success after %.2f s and %s steps; %s", *s.FirstSuccessSeconds, Count(float64(*s.FirstSuccessSteps)), line)
@@ -145,6 +152,8 @@ func Outcome(s *formats.Summary) string {
 		return line + "; there was no time to test the policy"
 	case s.Laps != nil:
 		line += fmt.Sprintf("; best policy: success %s, %.1f laps", percent(s.SuccessRate), *s.Laps)
+	case s.Requirements != nil || optimized:
+		line += fmt.Sprintf("; best policy: success %s, return %.4g", percent(s.SuccessRate), s.MeanReturn)
 	case s.MeanLength != nil:
 		line += fmt.Sprintf("; best policy: success %s, length %.1f", percent(s.SuccessRate), *s.MeanLength)
 	case s.MeanReturn != 0:

@@ -24,7 +24,7 @@ func TestALogGetsAPlainLineNowAndThen(t *testing.T) {
 	for _, seconds := range []float64{10, 11, 12, 13} {
 		d.Show(row(seconds, 2))
 	}
-	if d.Close(); out.String() != "parmod-train: 12.0 s, 5.02M steps (2k/s): success 40% in 5 episodes\n" {
+	if d.Close(); out.String() != "parmod-train: 12.0 s, 5.02M steps (2k/s): success 40% in 5 episodes; trend ▃▃▃\n" {
 		t.Errorf("got %q", out.String())
 	}
 }
@@ -39,10 +39,10 @@ func TestATerminalGetsATableThatFitsAndIsRedrawnInPlace(t *testing.T) {
 	d.Close()
 	want := "\x1b[5A" + `
 2.0 s, 5M steps (2k/s): success 40% in 5 episodes
+trend ▃▃▃
 phase  state       steps  steps/s  success
     0  training    2.05k       1k   50% ██████████·····
-    1  training    2.05k       1k   50% ██████████·····
-  and 7 more` + "\x1b[K\n\x1b[J"
+  and 8 more` + "\x1b[K\n\x1b[J"
 	if got := strings.NewReplacer("\x1b[K\n\r", "\n", "\r", "\n").Replace(out.String()); got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
@@ -56,9 +56,29 @@ func TestARedrawLeavesANoteStanding(t *testing.T) {
 	command.Note(cli.NewContext(cli.NewApp(), nil, nil), "a fault")
 	for i, goesUp := range []bool{false, true} {
 		out.Reset()
-		if d.Show(row(float64(3+i), 1)); strings.HasPrefix(out.String(), "\x1b[3A") != goesUp {
+		if d.Show(row(float64(3+i), 1)); strings.HasPrefix(out.String(), "\x1b[4A") != goesUp {
 			t.Errorf("redraw %d after the note is %q", i+1, out.String())
 		}
+	}
+}
+
+func TestRequirementsAreShownByNameWithTheBestAndTheBudget(t *testing.T) {
+	var log, screen strings.Builder
+	for _, d := range []*Display{{out: &log}, {out: &screen, size: func() (int, int) { return 80, 24 }}} {
+		d.Budget.Steps = 6e6
+		for i, rate := range []float64{0, 1} {
+			m := row(float64(1+2*i), 1)
+			m.SuccessRate, m.ReturnWeight, m.Best = rate, 1, &formats.BestMetrics{SuccessRate: 0.99, MeanReturn: -6.25}
+			m.Requirements = []formats.RequirementResult{{Name: "speed", SuccessRate: 1, WorstMargin: 2}, {Name: "recover", SuccessRate: 0.5, WorstMargin: -1.5}}
+			d.Show(m)
+		}
+	}
+	const outlook = "best 99% at return -6.25, trend ▁█, 994k steps left"
+	if !strings.HasSuffix(log.String(), "; weakest: recover 50%; "+outlook+"\n") {
+		t.Errorf("the log has %q", log.String())
+	}
+	if got := screen.String(); !strings.Contains(got, outlook) || !strings.Contains(got, "recover              -1.5   50% ██████████·") {
+		t.Errorf("the screen has %q", got)
 	}
 }
 
@@ -78,7 +98,7 @@ func TestTheOutcomeSaysWhatTheTestOfThePolicyFound(t *testing.T) {
 		"; best policy: return 10.0, in 32 fresh episodes":              {Episodes: 32, MeanReturn: 10},
 		", and 2k replayed; there was no time to test the policy":       {SuccessRate: 1, ReplayedSteps: 2000},
 	} {
-		if got := Outcome(&s); !strings.HasSuffix(got, want) {
+		if got := Outcome(&s, false); !strings.HasSuffix(got, want) {
 			t.Errorf("got %q, want it to end in %q", got, want)
 		}
 	}

@@ -58,7 +58,7 @@ func unpackStarts(p *setup.Plan, packed []formats.ClusterStart) ([]train.Start, 
 
 func packOrder(o *train.Order) formats.ClusterOrder {
 	return formats.ClusterOrder{
-		Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale,
+		Agent: o.Agent, Starts: packStarts(o.Starts), Parent: o.Parent, Pace: o.RateScale, Weight: o.Weight,
 		BestAims: slices.Clone(o.Directions.Best), TrialAims: slices.Clone(o.Directions.Trial), Flow: slices.Clone(o.Directions.Flow),
 	}
 }
@@ -72,7 +72,7 @@ func unpackOrder(p *setup.Plan, o formats.ClusterOrder, models []*learn.Model) (
 		return nil, errors.New("the aims are not those of the task")
 	}
 	starts, err := unpackStarts(p, o.Starts)
-	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, RateScale: o.Pace, Directions: directions}, err
+	return &train.Order{Agent: o.Agent, Models: models, Starts: starts, Parent: o.Parent, RateScale: o.Pace, Weight: o.Weight, Directions: directions}, err
 }
 
 // networksOf returns the networks that an agent trains, in the order of its report.

@@ -28,6 +28,7 @@ type Config struct {
 
 	Accept           string `json:"accept" before:"first" choices:"first,end,again" help:"when the task is to hold"`
 	AcceptTerminated bool   `json:"accept_terminated" before:"false" for:"end again" help:"under --accept end or again, judge an episode that the environment ends by its trace, and not as a failure"`
+	Optimize         string `json:"optimize" before:"none" choices:"none,return" help:"with return, seek the most of the environment's own reward among policies that reach --min-success"`
 
 	Budget                 `group:"Budget"`
 	Phases                 `group:"Phases"`
@@ -135,13 +136,14 @@ func Stored(name string, data []byte) Layer {
 type Facts struct {
 	Spec *env.Spec
 	// World names the preset of a built-in world, if that suits the task.
-	World   string
-	HasView bool // the world has a relative view
-	NoTask  bool
-	Machine bool   // the task is a reward machine
-	Accept  string // the rule that the task comes with, if any
-	Stages  int    // the fewest moves of the DFA that lead to acceptance
-	Phases  int
+	World    string
+	HasView  bool // the world has a relative view
+	NoTask   bool
+	Machine  bool              // the task is a reward machine
+	Monitors *formats.Monitors // nil unless the task is a list of requirements
+	Accept   string            // the rule that the task comes with, if any
+	Stages   int               // the fewest moves of the DFA that lead to acceptance
+	Phases   int
 
 	forPPO bool // a setting is given that only PPO reads
 }

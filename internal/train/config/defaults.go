@@ -16,7 +16,7 @@ import (
 func defaults(chosen *Config, f Facts) *Config {
 	c := &Config{
 		Header: formats.NewHeader(formats.ConfigFormat),
-		Algo:   chosen.Algo, Method: chosen.Method, Preset: chosen.Preset, Seed: 1, Accept: cmp.Or(f.Accept, formats.AcceptFirst),
+		Algo:   chosen.Algo, Method: chosen.Method, Preset: chosen.Preset, Seed: 1, Optimize: "none", Accept: cmp.Or(f.Accept, formats.AcceptFirst),
 		Budget: Budget{
 			Until: "converged", MinSuccess: 0.8, Steps: 20e6, CheckpointEvery: Duration(30 * time.Second),
 			Patience: 300e3, Decays: 1, EvalEpisodes: 200,
@@ -43,6 +43,8 @@ func defaults(chosen *Config, f Facts) *Config {
 	}
 	baselines(c, chosen, f)
 	lasting(c, chosen, f)
+	requirements(c, f)
+	optimizing(c, chosen)
 	if f.NoTask {
 		c.Penalty = 0 // an episode that the environment ends has not failed
 	}

@@ -23,6 +23,8 @@ var idleness = []struct {
 	{"try_ways chart", "where every DFA state learns from each step", func(c *Config, _ Facts) bool {
 		return slices.Contains([]string{"qrm", "crm", "hrm"}, c.Method)
 	}},
+	{"optimize", "without a task", func(_ *Config, f Facts) bool { return f.NoTask }},
+	{"env_reward", "with --optimize return, which finds the weight itself", func(c *Config, f Facts) bool { return c.Optimizes() && !f.NoTask }},
 	{"try_ways", "on a table", func(c *Config, _ Facts) bool { return c.Algo == "q" }},
 	{"try_ways novelty archive borrow scout chart hints cutoff daring", "without a task", func(_ *Config, f Facts) bool { return f.NoTask }},
 	{"together focus borrow phase_steps", "where one agent plays whole episodes", func(c *Config, _ Facts) bool { return c.Method != "parmod" }},

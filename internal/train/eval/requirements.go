@@ -1,6 +1,11 @@
 package eval
 
 import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
 	"parmod/formats"
 	"parmod/internal/logic/monitor"
 	"parmod/internal/logic/requirement"
@@ -94,4 +99,35 @@ func (t RequirementTallies) Results(task *product.Task, episodes int64) (results
 		results = append(results, result)
 	}
 	return results
+}
+
+// Shortfall says which requirements failed and by how much, the weakest first. It is empty if none did.
+func Shortfall(results []formats.RequirementResult) string {
+	const named = 3
+	failed, parts := formats.Failed(results), []string{}
+	for _, r := range failed[:min(len(failed), named)] {
+		part := fmt.Sprintf("%q is met in %v%% of episodes", r.Name, math.Floor(1000*r.SuccessRate+1e-9)/10)
+		if r.WorstMargin < 0 && r.WorstMargin > -monitor.Far {
+			part += fmt.Sprintf(", and missed by up to %.3g", -r.WorstMargin)
+		}
+		parts = append(parts, part)
+	}
+	if len(failed) > named {
+		parts = append(parts, fmt.Sprintf("and %d more fail", len(failed)-named))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// Untriggered returns the note on the requirements whose premises never held, or "" if there are none.
+func Untriggered(results []formats.RequirementResult) string {
+	var names []string
+	for _, r := range results {
+		if r.Triggered != nil && *r.Triggered == 0 {
+			names = append(names, strconv.Quote(r.Name))
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	return "never triggered, and so not tested: " + strings.Join(names, ", ")
 }

@@ -13,6 +13,7 @@ import (
 	"parmod/internal/base/fault"
 	"parmod/internal/env"
 	"parmod/internal/learn"
+	"parmod/internal/train/eval"
 	"parmod/internal/train/validation"
 )
 
@@ -32,7 +33,7 @@ func (r *Run) diagnose(result *validation.Result) error {
 		headline += fmt.Sprintf(" at %.0f%% success, below --min-success %v", math.Floor(100*result.SuccessRate+1e-9), r.Plan.Config.MinSuccess)
 	}
 	finding, advice := r.explain(result)
-	if r.coordinator.Metrics().Steps >= 10*telltaleSteps && r.Plan.NeedsMemory() {
+	if r.coordinator.Metrics().Steps >= 10*telltaleSteps && (advice == "" || result.Requirements == nil) && r.Plan.NeedsMemory() {
 		advice = "earlier steps predict the next observation much better than the present one does, so try --memory"
 	}
 	if advice != "" {
@@ -49,6 +50,8 @@ func (r *Run) explain(result *validation.Result) (finding, advice string) {
 		return "the test came out otherwise in a plain loop: " + r.Plain.Cause, "mend that, since training is misled in the same way"
 	case failed.Fault > 0 && result.SuccessRate+float64(failed.Fault)/float64(result.Episodes) >= r.Plan.Config.MinSuccess:
 		return fmt.Sprintf("the environment failed in %d of the test's %d episodes", failed.Fault, result.Episodes), "mend the environment"
+	case result.Requirements != nil:
+		return r.explainRequirements(result)
 	case r.Plan.Config.Method != formats.MethodSkills:
 		return r.explainPhases(result)
 	case len(unheld) > 0 && r.Plan.AllTasks():
@@ -56,6 +59,18 @@ func (r *Run) explain(result *validation.Result) (finding, advice string) {
 	}
 	return fmt.Sprintf("of %d episodes, %d broke their task, %d were ended by the environment and %d ran out of time",
 		result.Episodes, failed.Violated, failed.Terminated, failed.Timeout), ""
+}
+
+func (r *Run) explainRequirements(result *validation.Result) (finding, advice string) {
+	finding, failed, ended := eval.Shortfall(result.Requirements), formats.Failed(result.Requirements), result.Failures.Terminated
+	switch {
+	case 2*ended > ended+result.Failures.Violated+result.Failures.Timeout:
+		finding = strings.TrimSuffix(fmt.Sprintf("the environment ended %d of %d episodes, which fails them; %s", ended, result.Episodes, finding), "; ")
+		return finding, "if it ends episodes that have gone well, pass --accept-terminated"
+	case len(failed) > 0 && failed[0].SuccessRate == 0:
+		return finding, fmt.Sprintf("check that %q can be met, and beside the others; parmod-eval --trace shows its margin at each step", failed[0].Name)
+	}
+	return finding, ""
 }
 
 func (r *Run) explainPhases(result *validation.Result) (finding, advice string) {

@@ -18,6 +18,7 @@ import (
 	"parmod/internal/compute/pool"
 	"parmod/internal/product/plain"
 	"parmod/internal/train"
+	"parmod/internal/train/eval"
 	"parmod/internal/train/setup"
 	"parmod/internal/train/validation"
 )
@@ -89,6 +90,9 @@ func (r *Run) Do(ctx context.Context) (*formats.Summary, error) {
 	}
 	if unseen := r.unseen(); len(unseen) > 0 && summary.Solved && policy.Scene == "" {
 		r.note("never seen to hold: %s; if that is a surprise, check the spelling and the label", strings.Join(unseen, ", "))
+	}
+	if note := eval.Untriggered(summary.Requirements); note != "" {
+		r.note("%s", note)
 	}
 	if unheld := r.unheld(); r.Plan.AllTasks() && len(unheld) > 0 && summary.Solved {
 		r.note("never seen to hold, and so not learned: %s", strings.Join(unheld, ", "))

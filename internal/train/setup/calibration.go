@@ -26,8 +26,10 @@ type calibration struct {
 	Entry       int // the agent in whose phase most resets land
 	observation formats.Observation
 	reach       []float64 // a typical distance to each proposition
+	units       []float64 // as in [product.Task.Scaled]
 	floor       float64   // as in [product.Rewards]
-	repeats     bool      // an episode is the same whenever its seed and actions are
+	prices      product.Prices
+	repeats     bool // an episode is the same whenever its seed and actions are
 	origin      origin
 	grid        *explore.Grid // nil unless the run explores
 	// signature sums up some fixed episodes of a program, to tell it from another.
@@ -87,6 +89,12 @@ func (p *Plan) calibrate() (c calibration, err error) {
 	if c.floor, err = p.findFloor(lanes, random); err != nil {
 		return c, fmt.Errorf("under random actions, before training: %w", err)
 	}
+	if c.units, err = p.findUnits(lanes, random); err != nil {
+		return c, fmt.Errorf("under random actions, before training: %w", err)
+	}
+	if c.prices, err = p.findPrices(lanes, random); err != nil {
+		return c, fmt.Errorf("under random actions, before training: %w", err)
+	}
 	if c.grid, err = p.findGrid(lanes, random); err != nil {
 		return c, fmt.Errorf("under random actions, before training: %w", err)
 	}
@@ -121,6 +129,12 @@ func (c *calibration) state(codec *state.Codec, agents int) {
 	if c.floor != 0 || codec.Loading() {
 		codec.Optional("rewards", func(codec *state.Codec) { state.Value(codec, "floor", &c.floor) })
 	}
+	if c.units != nil {
+		state.Array(codec, "units", c.units)
+	}
+	if c.prices.Unit != 0 {
+		codec.Struct("prices", &c.prices)
+	}
 	if c.grid != nil {
 		codec.Optional("grid", c.grid.State)
 	}
@@ -132,7 +146,7 @@ func (c *calibration) state(codec *state.Codec, agents int) {
 // copyCalibration returns a calibration that can be loaded into.
 func (p *Plan) copyCalibration() calibration {
 	c := p.calibration
-	if c.reach = slices.Clone(c.reach); c.grid != nil {
+	if c.reach, c.units = slices.Clone(c.reach), slices.Clone(c.units); c.grid != nil {
 		c.grid = c.grid.Clone()
 	}
 	return c

@@ -96,6 +96,12 @@ func (p *Plan) checkMethod() error {
 	if p.Method.options && (p.Config.Share > 0 || p.Config.Inherit) {
 		return fault.BadInput("--method %s cannot take --share or --inherit, since every option learns from the first step", p.Config.Method)
 	}
+	if p.Method.options && (p.Config.Optimizes() || p.Task.Requirements != nil) {
+		return fault.BadInput("--method %s pays each option for its edge alone, and takes neither requirements nor --optimize", p.Config.Method)
+	}
+	if p.HasSkills() && p.Task.Spec != p.Task.Env {
+		return fault.BadInput("a policy for all tasks knows only the environment's propositions, and takes neither conditions nor requirements")
+	}
 	if p.Algorithm.table && p.Config.Share > 0 {
 		return fault.BadInput("--share averages the weights of networks, but --algo %s has tables", p.Config.Algo).WithHint("use --share 0")
 	}

@@ -56,7 +56,7 @@ func sceneOf(source env.Source) (*scene.Scene, error) {
 
 // Configure resolves the settings for a task in an environment, and records its scene in them.
 func Configure(source env.Source, ranks *formats.Ranks, layers ...config.Layer) (*config.Config, error) {
-	facts := config.Facts{Spec: source.Spec(), Accept: ranks.Accept, Phases: ranks.N}
+	facts := config.Facts{Spec: source.Spec(), Accept: ranks.Accept, Phases: ranks.N, Monitors: ranks.DFA.Monitors}
 	c, err := config.Resolve(facts, layers...) // for the rule, on which the other facts depend
 	if err != nil {
 		return nil, err
@@ -127,15 +127,15 @@ func NewPlan(c *config.Config, ranks *formats.Ranks, source env.Source) (*Plan, 
 // with returns a copy of the plan, completed by a calibration.
 func (p Plan) with(found calibration) (_ *Plan, err error) {
 	c, spec := p.Config, p.Task.Spec
-	p.calibration = found
+	p.calibration, p.Task = found, p.Task.Scaled(found.units)
 	p.Snapshots = spec.Snapshots && !spec.Replay || c.Replay && found.repeats
 	if p.Snapshots && !p.Source.Spec().Snapshots {
 		p.Source = replay.Wrap(p.Source)
 	}
 	p.Rewards = product.NewRewards(p.Task, c.RewardSettings, float64(c.Gamma), found.reach)
-	p.Rewards.Floor, p.Rewards.Aimed = found.floor, p.Routes != nil
+	p.Rewards.Floor, p.Rewards.Prices, p.Rewards.Aimed = found.floor, found.prices, p.Routes != nil
 	p.Problem = learn.Problem{Pictures: p.pictures, Space: spec.Actions, Networks: len(p.Owner)}
-	p.Problem.Clues = p.explores()
+	p.Problem.Clues = p.explores() || c.Optimizes()
 	p.Problem.Space.Masked = spec.Masked && c.Masks
 	if p.Observer, err = product.NewObserver(p.Task, p.PolicyOf(nil), p.viewer); err != nil {
 		return nil, err

@@ -19,6 +19,9 @@ func atLeast(s *eval.Score, risk float64) float64 {
 
 // good reports whether a score looks to reach --min-success: by its lower bound, or as a full validation without a failure.
 func (v *Validator) good(s *eval.Score, risk float64) bool {
+	if v.Config.Optimizes() && risk == sure {
+		return v.feasible(s)
+	}
 	full := s.Episodes >= int64(v.Config.EvalEpisodes) && s.Flawless()
 	return s.Successes > 0 && (full || (s.Episodes == 1 || s.Episodes >= firstEpisodes) && atLeast(s, risk) >= v.Config.MinSuccess)
 }
@@ -27,6 +30,9 @@ func (v *Validator) good(s *eval.Score, risk float64) bool {
 // success, the later wins a tie. Otherwise the higher lower bound does. In a repair, the later
 // wins whenever it has not failed.
 func (v *Validator) beats(later, earlier *eval.Score) bool {
+	if v.Config.Optimizes() {
+		return v.preferred(later, earlier, 0)
+	}
 	if v.Repairs && later.Flawless() {
 		return true
 	}
@@ -40,6 +46,8 @@ func (v *Validator) beats(later, earlier *eval.Score) bool {
 // reward, if that counts; failing that in length or, with no success, in progress.
 func (v *Validator) better(a, b *eval.Score, margin float64) bool {
 	switch lead := a.SuccessRate() - b.SuccessRate(); {
+	case v.Config.Optimizes():
+		return v.preferred(a, b, margin)
 	case lead > margin/2:
 		return true
 	case lead < 0:

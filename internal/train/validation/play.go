@@ -2,6 +2,8 @@ package validation
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/compute/rng"
@@ -34,8 +36,9 @@ type validation struct {
 	tested       bool       // it was tested for --until success
 	passed       record     // that test, if it showed --min-success
 
-	played  record // all the episodes
-	routine int64  // the steps of those that it has whatever its score
+	requirements eval.RequirementTallies // of the score
+	played       record                  // all the episodes
+	routine      int64                   // the steps of those that it has whatever its score
 }
 
 func (r *validation) run() (err error) {
@@ -43,11 +46,12 @@ func (r *validation) run() (err error) {
 	if r.score, err = r.measure(r.samples); err != nil {
 		return err
 	}
+	r.requirements = slices.Clone(r.played.requirements)
 	if err := r.tryOtherWay(); err != nil {
 		return err
 	}
 	// Few episodes may have flattered the best, which at the end has to show what it can do.
-	if more := r.score.Episodes - r.best.Episodes; r.last && more > 0 && r.best.Successes > 0 {
+	if more := r.score.Episodes - r.best.Episodes; r.last && more > 0 && r.best.Successes > 0 && !(r.Config.Optimizes() && r.feasible(&r.best)) {
 		if err := r.play(&r.best, r.Actors, r.Samples(), "rematch", int(more)); err != nil {
 			return err
 		}
@@ -80,9 +84,10 @@ func (r *validation) tryOtherWay() error {
 	if !r.Config.TrySampling || r.Task.Spec.IsBox() || r.Task.Endless || s.Flawless() || !r.samples && !looped {
 		return nil
 	}
+	r.played.requirements = nil
 	other, err := r.measure(!r.samples)
 	if other.Successes > 0 && r.beats(&other, s) {
-		r.score, r.samples = other, !r.samples
+		r.score, r.samples, r.requirements = other, !r.samples, slices.Clone(r.played.requirements)
 	}
 	return err
 }
@@ -94,6 +99,8 @@ func (r *validation) measure(sample bool) (s eval.Score, err error) {
 	switch {
 	case !random:
 		routine, most = 1, 1
+	case r.Config.Optimizes():
+		routine, most = glanceEpisodes, math.MaxInt // it has a limit of its own
 	case share && !r.Task.Endless:
 		routine = glanceEpisodes
 	case !share && (r.Solved || r.Task.Endless):
@@ -113,6 +120,9 @@ func (r *validation) measure(sample bool) (s eval.Score, err error) {
 
 // more returns how many episodes to add to a score, which is 0 once they could change nothing.
 func (r *validation) more(s *eval.Score, routine int) int {
+	if r.Config.Optimizes() {
+		return r.moreToOptimize(s)
+	}
 	n, most := int(s.Episodes), int64(r.Config.EvalEpisodes+r.Config.Confirm)
 	atBest := eval.Score{Episodes: most, Successes: most - s.Count().Failures()}
 	mayWin := atLeast(&atBest, sure) >= atLeast(&r.best, sure) || r.Task.Endless

@@ -30,12 +30,14 @@ type tests struct {
 // A record sums up some episodes.
 type record struct {
 	eval.Totals
-	edges eval.EdgeTally
+	edges        eval.EdgeTally
+	requirements eval.RequirementTallies
 }
 
 func (r *record) add(task *product.Task, episodes []eval.Episode) {
 	r.Add(episodes)
 	r.edges.Add(task, episodes)
+	r.requirements.Add(episodes)
 }
 
 // certain reports whether one episode says all about a policy.
@@ -130,6 +132,7 @@ func (v *Validator) Result(ctx context.Context, actors []*formats.Actor, steps i
 	if r.Episodes = int(score.Episodes); r.Episodes > 0 {
 		e := test.Evaluation(v.Task)
 		r.Failures, r.Laps, r.MachineReturn = e.FailuresByCause, e.Laps, e.MachineReturn
+		r.Requirements = test.requirements.Results(v.Task, score.Episodes)
 		r.Solved = score.Successes > 0 && score.SuccessRate() >= v.Config.MinSuccess
 	} else {
 		score, r.Solved = v.Best, v.good(&v.Best, sure) && (v.Plain == nil || v.Plain.Cause == "")

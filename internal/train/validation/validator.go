@@ -8,9 +8,11 @@ package validation
 import (
 	"context"
 	"errors"
+	"math"
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/flat"
 	"parmod/internal/product"
 	"parmod/internal/product/plain"
 	"parmod/internal/train/config"
@@ -64,10 +66,12 @@ type Validator struct {
 	// Plain, unless it is nil, checks each test.
 	Plain *plain.Loop
 
-	effort  effort
-	edges   eval.EdgeTally // of the validations so far
-	tests   tests
-	pending *pending
+	effort    effort
+	edges     eval.EdgeTally // of the validations so far
+	tests     tests
+	pending   *pending
+	logWeight float64                 // see [Validator.Weight]
+	last      eval.RequirementTallies // of the last validation; no part of the run's state
 }
 
 // History is how the validations have gone. Times are in steps of training.
@@ -104,6 +108,11 @@ func (v *Validator) Due(steps int64) bool {
 		return steps >= v.pending.until
 	}
 	return steps > v.LastAt && steps >= v.DueAt
+}
+
+// Requirements returns how each of the task's did in the last validation.
+func (v *Validator) Requirements() []formats.RequirementResult {
+	return v.last.Results(v.Task, v.Last.Episodes)
 }
 
 // Samples reports whether the best policy draws its actions.
@@ -148,6 +157,8 @@ func (v *Validator) conclude(r *validation, steps int64) {
 	}
 	v.schedule(r.routine)
 	v.followProgress(r.flawless || r.passed.Episodes > 0 || v.good(&v.Best, sure), r.wins, steps)
+	v.reweigh(&r.score)
+	v.last = r.requirements
 }
 
 func copyActors(dst, actors []*formats.Actor) {
@@ -184,7 +195,7 @@ func (v *Validator) followProgress(succeeded, won bool, steps int64) {
 	if first {
 		v.Solved, v.SolvedAt = true, steps
 	}
-	if first || v.better(&v.Last, &v.Gain, gain) && (won || v.Last.Episodes >= v.Gain.Episodes) || won && v.Last.Episodes > v.Gain.Episodes {
+	if first || v.better(&v.Last, &v.Gain, gain) && (won || v.Last.Episodes >= v.Gain.Episodes) || won && v.Last.Episodes > v.Gain.Episodes && !v.Config.Optimizes() {
 		v.Gain, v.GainAt, v.Converged = v.Last, v.LastAt, false
 	}
 	if v.stalled(v.LastAt) {
@@ -217,6 +228,14 @@ func (v *Validator) State(codec *state.Codec) {
 		codec.Struct("passed", &v.tests.passed.Totals)
 		v.tests.passed.edges.State(codec, v.Task.Ranks)
 	})
+	if v.Task.Requirements != nil && v.tests.passed.Episodes > 0 {
+		state.Records(codec, "requirements", flat.Resize((*[]eval.RequirementTally)(&v.tests.passed.requirements), len(v.Task.Requirements.Requirements)))
+	}
+	if v.Config.Optimizes() {
+		if state.Value(codec, "log_weight", &v.logWeight); !(math.Abs(v.logWeight) <= math.Log(mostWeight)) {
+			codec.Fail(errors.New("its weight of the return is out of range"))
+		}
+	}
 	const most = 1 << 53
 	possible := func(s eval.Score) bool { return 0 <= s.Successes && s.Successes <= s.Episodes && s.Episodes <= most }
 	if min(v.Evaluations, v.tests.Made) < 0 || max(v.Evaluations, v.tests.Made) > most || !possible(v.Best) || !possible(v.tests.passed.Score) {

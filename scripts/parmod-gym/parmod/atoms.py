@@ -54,6 +54,10 @@ class Atoms:
             margins.append(float(margin))
         return holds, margins
 
+    def have_margins(self) -> bool:
+        """Says whether any atom is known to give more than true or false."""
+        return bool(self.sources or self._reader.numeric)
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_conditions"}
 

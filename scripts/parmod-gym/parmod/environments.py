@@ -3,7 +3,7 @@
 import io
 import pickle
 import warnings
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
@@ -23,6 +23,12 @@ Environment = str | Callable[..., Any] | Instance
 # A label function; FILE.py:NAME of one; a condition for
 # each name, such as "s[0] > 2"; or None for an environment that labels itself.
 Labeller = Callable[..., Any] | str | Mapping[str, str] | None
+# The names of the observation's numbers, in a list or between commas.
+Names = Sequence[str] | str | None
+
+
+def state_names(state: Names) -> list[str] | None:
+    return options.names(state) if isinstance(state, str) else list(state or ()) or None
 
 
 def label_options(labels: Labeller) -> Options:
@@ -41,10 +47,12 @@ def bridge_options(
     env_kwargs: Mapping[str, Any] | None,
     horizon: int | None,
     reach: float | None = None,
+    state: Names = None,
 ) -> Options:
     import gymnasium
 
     chosen = label_options(labels)
+    chosen.state = state_names(state)
     chosen.kwarg = list((env_kwargs or {}).items())
     chosen.horizon = None if horizon is None else checked("horizon", horizon, options.count)
     chosen.reach = None if reach is None else checked("reach", reach, options.positive)

@@ -11,7 +11,7 @@ from parmod.atoms import Atoms
 from parmod.circuit import Circuit, Standing, overall
 from parmod.errors import InputError
 from parmod.labels import Labels
-from parmod.task import Task, as_task
+from parmod.task import Task, Written, as_task
 
 
 class Monitor:
@@ -21,7 +21,7 @@ class Monitor:
     requirement, or one named "task" for a formula.
     """
 
-    def __init__(self, task: str | Task) -> None:
+    def __init__(self, task: Written | Task) -> None:
         self.task = as_task(task)
         self._dfa = dfa = self.task.ranks["dfa"]
         self._atoms = Atoms(dfa)

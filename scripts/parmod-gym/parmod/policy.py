@@ -23,7 +23,7 @@ from parmod.options import Controller
 from parmod.pictures import Picture
 from parmod.skills import Pilot
 from parmod.spaces import Actions, Observations
-from parmod.task import Task, as_task
+from parmod.task import Task, Written, as_task
 from parmod.views import View
 from parmod_gym import UsageError
 from parmod_gym.conditions import Floats
@@ -253,7 +253,7 @@ class Policy:
         return f"<Policy for {self.task.formula!r}>"
 
 
-def load(path: FileName, task: str | Task | None = None, **settings: Any) -> Policy:
+def load(path: FileName, task: Written | Task | None = None, **settings: Any) -> Policy:
     """Opens a policy, by its file or by its run's folder. It needs none of the tools.
 
     A policy for all tasks is given one, for which it does need them. Further keywords are then flags of

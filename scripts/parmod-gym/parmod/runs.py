@@ -8,26 +8,27 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from parmod import tools
-from parmod.environments import Environment, Labeller, bridge_options, checked, handing_over
+from parmod.environments import Environment, Labeller, Names, bridge_options, checked, handing_over
 from parmod.errors import InputError
 from parmod.policy import FileName, Policy, load
-from parmod.task import Task, as_task
+from parmod.task import Task, Written, as_task
 from parmod_gym import options
 
 SURPRISES = "no effect|--accept end"  # the notes on an idle flag, and on a task that is meant to last
 
 
 def train(
-    task: str | Task,
+    task: Written | Task,
     env: Environment,
     labels: Labeller = None,
     *,
+    state: Names = None,
     output: FileName | None = None,
     env_kwargs: Mapping[str, Any] | None = None,
     horizon: int | None = None,
@@ -37,11 +38,13 @@ def train(
 ) -> Policy:
     """Trains a policy with parmod-train. Further keywords are its flags, as in steps=1e5 or resume=True.
 
+    `state` names the numbers of the observation, for conditions such as "gap > 5" in the task.
+
     The run is kept in the folder `output`, if there is one. Progress goes to stderr. A policy that
     misses min_success is returned with a warning. Ctrl-C saves the run, and raises KeyboardInterrupt.
     """
     ranks = json.dumps(as_task(task).ranks).encode()
-    served = bridge_options(env, labels, env_kwargs, horizon, reach)
+    served = bridge_options(env, labels, env_kwargs, horizon, reach, state)
     if output is None and settings.get("resume"):
         raise InputError("resume=True needs the folder of the run, as output=")
     with handing_over(served) as environ, _folder(output) as folder:
@@ -81,8 +84,8 @@ def evaluate(
     env: Environment,
     labels: Labeller = None,
     *,
-    task: str | Task | None = None,
-    state: Sequence[str] | str | None = None,
+    task: Written | Task | None = None,
+    state: Names = None,
     env_kwargs: Mapping[str, Any] | None = None,
     horizon: int | None = None,
     **settings: Any,
@@ -92,9 +95,7 @@ def evaluate(
     In place of a policy it takes a controller: a function, a class, an object, or a name as for parmod-gym.
     That needs a task, and so does a policy that was trained without one.
     """
-    served, data = bridge_options(env, labels, env_kwargs, horizon), b""
-    if state is not None:
-        served.state = options.names(state) if isinstance(state, str) else list(state)
+    served, data = bridge_options(env, labels, env_kwargs, horizon, state=state), b""
     if _is_controller(policy):
         if task is None:
             raise InputError("a controller has no task of its own; give one, as in task='G safe'")
@@ -125,6 +126,7 @@ def record(
     labels: Labeller = None,
     *,
     output: FileName,
+    state: Names = None,
     env_kwargs: Mapping[str, Any] | None = None,
     horizon: int | None = None,
     episodes: int = 1,
@@ -134,7 +136,7 @@ def record(
     """Writes a video of episodes, with the task beside them, as parmod-video does. Returns its path."""
     job = {
         "policy": _as_policy(policy),
-        "chosen": bridge_options(env, labels, env_kwargs, horizon),
+        "chosen": bridge_options(env, labels, env_kwargs, horizon, state=state),
         "output": Path(output),
         "episodes": checked("episodes", episodes, options.count),
         "seed": seed,

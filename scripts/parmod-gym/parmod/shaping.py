@@ -27,14 +27,20 @@ class Shaping:
         env_reward: float,
         terminated: bool,
         timed_out: bool,
+        ending: str | None = None,
     ) -> float:
-        """Returns the reward of a step. The margins before and after it are in typical distances."""
+        """Returns the reward of a step. The margins before and after it are in typical distances.
+
+        Where monitors end the episode, `ending` is "accepted" or "failed".
+        """
+        terminated = terminated or ending is not None
+        pay = ending or ("terminated" if terminated else "timed_out" if timed_out else "reward")
         edge, nearness = self.edges[q][to], self.nearness(q, after)
         if "allowance" in edge and not terminated and self.task.kinds[self.task.resume(to)] == "phase":
             ahead = self.nearness(self.task.resume(to) if self.task.accept == "end" else to, after)
             nearness = min(nearness, ahead + edge["allowance"])  # so that no loop pays
         reward: float = (
-            edge["terminated" if terminated else "timed_out" if timed_out else "reward"]
+            edge[pay]
             + self.table["guide"] * (nearness - self.nearness(q, before))
             + self.table["env_reward"] * env_reward
         )

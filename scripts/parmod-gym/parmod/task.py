@@ -1,7 +1,9 @@
 """A task: the automaton of a formula, with its states sorted into phases."""
 
 import json
-from collections.abc import Iterable, Sequence
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -11,17 +13,23 @@ from parmod.labels import Labels, Reader
 
 REMEMBERED = 100_000  # transitions
 
+# A formula or the text of a requirements file; the path of either; or requirements, in a list or by name.
+Written = str | os.PathLike[str] | Sequence[str] | Mapping[str, str | float]
+NAMED = re.compile(r"\s*(?:step\s*=[^=>]|\w[\w.\- ]*:)")
+
 
 class Task:
     """The result of `ltlf2dfa -f FORMULA | tpc`, to which further keywords go as flags, as in n=3.
 
+    It also takes the path of a file, or requirements: a dict by name, in which "step" is the time
+    between two steps, or a list of a file's lines, in which a name may be left out.
+
     A notebook shows it as a picture.
     """
 
-    def __init__(self, formula: str, *, syntax: str | None = None, **options: Any) -> None:
-        if not isinstance(formula, str):
-            raise InputError(f"a task must be a formula such as 'F goal' or a parmod.Task, not {formula!r}")
-        dfa = tools.run([tools.find("ltlf2dfa"), *tools.flags({"syntax": syntax}), "-f", formula], warn="")
+    def __init__(self, formula: Written, *, syntax: str | None = None, **options: Any) -> None:
+        command = [tools.find("ltlf2dfa"), *tools.flags({"syntax": syntax}), *_arguments(formula)]
+        dfa = tools.run(command, warn="")
         self._adopt(json.loads(tools.run([tools.find("tpc"), *tools.flags(options, to="json")], dfa)))
 
     @classmethod
@@ -38,6 +46,10 @@ class Task:
         self.ranks, dfa = ranks, ranks["dfa"]
         self.formula: str = dfa["formula"]
         self.propositions: list[str] = list(dfa["propositions"] or ())
+        self.monitors: dict[str, Any] | None = dfa.get("monitors")  # None but for requirements
+        self.conditions: list[str] = list(dfa.get("conditions") or ())
+        atoms = self.monitors["atoms"] if self.monitors else self.propositions
+        self.labels = [name for name in atoms or () if name not in self.conditions]  # the user's to give
         self.initial: int = dfa["initial"]
         self.kinds: list[str] = [state["kind"] for state in ranks["states"]]  # phase, accepting or error
         self.accept: str = ranks.get("accept", "first")  # the rule by which episodes are accepted
@@ -86,7 +98,15 @@ class Task:
         return self.kinds[q] == "accepting"
 
     def accepts(self, trace: Iterable[Labels]) -> bool:
-        """Says whether the labels of an episode, from its reset to its end, satisfy the formula."""
+        """Says whether the labels of an episode, from its reset to its end, satisfy the formula.
+
+        With conditions, each step is a dict that also has their variables.
+        """
+        if self.monitors or self.conditions:
+            from parmod.monitor import Monitor
+
+            monitor = Monitor(self)
+            return [monitor.step(values) for values in trace][-1:] in (["holding"], ["met"])
         q, laps, reader = self.initial, 0, Reader(self.propositions)
         for labels in islice(trace, int(self.is_machine), None):
             q = self.step(self.resume(q), reader.margins(labels))
@@ -103,5 +123,32 @@ class Task:
         return drawing.svg(drawing.draw(self.ranks))
 
 
-def as_task(task: str | Task) -> Task:
+def _arguments(task: Written) -> list[str]:
+    """Returns those by which ltlf2dfa reads a task. No formula ends as a file's name does."""
+    if isinstance(task, os.PathLike) or (
+        isinstance(task, str) and re.fullmatch(r"[^\n#]*\.(?:spec|ltlf|txt)", task)
+    ):
+        return [os.path.join(os.curdir, task)]
+    if isinstance(task, str):
+        return ["-f", task]
+    if isinstance(task, Mapping):
+        task = [_line(name, value) for name, value in task.items()]
+    if not isinstance(task, Sequence) or not task or not all(isinstance(line, str) for line in task):
+        raise InputError(
+            "a task must be a formula such as 'F goal', a path, a list or a dict of requirements, "
+            f"or a parmod.Task, not {task!r:.80}"
+        )
+    lines = [line.strip() if NAMED.match(line) else f"r{i}: {line}" for i, line in enumerate(task, 1)]
+    return ["-f", "\n".join(line.replace("\n", "\n ") for line in lines)]
+
+
+def _line(name: str, value: str | float) -> str:
+    if name == "step":
+        return f"step = {value}" if isinstance(value, str) else f"step = {value} s"
+    if not isinstance(value, str) or not re.fullmatch(r"\w[\w.\- ]*", str(name)):
+        raise InputError(f"expected a name of letters, digits and _.- with a formula, not {name!r}: {value!r}")
+    return f"{name}: {value}"
+
+
+def as_task(task: Written | Task) -> Task:
     return task if isinstance(task, Task) else Task(task)

@@ -43,7 +43,7 @@ def film(policy: Policy, chosen: Options, output: Path, episodes: int, seed: int
     simulator = Simulator(_rendering(chosen))
     try:
         Probe(simulator, sources.function(chosen.label_function)).run()
-        simulator.labels.choose(policy.task.propositions)
+        simulator.labels.choose(policy.task.labels)
         lane, composer = simulator.new_lane(), frames.Composer(policy.task)
         rate: float = fps or getattr(lane.env, "metadata", {}).get("render_fps") or DEFAULT_FPS
 
