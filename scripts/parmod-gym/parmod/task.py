@@ -146,7 +146,9 @@ def _line(name: str, value: str | float) -> str:
     if name == "step":
         return f"step = {value}" if isinstance(value, str) else f"step = {value} s"
     if not isinstance(value, str) or not re.fullmatch(r"\w[\w.\- ]*", str(name)):
-        raise InputError(f"expected a name of letters, digits and _.- with a formula, not {name!r}: {value!r}")
+        raise InputError(
+            f"expected a name of letters, digits and _.- with a formula, not {name!r}: {value!r}"
+        )
     return f"{name}: {value}"
 
 
