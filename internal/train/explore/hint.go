@@ -12,7 +12,7 @@ const (
 	// someExits is the exit rate at which a way of looking has proved itself.
 	someExits = 0.02
 	// mostHint is the standard deviations at which a hint is clipped.
-	mostHint = 20
+	mostHint = 30
 )
 
 // A hint is the environment's own reward, where no margin shows the way. Its author often meant it to lead

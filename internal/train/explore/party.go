@@ -191,7 +191,7 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	from := e.cell
 	e.age, e.goal = e.age+1, uint32(step.Goal)
 	goal := s.goal(step.Goal)
-	if p.rewards = append(p.rewards, step.Reward); step.Reached != 0 {
+	if step.Reached != 0 {
 		p.moves = append(p.moves, move{from: from, goals: step.Reached})
 	}
 	if step.Loss > 0 {
@@ -203,6 +203,7 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	if !step.GoesOn {
 		return clue, false
 	}
+	p.rewards = append(p.rewards, step.Reward) // a last one is often of another order, and would drown the rest
 	first := p.enter(e, s.grid.Cell(step.Context, step.Variables))
 	if clue.To, clue.Rarest = e.cell, p.count(step); first {
 		clue.First = 1
