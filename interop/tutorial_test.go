@@ -23,7 +23,7 @@ var (
 func TestTheGuidesRunAsWritten(t *testing.T) {
 	t.Parallel()
 	for name, result := range map[string]string{
-		"tutorial.md": "agent.gif", "how-to/own-environment.md": "policy.onnx",
+		"tutorial.md": "controller", "how-to/own-environment.md": "policy.onnx",
 		"how-to/troubleshooting.md": "trace.jsonl", "how-to/sweeps.md": "results.csv",
 		"how-to/lasting-tasks.md": "balance.jsonl",
 	} {
