@@ -82,7 +82,7 @@ def header(run: str, folder: Path) -> None:
     subprocess.run(["arm-none-eabi-gcc", *target, "firmware.c", "-o", "firmware", *link], cwd=folder, check=True)
     text, data, bss = map(int, call(["arm-none-eabi-size", f"{folder}/firmware"]).split()[6:9])
     stack = sum(int(line.split("\t")[1]) for usage in folder.glob("*.su") for line in usage.read_text().splitlines())
-    table(["Cortex-M4", "bytes"], [["flash", str(text + data)], ["state", str(data + bss)], ["stack", str(stack)]])
+    table(["Cortex-M4", "bytes"], [["flash", str(text + data)], ["static RAM", str(data + bss)], ["stack", str(stack)]])
 
 
 def follow(log: Path) -> tuple[float, float]:
