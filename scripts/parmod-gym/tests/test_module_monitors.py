@@ -96,7 +96,7 @@ def drive(folder, task, episodes, *flags):
     """Returns a cruise controller that has hardly been trained, and the trace of its test."""
     env = shlex.join([sys.executable, "-m", "parmod_gym", f"{CRUISE}/cruise.py:Cruise", "--horizon=15"])
     env += " --state=gap,v,dv,a,jerk"
-    brief = ["--steps=150", "--envs=2", "--warmup=100", "--hidden=16", "--eval-episodes=5", "--workers=1"]
+    brief = ["--steps=150", "--envs=2", "--warmup=16", "--hidden=16", "--eval-episodes=5", "--workers=1"]
     ranks = json.dumps(parmod.Task(task).ranks).encode()
     go("parmod-train", "--env-cmd", env, "-o", folder / "run", "--algo=sac", *brief, *flags, given=ranks)
     test = ["--episodes", episodes, "--sample=false", "--trace", folder / "trace"]
