@@ -97,6 +97,7 @@ def drive(folder, task, episodes, *flags):
     env = shlex.join([sys.executable, "-m", "parmod_gym", f"{CRUISE}/cruise.py:Cruise", "--horizon=15"])
     env += " --state=gap,v,dv,a,jerk"
     brief = ["--steps=150", "--envs=2", "--warmup=16", "--hidden=16", "--eval-episodes=5", "--workers=1"]
+    brief += ["--overlap=false"]  # so that even the first policy has had an update
     ranks = json.dumps(parmod.Task(task).ranks).encode()
     go("parmod-train", "--env-cmd", env, "-o", folder / "run", "--algo=sac", *brief, *flags, given=ranks)
     test = ["--episodes", episodes, "--sample=false", "--trace", folder / "trace"]
@@ -135,12 +136,13 @@ def check_trace(rows, results):
 
 
 def test_the_cruise_controller_does_what_parmod_eval_did(tmp_path):
-    policy, rows = drive(tmp_path, (CRUISE / "cruise.spec").read_text(), 100)
+    spec = (CRUISE / "cruise.spec").read_text().replace("gap < 80", "gap < 45")  # which some resets break
+    policy, rows = drive(tmp_path, spec, 100)
     results = compare(tmp_path, policy, rows)
     check_trace(rows, results)
     assert policy.after == "continue" and {status for *_, status in results} == {"holding", "violated"}
     headers.check_other_compilers(tmp_path)
-    lines = go("ltlf2dfa", CRUISE / "cruise.spec", "--check", tmp_path / "trace", "--follow").splitlines()
+    lines = go("ltlf2dfa", "-f", spec, "--check", tmp_path / "trace", "--follow").splitlines()
     for line, row in zip(lines, rows, strict=True):
         assert json.loads(line)["requirements"] == [pytest.approx(r) for r in row["requirements"]]
 
