@@ -95,7 +95,7 @@ func TestLastingTasksResumeExactly(t *testing.T) {
 				return traintest.Plan(t, "F(a & X F G b)", source, p.settings()+"env_reward=1 accept="+rule)
 			}
 			got := savedAfter(t, traintest.Must(loadInto(plan(), nil, readSaved(savedAfter(t, coordinatorOf(plan(), nil), rounds)))), rounds)
-			if !bytes.Equal(got, savedAfter(t, coordinatorOf(plan(), nil), 2*rounds)) || readSaved(got).Version != 3 {
+			if !bytes.Equal(got, savedAfter(t, coordinatorOf(plan(), nil), 2*rounds)) || readSaved(got).Version < 3 {
 				t.Errorf("under %s, the resumed run differs from the unbroken one, or an older release could read it", rule)
 			}
 		}

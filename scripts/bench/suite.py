@@ -23,6 +23,7 @@ SUITES = {
     "untuned": ROOT / "examples/gymnasium/untuned/suite.jsonl",
     "wide": ROOT / "scripts/bench/suites/wide/suite.jsonl",
     "small": ROOT / "scripts/bench/suites/small/suite.jsonl",
+    "twists": ROOT / "scripts/bench/suites/twists/suite.jsonl",
     "rooms": ROOT / "scripts/bench/suites/rooms.jsonl",
 }
 

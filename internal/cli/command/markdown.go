@@ -23,9 +23,13 @@ func markdownSection(level, title string, p *page) string {
 		if heading := group[0].group; heading != "" {
 			fmt.Fprintf(&out, "\n%s# %s\n", level, heading)
 		}
-		out.WriteString("\n| flag | meaning | default |\n| --- | --- | --- |\n")
+		out.WriteString("\n| flag | meaning |\n| --- | --- |\n")
 		for _, o := range group {
-			fmt.Fprintf(&out, "| `%s` | %s | %s |\n", o.spelling(), escape(o.help), escape(o.byDefault))
+			meaning := o.help
+			if o.byDefault != "" {
+				meaning += " (default: " + o.byDefault + ")"
+			}
+			fmt.Fprintf(&out, "| `%s` | %s |\n", o.spelling(), escape(meaning))
 		}
 	}
 	if example := p.exampleLines(); example != "" {
