@@ -8,7 +8,10 @@ func (c *Config) Optimizes() bool { return c.Optimize == "return" }
 // requirements adapts the defaults to a task that has monitors. Its discount looks well past the longest deadline.
 // Where that is far, one step changes little, and a target sums more of them.
 func requirements(c *Config, f Facts) {
-	if f.Monitors == nil || c.Preset == "paper" {
+	if f.Monitors == nil {
+		return
+	}
+	if c.Accept = formats.AcceptEnd; c.Preset == "paper" {
 		return
 	}
 	longest, horizon := 0, f.Spec.Horizon
