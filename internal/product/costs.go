@@ -42,6 +42,17 @@ func (r *Rewards) forMonitors(t *Transition) (sum float64) {
 	return sum - float64(rates.Strain*strain)
 }
 
+// Threatened reports whether the last step has begun a deadline, or has come halfway into a requirement's zone.
+func (r *Rewards) Threatened(m *Monitored) bool {
+	half := r.monitorRates(1).Zone / 2
+	for i, now := range m.Now {
+		if before := &m.Before[i]; !now.Breaks && (now.Left > 0 && before.Left < 0 || now.Margin < half && before.Margin >= half) {
+			return true
+		}
+	}
+	return false
+}
+
 // danger rises from 0 to 1 through the zone, or through the second half of a deadline, and is 2 in a violation.
 func (m *MonitorRates) danger(s *monitor.Standing) float64 {
 	if s.Breaks {

@@ -151,6 +151,9 @@ func (s *sampler) settle(lane int) {
 		s.end(lane, outcome)
 		return
 	}
+	if s.rehearses(lane) {
+		s.leaving = append(s.leaving, lane)
+	}
 	trial := false
 	if to != from {
 		s.pursuit.End(lane, from, outcome)

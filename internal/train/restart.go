@@ -22,8 +22,18 @@ func (s *sampler) handOver(lanes []int) (err error) {
 		if handed[i] = s.startAt(lane, snapshots[i]); s.lanes.T[lane] > 0 {
 			handed[i].Via = s.pursuit.Via(lane, s.from[lane])
 		}
+		if s.mine(handed[i].Q) { // a rehearsal lasts only as long as the discount looks ahead
+			handed[i].T = max(handed[i].T, s.Task.Spec.Horizon-int(1/max(1-s.Config.Gamma, 1e-6)))
+		}
 	}
 	return err
+}
+
+// rehearses reports whether a lane's state is to be a start of its own phase. Those in which a requirement has just come
+// under threat are, since they are rare and yet decide the success rate. Only episodes from a reset offer them.
+func (s *sampler) rehearses(lane int) bool {
+	m := s.lanes.Monitored(lane)
+	return m != nil && s.began[lane] == 0 && s.Snapshots && !s.Source.Spec().Replay && s.Rewards.Threatened(m)
 }
 
 // startAt returns the state of a lane as a start.
