@@ -33,7 +33,7 @@ func (s *sampler) handOver(lanes []int) (err error) {
 // under threat are, since they are rare and yet decide the success rate. Only episodes from a reset offer them.
 func (s *sampler) rehearses(lane int) bool {
 	m := s.lanes.Monitored(lane)
-	return m != nil && s.began[lane] == 0 && s.Snapshots && !s.Source.Spec().Replay && s.Rewards.Threatened(m)
+	return m != nil && s.began[lane] == 0 && s.Snapshots && s.Rewards.Threatened(m)
 }
 
 // startAt returns the state of a lane as a start.

@@ -51,7 +51,7 @@ func (r *validation) run() (err error) {
 		return err
 	}
 	// Few episodes may have flattered the best, which at the end has to show what it can do.
-	if more := r.score.Episodes - r.best.Episodes; r.last && more > 0 && r.best.Successes > 0 && !(r.Config.Optimizes() && r.feasible(&r.best)) {
+	if more := r.score.Episodes - r.best.Episodes; r.last && more > 0 && r.best.Successes > 0 && (!r.Config.Optimizes() || !r.feasible(&r.best)) {
 		if err := r.play(&r.best, r.Actors, r.Samples(), "rematch", int(more)); err != nil {
 			return err
 		}

@@ -1,4 +1,4 @@
-"""What monitors add to a reward, as in internal/product/costs.go. interop/requirements_test.go compares the two."""
+"""What monitors add to a reward, as in internal/product/costs.go. A test in interop compares the two."""
 
 from collections.abc import Mapping, Sequence
 from math import log1p
