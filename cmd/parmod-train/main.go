@@ -31,7 +31,7 @@ func main() {
 			&cli.BoolFlag{Name: "no-task", Usage: "read no task, and learn from the environment's own reward"},
 			&cli.BoolFlag{Name: "all-tasks", Usage: "read no task, and train one policy for every formula; parmod-eval --task gives it one"},
 			&cli.StringFlag{Name: "from", Usage: "start from the weights of the run in `DIR`, or of a policy file"},
-			&cli.StringFlag{Name: "counterexamples", Usage: "with --from, start half of the episodes on the way to the failures in `DIR`"},
+			&cli.StringFlag{Name: "counterexamples", Usage: "with --from, start most episodes on the way to the failures in `DIR`"},
 			&cli.BoolFlag{Name: "tensorboard", Usage: "write the metrics to DIR as events for TensorBoard too"},
 			&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, Usage: "print errors only"},
 		}, settingFlags(), clusterFlags()),

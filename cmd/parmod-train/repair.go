@@ -46,6 +46,6 @@ func (j *job) repair() error {
 		return fault.BadInput("cannot train from the counterexamples in %s: %w", folder, err)
 	}
 	j.Plan = plan
-	j.note("half of the episodes start from %s, on the way to %s", english.Plural(starts, "state", ""), english.Plural(len(docs), "counterexample", ""))
+	j.note("most episodes start from %s, on the way to %s", english.Plural(starts, "state", ""), english.Plural(len(docs), "counterexample", ""))
 	return nil
 }

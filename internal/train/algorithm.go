@@ -203,11 +203,7 @@ func (s *sampler) restart(lanes []int) error {
 // pick returns the start for a lane's next episode, or nil if it is to be reset. The entry phase
 // resets half the time, or always while no episode has fallen back into it.
 func (s *sampler) pick(lane int) *Start {
-	start := s.party.Pick(lane, s.atHand, s.random)
-	if start == nil {
-		start = s.RepairStart(s.agent.id, s.random)
-	}
-	if start != nil {
+	if start := s.party.Pick(lane, s.atHand, s.random); start != nil {
 		s.began[lane] = learn.None
 		return start
 	}
@@ -218,7 +214,7 @@ func (s *sampler) pick(lane int) *Start {
 	if s.agent.id != s.Entry && s.party.Borrow(lane, s.random) {
 		return nil
 	}
-	start = quota.Draw(starts, s.random)
+	start := quota.Draw(starts, s.random)
 	for tries := 4 * s.Config.Actors; !s.atHand(start) && tries > 0; tries-- {
 		start = quota.Draw(starts, s.random)
 	}

@@ -1,6 +1,8 @@
 package train
 
 import (
+	"cmp"
+
 	"parmod/internal/compute/flat"
 	"parmod/internal/learn"
 	"parmod/internal/product"
@@ -85,19 +87,26 @@ func (s *sampler) aim(lane, via int) (trial bool) {
 // resume starts lanes from saved states, and returns those that are to be reset instead.
 func (s *sampler) resume(lanes []int) (fresh []int, err error) {
 	fresh, s.chosen, s.snapshots, s.seeds = lanes[:0], s.chosen[:0], s.snapshots[:0], s.seeds[:0]
+	var repeated []int
 	for _, lane := range lanes {
-		start := s.pick(lane)
-		if start == nil {
+		start, again := s.RepairStart(s.agent.id, s.random)
+		if start != nil {
+			s.began[lane] = learn.None
+		} else if start = s.pick(lane); start == nil {
 			fresh = append(fresh, lane)
 			continue
 		}
 		s.lanes.Q[lane], s.lanes.T[lane] = start.Q, start.T
-		s.vias[lane] = start.Via
+		if s.vias[lane] = start.Via; again {
+			repeated, err = append(repeated, lane), cmp.Or(err, s.lanes.Restore([]int{lane}, [][]byte{start.Snapshot}, nil))
+			continue
+		}
 		s.chosen, s.snapshots, s.seeds = append(s.chosen, lane), append(s.snapshots, start.Snapshot), append(s.seeds, s.random.Uint64())
 	}
-	if err := s.lanes.Restore(s.chosen, s.snapshots, s.seeds); err != nil {
+	if err := cmp.Or(err, s.lanes.Restore(s.chosen, s.snapshots, s.seeds)); err != nil {
 		return nil, err
 	}
+	s.chosen = append(s.chosen, repeated...)
 	for _, lane := range s.chosen {
 		if s.witness(lane); s.Over(s.lanes, lane) { // a replay has gone astray
 			fresh = append(fresh, lane)

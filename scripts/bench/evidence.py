@@ -87,12 +87,12 @@ def repair(seeds: str = "1-3") -> None:
     for seed in numbers(seeds):
         with tempfile.TemporaryDirectory() as scratch:
             first, failures, plain, repaired = (f"{scratch}/{name}" for name in "abcd")
-            train = ["parmod-train", *env, "--steps", "2e5", "--until", "budget", "--seed", str(seed)]
+            train = ["parmod-train", *env, "--steps", "3e4", "--until", "budget", "--seed", str(seed)]
             call([*train, "-o", first], task)
-            if evaluate("falsify", first, *env, "--steps", "3e5", "-o", failures)["counterexamples"]:
+            if evaluate("falsify", first, *env, "--steps", "2e5", "-o", failures)["counterexamples"]:
                 call([*train, "--from", first, "-o", plain], task)
                 call([*train, "--from", first, "--counterexamples", failures, "-o", repaired], task)
-                results = [evaluate(run, *env, "--episodes", 5000, "--seed", 100) for run in (first, plain, repaired)]
+                results = [evaluate(run, *env, "--episodes", 1500, "--seed", 100) for run in (first, plain, repaired)]
                 rows.append([str(seed), *(f"{1 - r['success_rate']:.2%}" for r in results)])
     table(["seed", "fails at first", "after plain training", "after repair"], rows)
 

@@ -32,21 +32,25 @@ func (r *repair) state(c *state.Codec) {
 	}
 }
 
-const mostRepairStarts = 1 << 16
+const (
+	mostRepairStarts = 1 << 16
+	aftermath        = 10 // steps
+)
 
 // Repairs reports whether the run has starts from counterexamples.
 func (p *Plan) Repairs() bool { return len(p.origin.repair.Starts) > 0 }
 
-// RepairStart returns one of those half of the time, if it lies in an agent's phase, and otherwise nil.
-func (p *Plan) RepairStart(agent int, random rng.Stream) *starts.Start {
+// RepairStart returns one of those for three episodes in four, if it lies in an agent's phase, and otherwise nil.
+// Half of them are to go on with the same randomness again, since fresh chance seldom repeats what was rare.
+func (p *Plan) RepairStart(agent int, random rng.Stream) (start *starts.Start, again bool) {
 	all := p.origin.repair.Starts
-	if len(all) == 0 || random.IntN(2) == 0 {
-		return nil
+	if len(all) == 0 || random.IntN(4) == 0 {
+		return nil, false
 	}
-	if start := &all[random.IntN(len(all))]; p.CheckStart(start) == nil && p.AgentOf(start.Q) == agent {
-		return start
+	if start = &all[random.IntN(len(all))]; p.CheckStart(start) != nil || p.AgentOf(start.Q) != agent {
+		return nil, false
 	}
-	return nil
+	return start, random.IntN(2) == 0
 }
 
 // Repairing returns a plan like p, which has an origin, with starts from some counterexamples by their names. It
@@ -100,7 +104,7 @@ func (p *Plan) retrace(into *repair, batch env.Batch, doc *formats.Counterexampl
 		}
 		if start := (starts.Start{Q: q, Snapshot: snapshot[0]}); slices.Contains(wanted, t) {
 			if p.Config.KeepTime || p.Agents() == 1 {
-				start.T = t
+				start.T = max(t, spec.Horizon-2*(doc.Step-t)-aftermath) // so that it ends soon after the place of the failure
 			}
 			into.Add(start)
 		}
