@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"parmod/internal/env"
+	"parmod/internal/logic/monitor"
 	"parmod/internal/product"
 )
 
@@ -108,6 +109,10 @@ func (g *graph) expand(n node, policy Policy) error {
 	g.options = append(g.options, nil)
 	if err := g.visit(n); err != nil || g.lanes.OutcomeIn(0, n.reached) != product.Running {
 		return err
+	}
+	violated := func(s monitor.Standing) bool { return s.Status == monitor.Violated }
+	if m := g.lanes.Monitored(0); m != nil && slices.ContainsFunc(m.Now, violated) {
+		return nil // the episode goes on, but has failed
 	}
 	chances, places := make([]float64, g.task.Spec.Choices), map[int]int{}
 	if policy != nil {
