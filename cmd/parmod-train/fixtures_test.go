@@ -32,6 +32,7 @@ var fixtureRuns = map[string]string{
 	"impala": "--env grid.json --method impala", "dppo": "--env grid.json --method dppo",
 	"exploring": "--env plane.json --algo sac" + asFlags(traintest.Exploring),
 	"encoded":   "--env grid.json --observe encoded --cycle-steps 3",
+	"memory":    "--env grid.json --observe encoded --memory --algo ddqn --overlap",
 }
 
 // shellWithFiles returns a shell in whose folder every tool has written every format.
@@ -59,8 +60,9 @@ func TestFixturesOfEveryVersionStillOpen(t *testing.T) {
 	t.Parallel()
 	root := testfiles.Project(t, "formats/testdata")
 	if *regenerate {
-		current := filepath.Join(root, fmt.Sprint("v", formats.NewHeader(formats.CheckpointFormat).Version))
-		files := shellWithFiles(t, slices.Collect(maps.Keys(fixtureRuns))...).Dir
+		sh := shellWithFiles(t, slices.Collect(maps.Keys(fixtureRuns))...)
+		version := traintest.Must(formats.ReadCheckpoint("ppo", sh.Read("ppo/resume.msgpack"))).Version
+		current, files := filepath.Join(root, fmt.Sprint("v", version)), sh.Dir
 		if err := errors.Join(os.RemoveAll(current), os.CopyFS(current, os.DirFS(files))); err != nil {
 			t.Fatal(err)
 		}

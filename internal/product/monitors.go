@@ -96,7 +96,7 @@ func (t Task) Scaled(units []float64) *Task {
 
 // Over returns an environment as the task sees it, with [Task.Spec]. One that is so already comes back as it is.
 func (t *Task) Over(source env.Source) env.Source {
-	if t.Spec == t.Env || source.Spec() == t.Spec {
+	if doc := &t.Ranks.DFA; doc.Monitors == nil && len(doc.Conditions) == 0 || source.Spec() == t.Spec {
 		return source
 	}
 	return &layer{source, t}

@@ -63,7 +63,7 @@ func (s *Setting) Affects(c *Config) bool {
 	return len(s.readers) == 0 || slices.Contains(s.readers, c.Algo) || slices.Contains(s.readers, c.Method) || slices.Contains(s.readers, c.Accept)
 }
 
-// Retired reports whether the setting's mechanism has been replaced. Its help then names the successor.
+// Retired reports whether the setting's mechanism has been replaced.
 func (s *Setting) Retired() bool { return s.Group == "Retired" }
 
 // IsSwitch reports whether the setting is on or off, so that its flag needs no value.
