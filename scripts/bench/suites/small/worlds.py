@@ -61,7 +61,7 @@ class Cue(gym.Env[np.ndarray, int]):
         self.x, self.side = 0, int(self.np_random.integers(1, 3))
         return self.observe(), {}
 
-    def observe(self) -> np.ndarray:
+    def observe(self) -> Any:
         return np.array([self.x, (2 * self.side - 3) * (self.x == self.SIGN)], np.float32)
 
     def step(self, action: int) -> Step:
@@ -71,4 +71,5 @@ class Cue(gym.Env[np.ndarray, int]):
 
 
 def cue(state: np.ndarray) -> dict[str, float]:
-    return {"gate": state[0] - Cue.GATE, "fork": state[0] - Cue.FORK, "home": bool(state[0] > Cue.FORK)}
+    x = float(state[0])
+    return {"gate": x - Cue.GATE, "fork": x - Cue.FORK, "home": x > Cue.FORK}

@@ -35,10 +35,10 @@ class Twisted(gym.ObservationWrapper[np.ndarray, Any, np.ndarray]):
         size = gym.spaces.flatdim(self.env.observation_space) + 8 * (twist == "readings")
         self.observation_space = gym.spaces.Box(-np.inf, np.inf, (size,), np.float64)
 
-    def observation(self, observation: np.ndarray) -> np.ndarray:
+    def observation(self, observation: np.ndarray) -> Any:
         self.true = x = np.asarray(observation, np.float64)
         if self.twist == "units":
-            return np.asarray(x * np.resize(UNITS, len(x)) + 20)
+            return x * np.resize(UNITS, len(x)) + 20
         if self.twist == "readings":  # constant, noisy and redundant
             return np.concatenate([x, [1, -7], self.np_random.normal(size=3), [2 * x[0], x[0] - x[1], x[-1] + 3]])
         return x
