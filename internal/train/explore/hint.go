@@ -50,7 +50,7 @@ func (h *hint) standardise(reward float64) float32 {
 // on is false for the first turn, and for a spell of a quarter at each sixteenfold of that.
 func (h *hint) on() bool {
 	since := int64(firstTurn)
-	for 16*since <= h.Barren {
+	for since <= h.Barren/16 {
 		since *= 16
 	}
 	return h.Barren >= firstTurn && (since == firstTurn || h.Barren >= since+since/4)

@@ -145,7 +145,7 @@ func TestANewerCheckpointIsNotPassedOver(t *testing.T) {
 }
 
 func TestWhatIsNotFiniteStopsTheRunAndLeavesTheCheckpoint(t *testing.T) {
-	const training, evaluating = 3, 4 // the lanes of their batches
+	const training, evaluating = 3, 16 // the lanes of their batches
 	for _, c := range []struct {
 		lanes int
 		spoil func(*env.Frame)
