@@ -161,9 +161,9 @@ func TestWhatIsNotFiniteStopsTheRunAndLeavesTheCheckpoint(t *testing.T) {
 		if err := tr.do(t); err != nil {
 			t.Fatal(err)
 		}
-		good, healthy := read(tr.dir, formats.CheckpointFile), source.After
+		good, healthy, calibrated := read(tr.dir, formats.CheckpointFile), source.After, false
 		source.After = func(f *env.Frame) {
-			if len(f.Labels) == c.lanes {
+			if calibrated = calibrated || len(f.Labels) == training; calibrated && len(f.Labels) == c.lanes {
 				c.spoil(f)
 			}
 		}
