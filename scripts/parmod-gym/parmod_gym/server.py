@@ -8,7 +8,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from parmod_gym import UsageError, controllers, loading, models, plain, rows, sharing, sources, spaces
+from parmod_gym import UsageError, controllers, loading, plain, rows, sharing, sources, spaces, transitions
 from parmod_gym.actions import Table
 from parmod_gym.conditions import Floats
 from parmod_gym.faults import Faults, SturdyProbe
@@ -67,7 +67,7 @@ class Server:
             "first_seed": self.pools is not None,
             "faults": True,
             "controller": controllers.name(self.options.controller),
-            "model": models.is_known(simulator),
+            "model": transitions.is_known(simulator),
             "plain": plain.findings(simulator),
             "notes": notes + (labels.reader.notes if labels.reader else []),
         }
@@ -86,7 +86,7 @@ class Server:
         if op == "check_lanes":
             return {"disturbance": sharing.disturbance(simulator, request["seeds"][0])}
         if op == "model":
-            return models.describe(simulator)
+            return transitions.describe(simulator)
         numbers = request["lanes"]
         self.faults.causes.clear()
         if self.pools and op in ("reset", "step"):

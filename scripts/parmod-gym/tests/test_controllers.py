@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import gymnasium
@@ -15,7 +16,7 @@ from parmod_gym import UsageError, models
 from parmod_gym.importing import load_function
 
 LEVEL = Path(__file__).parents[3] / "examples/level/level.py"
-LOOP = f"parmod-gym {LEVEL}:Level --state level --controller {LEVEL}:regulate"
+LOOP = f"{sys.executable} -m parmod_gym {LEVEL}:Level --state level --controller {LEVEL}:regulate"
 
 
 class Integral:

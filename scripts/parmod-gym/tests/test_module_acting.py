@@ -70,7 +70,7 @@ def ask(session, given):
     [
         (habits.Shifted, near, {"algo": "ppo", "margins": True, "activation": "tanh", "memory": True}),
         (habits.Masked, by_state, {"algo": "ppo", "method": "base", "state_code": 2}),
-        (habits.Masked, by_state, {"algo": "ddqn", "hidden": [8], "warmup": 100, "memory": True}),
+        (habits.Masked, by_state, {"algo": "ddqn", "hidden": [8], "warmup": 30, "memory": True}),
         (habits.Buttons, by_state, {"observe": "raw"}),
         (habits.Unbounded, near, {"algo": "sac", "hidden": [8], "warmup": 100}),
         (Nested, by_state, {"memory": True, "hidden": [8]}),
