@@ -15,7 +15,8 @@ from parmod_gym.faults import Faults, SturdyProbe
 from parmod_gym.interface import Info
 from parmod_gym.keepers import Kept, keeper_for
 from parmod_gym.options import Options
-from parmod_gym.pools import Pooled, Pools
+from parmod_gym.pooled import Pooled
+from parmod_gym.pools import Pools
 from parmod_gym.replay import Replayed
 from parmod_gym.simulator import Lane, Simulator
 from parmod_gym.wire import INFINITY, Message

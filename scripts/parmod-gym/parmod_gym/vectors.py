@@ -11,7 +11,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from parmod_gym import UsageError, pools, rows
+from parmod_gym import UsageError, pooled, rows
 from parmod_gym.interface import Info
 from parmod_gym.layers import Env
 
@@ -64,7 +64,7 @@ def _members(name: str, env: Env) -> list[Env]:
                 f'{name} must give the pool of envpool.make(ID, env_type="gymnasium") without wrappers, '
                 "since it has to be made anew with other seeds"
             )
-        return [pools.Pooled(vector)]
+        return [pooled.Pooled(vector)]
     match "" if changing else type(vector).__name__:  # a subclass may step in another way
         case "SyncVectorEnv" | "DummyVecEnv":
             return list(vector.envs)
