@@ -35,7 +35,7 @@ func TestLanesOfOneSimulatorDoNotReachWhatNoEpisodeCan(t *testing.T) {
 }
 
 func TestRareFaultsGiveTheSameBytesHoweverTheyComeAndThroughAResume(t *testing.T) {
-	output := withMishaps(t, `flaky() { gym Flaky --horizon 30 --kwarg one_in=1000 --kwarg how=$1; }
+	output := withMishaps(t, `flaky() { gym Flaky --horizon 30 --kwarg one_in=500 --kwarg how=$1; }
 		train --env-cmd "$(flaky raise)" --steps 2500 --workers 1 -o raise
 		train --env-cmd "$(flaky nan)" --steps 1200 -o nan
 		train --env-cmd "$(flaky nan)" --steps 2500 -o nan --resume

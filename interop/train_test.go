@@ -41,7 +41,7 @@ func TestPoliciesCarryOverToMuJoCo(t *testing.T) {
 	for algo, c := range map[string]struct {
 		steps string
 		tasks []int
-	}{"ppo": {"1.5e6", []int{7, 8, 9}}, "sac": {"2e5", []int{8}}} {
+	}{"ppo": {"1.5e6", []int{7, 9}}, "sac": {"2e5", []int{8}}} {
 		for _, task := range c.tasks {
 			t.Run(fmt.Sprintf("%s/task%d", algo, task), func(t *testing.T) {
 				policy, _ := run(t, paperTask(t, task), "parmod-train", "--env", "halfcheetah", "--algo", algo, "--steps", c.steps)

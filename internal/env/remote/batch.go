@@ -202,9 +202,8 @@ func (b *batch) laneLoss(cause string) *loss {
 	if p.oneLane || p.isPlain {
 		return c.lose("failed at %q: %s", b.request.Op, cause)
 	}
-	lost := &loss{cause: fmt.Sprintf("failed at %q: %s", b.request.Op, cause)}
+	lost := &loss{cause: fmt.Sprintf("failed at %q: %s", b.request.Op, cause), stderr: &c.stderr}
 	lost.err = fault.Failure("%s %s", title(p.command), lost.cause)
-	lost.err.Excerpt = c.stderr.String()
 	return lost
 }
 

@@ -29,6 +29,19 @@ type loss struct {
 	cause     string // for the log
 	restarts  bool   // the process has to be started again
 	blameless bool   // it did not fail at this request
+	stderr    *tail  // of a process that lives on
+}
+
+// fatal returns the error with which to end a run. What a living process has printed comes by a pipe of its
+// own, and may be behind its reply.
+func (l *loss) fatal() *fault.Error {
+	const patience, pause = 50, 10 * time.Millisecond
+	err := *l.err
+	for i := 0; l.stderr != nil && err.Excerpt == "" && i < patience; i++ {
+		time.Sleep(pause)
+		err.Excerpt = l.stderr.String()
+	}
+	return &err
 }
 
 func (l *loss) Error() string { return l.err.Error() }
@@ -67,20 +80,23 @@ func (l *ledger) charge(where string, why *loss) error {
 	}
 	l.debt, l.debtAt = max(l.debt-float64(steps-l.debtAt)/stepsPerFault, 0)+1, steps
 	if steps < firstSteps && streak >= firstStreak {
-		return why.err
+		return why.fatal()
 	}
 	if l.debt <= float64(most) && l.frequent.IsZero() {
 		l.tell(where, "the environment "+why.cause)
 		return nil
 	}
-	err := *why.err
-	err.Err = fmt.Errorf("%w; its faults are too frequent to go on, at over one in %d steps", err.Err, stepsPerFault)
-	if l.stop != nil && l.frequent.IsZero() {
-		l.stop(&err)
-		l.frequent = time.Now()
+	if !l.frequent.IsZero() && streak < laterStreak && time.Since(l.frequent) <= windDown {
+		return nil
 	}
-	if l.stop == nil || streak >= laterStreak || time.Since(l.frequent) > windDown {
-		return &err
+	err := why.fatal()
+	err.Err = fmt.Errorf("%w; its faults are too frequent to go on, at over one in %d steps", err.Err, stepsPerFault)
+	if l.stop == nil || !l.frequent.IsZero() {
+		return err
+	}
+	l.stop(err)
+	if l.frequent = time.Now(); streak >= laterStreak {
+		return err
 	}
 	return nil
 }
