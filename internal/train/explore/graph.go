@@ -103,14 +103,13 @@ func (g *graph) shorten(hops []int32, cell, distance int32) {
 }
 
 // gain returns by how many links a step has come nearer to a goal. That is 0 unless a way there is known from both of its ends.
-// The last link does not count: where the goal moves, leaving the cells of earlier exits must not cost.
 func (g *graph) gain(goal int, from, to uint64) (links int32) {
 	a, hasFrom := g.cells[from]
 	b, hasTo := g.cells[to]
 	if !hasFrom || !hasTo || goal >= len(g.hops) || g.hops[goal][a] == far || g.hops[goal][b] == far {
 		return 0
 	}
-	return max(1, g.hops[goal][a]) - max(1, g.hops[goal][b])
+	return g.hops[goal][a] - g.hops[goal][b]
 }
 
 func (g *graph) state(c *state.Codec) {

@@ -40,7 +40,7 @@ func TestGainsAreThoseOfDijkstrasAlgorithm(t *testing.T) {
 		shortest := path.DijkstraFrom(simple.Node(-goal), backwards)
 		for i := range cells * cells {
 			from, to := 1+i/cells, 1+i%cells
-			want := max(2, shortest.WeightTo(int64(from))) - max(2, shortest.WeightTo(int64(to)))
+			want := shortest.WeightTo(int64(from)) - shortest.WeightTo(int64(to))
 			reachable := !math.IsNaN(want) && !math.IsInf(want, 0)
 			if got := restored.gain(goal, uint64(from), uint64(to)); reachable && float64(got) != want || !reachable && got != 0 {
 				t.Fatalf("goal %d, from %d to %d: got %d, want %v", goal, from, to, got, want)

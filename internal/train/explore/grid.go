@@ -33,6 +33,9 @@ type Grid struct {
 	centers []float64
 	scales  []float64 // 0 for a whole number, of which each value has a bin
 	widths  []float64 // of a cell; 0 for a variable that is no coordinate
+	// shifts says that a real variable is drawn anew for each episode and then stays, as a goal's place does.
+	// The same cell may then lie near the exit in one episode, and far from it in the next.
+	shifts bool
 }
 
 // NewGrid learns a grid from some trials. Whole says which variables are declared to be whole numbers.
@@ -51,6 +54,7 @@ func NewGrid(whole []bool, trials []Trial) *Grid {
 		}
 		center, deviation := stat.PopMeanStdDev(values, nil)
 		g.centers[i], g.scales[i] = center, max(deviation, 1e-6*math.Abs(center), 1e-9)
+		g.shifts = g.shifts || !changes && deviation >= g.scales[i]
 		if stride > 1e-12*deviation*deviation && scalar.Finite(spread) {
 			persistence[i], moves[i] = spread/stride, moved
 		}
@@ -123,7 +127,7 @@ func mix(x uint64) uint64 {
 
 // Clone returns a copy that can be loaded into.
 func (g *Grid) Clone() *Grid {
-	return &Grid{slices.Clone(g.centers), slices.Clone(g.scales), slices.Clone(g.widths)}
+	return &Grid{slices.Clone(g.centers), slices.Clone(g.scales), slices.Clone(g.widths), g.shifts}
 }
 
 // State lists the grid.
@@ -131,4 +135,5 @@ func (g *Grid) State(c *state.Codec) {
 	state.Array(c, "centers", g.centers)
 	state.Array(c, "scales", g.scales)
 	state.Array(c, "widths", g.widths)
+	c.Bool("shifts", &g.shifts)
 }

@@ -70,3 +70,20 @@ func TestAWholeNumberIsACoordinateUnlessItGoesItsOwnWay(t *testing.T) {
 		t.Errorf("the widths are %v", g.widths)
 	}
 }
+
+func TestAGoalThatIsDrawnForEachEpisodeShifts(t *testing.T) {
+	trials := walks(func(x, y, _, _, noise, _ float64) []float64 { return []float64{x, y, noise, 0.1} })
+	if NewGrid(make([]bool, 4), trials).shifts {
+		t.Error("a random start, a noise or a constant shifts")
+	}
+	for i, trial := range trials {
+		for _, episodes := range trial {
+			for _, variables := range episodes {
+				variables[3] = math.Sin(float64(i))
+			}
+		}
+	}
+	if !NewGrid(make([]bool, 4), trials).shifts {
+		t.Error("the goal does not shift")
+	}
+}

@@ -125,7 +125,7 @@ func (s *Search) Bonus(c *learn.Clue) float32 {
 	if s.hint.on() {
 		bonus += float64(effort * s.units.Scale * s.Hints * float64(c.Hint))
 	}
-	if trust := s.trust(); trust > 0 && s.Chart > 0 {
+	if trust := s.trust(); trust > 0 && s.Chart > 0 && !s.grid.shifts {
 		pace := max(s.units.Scale*s.units.Guide/s.units.Foresight, s.Guided/max(1, s.Crossings))
 		bonus += float64(trust * s.Chart * pace * float64(s.graph.gain(int(c.Goal), c.From, c.To)))
 	}

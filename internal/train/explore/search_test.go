@@ -73,7 +73,7 @@ func TestTheGraphPaysForStepsTakenBeforeTheExitWasFound(t *testing.T) {
 	if got := l.Bonus(&clues[0]); got != 0 {
 		t.Errorf("with no exit known, a step earns %v", got)
 	}
-	l.walk(true, 2, 3, 4)
+	l.walk(true, 2, 3)
 	const link = 0.5 * 40 * 3 / 10.0
 	for i, want := range []float32{link, link, -link, 0} { // no way is known from -1
 		if got := l.Bonus(&clues[i]); got != want {
