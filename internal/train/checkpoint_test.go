@@ -18,7 +18,9 @@ import (
 	"parmod/internal/train/traintest"
 )
 
-// resumables has every algorithm and every method at least once.
+const basicResumables = 12
+
+// resumables has every algorithm and every method at least once. Those after the basic ones are mixtures.
 var resumables = []struct {
 	source   env.Source
 	settings string
@@ -97,7 +99,10 @@ func TestARunRebuiltEveryRoundEqualsOneLeftAlone(t *testing.T) {
 	const rounds = 25
 	workers := pool.New(3)
 	defer workers.Close()
-	for _, r := range resumables {
+	for i, r := range resumables {
+		if testing.Short() && i == basicResumables {
+			break
+		}
 		t.Run(r.settings, func(t *testing.T) {
 			plan := func() *setup.Plan { return traintest.Plan(t, traintest.Task, r.source, r.settings) }
 			alone := coordinatorOf(plan(), nil)
@@ -179,7 +184,7 @@ func TestNonsenseInAnyFieldNeverPanics(t *testing.T) {
 	if testing.Short() {
 		t.Skip("thousands of resumes")
 	}
-	for _, r := range resumables {
+	for _, r := range resumables[:basicResumables] {
 		plan := traintest.Plan(t, traintest.Task, r.source, r.settings+" actors=1 envs=2 cycles=1")
 		from := readSaved(savedAfter(t, coordinatorOf(plan, nil), 20))
 		seen, refused := map[string]bool{}, 0

@@ -2,7 +2,7 @@
 """Trains long tasks and tasks with choices, and prints Markdown tables. It finds the tools on PATH.
 
     scripts/bench/long_tasks.py methods --seeds 1-3
-    scripts/bench/long_tasks.py craft --plot docs/images/craft-lengths.svg
+    scripts/bench/long_tasks.py craft --plot craft.svg
 
 methods  Sixteen rooms under parmod, base and mod, until 95% success. The other two stop at three times
          ParMod's median steps.
