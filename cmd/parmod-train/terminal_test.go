@@ -28,7 +28,7 @@ func TestTheLiveDisplayInARealTerminal(t *testing.T) {
 	}
 	// The whole history holds one table, however often that has been drawn, and no binary.
 	const table = `\Aparmod-train: scene: .*\nparmod-train: no effect on PPO: .*\nparmod-train: the run goes to runs/[-0-9]+ *\n` +
-		`[1-9][0-9.]* s, .* steps .*\nphase +state +steps +steps/s +success *\n( +\d  training .*% [█·]{20} *\n){3}`
+		`[1-9][0-9.]* s, .* steps .*\nbest .* steps left *\nphase +state +steps +steps/s +success *\n( +\d  training .*% [█·]{20} *\n){3}`
 	await(table + `\s*\z`)
 	sh.Run(tmux + "send-keys C-c")
 	await(table + `.*stopped \(interrupted\).*\nparmod-train: interrupted *\n.*--resume *\nstatus 130\s*\z`)
