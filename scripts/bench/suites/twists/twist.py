@@ -31,12 +31,13 @@ LABELS = {
 class Twisted(gym.ObservationWrapper[np.ndarray, Any, np.ndarray]):
     def __init__(self, world: str, twist: str) -> None:
         super().__init__(load(SMALL, world)() if world == "Puck" else gym.make(world).unwrapped)
-        self.world, self.twist = world, twist
+        self.twist = twist
+        self.unwrapped.__dict__.update(world=world, twist=twist)  # for the label function
         size = gym.spaces.flatdim(self.env.observation_space) + 8 * (twist == "readings")
         self.observation_space = gym.spaces.Box(-np.inf, np.inf, (size,), np.float64)
 
     def observation(self, observation: np.ndarray) -> Any:
-        self.true = x = np.asarray(observation, np.float64)
+        x = np.asarray(observation, np.float64)
         if self.twist == "units":
             return x * np.resize(UNITS, len(x)) + 20
         if self.twist == "readings":  # constant, noisy and redundant
@@ -45,6 +46,6 @@ class Twisted(gym.ObservationWrapper[np.ndarray, Any, np.ndarray]):
 
 
 def labels(state: np.ndarray, info: Any, env: Any) -> dict[str, Any]:
-    factor = 100 if env.get_wrapper_attr("twist") == "margins" else 1
-    found = LABELS[env.get_wrapper_attr("world")](env.get_wrapper_attr("true"))
+    factor = 100 if env.twist == "margins" else 1
+    found = LABELS[env.world]((state - 20) / np.resize(UNITS, len(state)) if env.twist == "units" else state)
     return {name: value if isinstance(value, bool) else factor * value for name, value in found.items()}
