@@ -34,7 +34,7 @@ type Settings struct {
 	Novelty float64 `json:"novelty" before:"0" range:"0,1e9" help:"reward for a state unlike any seen before; it fades as the phase finds its exit"`
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"rare states that a phase keeps to start again from"`
 	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, while those that are handed over fail at once"`
-	Scout   int     `json:"scout" before:"0" for:"sac ddpg ddqn q" range:"0,1e6" help:"mean length of the random walks from those states; 0 for none"`
+	Scout   int     `json:"scout" before:"0" for:"sac ddpg ddqn q" range:"0,1e6" help:"mean length of the random walks from rare states; 0 for none"`
 	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"reward for following the shortest way to the exit in a graph of the states visited, as a multiple of what the margins pay"`
 	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, where no margin shows the way; it fades as the phase finds its exit"`
 	Daring  bool    `json:"daring" before:"false" help:"let the cost of failure grow with the share of a phase's episodes that exit"`
@@ -163,8 +163,9 @@ func (s *Search) Absorb(parties []*Party) {
 				s.Crossings++
 			}
 		}
+		exits := p.neediest().exits
 		for _, reward := range p.rewards {
-			s.hint.add(reward, p.neediest().exits)
+			s.hint.add(reward, exits)
 		}
 		for _, e := range p.ends {
 			s.goal(int(e.goal)).add(e)
