@@ -2,7 +2,6 @@ package nn
 
 import (
 	"math"
-	"slices"
 
 	"parmod/formats"
 	"parmod/internal/base/state"
@@ -26,8 +25,8 @@ func (s *Shape) prepare(dst, weights, x []float32) []float32 {
 const (
 	// normalizerWindow is about how many of the latest rows the statistics describe.
 	normalizerWindow = 100_000
-	// leastDeviation, as a share of the median, keeps the jitter of a still input from being magnified.
-	leastDeviation = 0.02
+	// An input is still if its deviation is below leastDeviation of its size, or of 1e-6. What is left is rounding.
+	leastDeviation = 1e-6
 	// hugeReading is the size from which an input is taken for infinite, and left out of the statistics.
 	hugeReading = 1e20
 )
@@ -36,7 +35,6 @@ const (
 // network as its first weights, which have no gradient, so a copy of the weights acts alike.
 type Normalizer struct {
 	count, mean, variance []float64
-	sorted                []float64
 }
 
 // NewNormalizer returns a normalizer of n inputs that has seen nothing.
@@ -61,18 +59,16 @@ func (n *Normalizer) Add(rows []float32, width int) {
 	}
 }
 
-// Apply writes the statistics to the weights of some networks.
+// Apply writes the statistics to the weights of some networks. Each input is scaled by itself, so units play no part.
 func (n *Normalizer) Apply(networks ...[]float32) {
-	n.sorted = slices.DeleteFunc(append(n.sorted[:0], n.variance...), func(v float64) bool { return v < 1e-24 })
-	slices.Sort(n.sorted)
-	floor := 1.0
-	if len(n.sorted) > 0 {
-		floor = leastDeviation * math.Sqrt(n.sorted[len(n.sorted)/2])
-	}
 	for _, weights := range networks {
 		centers, factors := (&Shape{Normalized: len(n.mean)}).statistics(weights)
 		for i, mean := range n.mean {
-			centers[i], factors[i] = float32(mean), float32(1/max(math.Sqrt(n.variance[i]), floor))
+			deviation := math.Sqrt(n.variance[i])
+			if deviation < leastDeviation*max(math.Abs(mean), 1e-6) {
+				deviation = max(math.Abs(mean), 1)
+			}
+			centers[i], factors[i] = float32(mean), float32(1/deviation)
 		}
 	}
 }

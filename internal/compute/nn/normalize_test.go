@@ -49,9 +49,10 @@ func TestNormalizerDoesNotMagnifyAStillInput(t *testing.T) {
 	normalizer := nn.NewNormalizer(4)
 	centers, factors := statistics(normalizer, 4)
 	learntest.Close(t, "the statistics of no rows", slices.Concat(centers, factors), []float32{0, 0, 0, 0, 1, 1, 1, 1}, 0)
-	normalizer.Add([]float32{7, -1e-6, -2, -4, 7, 1e-6, 2, 4}, 4)
+	normalizer.Add([]float32{8, -1e-15, -1e-4, -4e3, 8.000001, 1e-15, 1e-4, 4e3}, 4)
 	_, factors = statistics(normalizer, 4)
-	learntest.Close(t, "the factors", factors, []float32{25, 25, 0.5, 0.25}, 1e-5)
+	learntest.Close(t, "the factors of inputs that only round", factors[:2], []float32{0.125, 1}, 1e-5)
+	learntest.Close(t, "small and large units, once scaled", []float32{1e-4 * factors[2], 4e3 * factors[3]}, []float32{1, 1}, 1e-5)
 }
 
 func TestNormalizerForgetsOldRows(t *testing.T) {
