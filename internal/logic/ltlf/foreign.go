@@ -52,10 +52,11 @@ func lazy(pattern string) func() *regexp.Regexp {
 }
 
 var (
-	tlsfPattern = lazy(`(?s)\bINFO\s*\{.*\bMAIN\s*\{`)
-	fontPattern = lazy(`\\(?:math[a-z]+|text[a-z]*|operatorname|mbox)\s*(?:\{([^{}]*)\}|\s(\w))`)
-	signPattern = lazy(`"(?:\\.|[^"\\])*"|#.*|\\(?:left|right|big|Big)[()]|/\\|\\[a-zA-Z]+|\\.|<?(?:--|==)>|[^\x00-\x7f]|\$`)
-	wordPattern = lazy(`"(?:\\.|[^"\\])*"|[\pL\pN_]+`)
+	tlsfPattern  = lazy(`(?s)\bINFO\s*\{.*\bMAIN\s*\{`)
+	fontPattern  = lazy(`\\(?:math[a-z]+|text[a-z]*|operatorname|mbox)\s*(?:\{([^{}]*)\}|\s(\w))`)
+	signPattern  = lazy(`"(?:\\.|[^"\\])*"|#.*|\\(?:left|right|big|Big)[()]|/\\|\\[a-zA-Z]+|\\.|<?(?:--|==)>|[^\x00-\x7f]|\$`)
+	wordPattern  = lazy(`"(?:\\.|[^"\\])*"|[\pL\pN_]+`)
+	spacePattern = lazy(`"(?:\\.|[^"\\])*"|\s+`)
 	// These are bounds as an index or as a comparison, and any bounds after a symbol.
 	foreignBounds = lazy(`(\b[FG]+|<>|\[\]|[◇◊♢⋄□◻☐])\s*[_^]?\s*\{?\s*(?:\[\s*(\d+)\s*(?:\.\.|[:,;])\s*(\d+)\s*\]|\[?\s*([<>]=?)\s*(\d+)\s*\]?)\s*\}?`)
 	boundedUntil  = lazy(`\bU\s*[_^]?\s*\{?\s*(?:\[\s*\d|<=?\s*\d)`)
@@ -72,6 +73,21 @@ func foreignHint(src string, syntax *Syntax) string {
 	case syntax != Default:
 		return ""
 	}
+	if hint := Restatement(src); hint != "" {
+		return hint
+	}
+	signs := respellSigns(src)
+	switch {
+	case boundedUntil().MatchString(signs):
+		return "U has no bounds; for a U b within 5 steps, write (a U b) & F[0..5] b"
+	case strings.Join(strings.Fields(signs), "") != strings.Join(strings.Fields(src), ""):
+		return "the operators are written ! & | -> <-> X WX F G U R, and bounds as in F[0..5]"
+	}
+	return ""
+}
+
+// Restatement returns a hint with our spelling of a foreign formula, or "" if no respelling makes a formula of it.
+func Restatement(src string) string {
 	signs := respellSigns(src)
 	for _, candidate := range []string{signs, respellWords(signs, unicode.IsUpper), respellWords(signs, unicode.IsLetter)} {
 		p := newParser(Default, nil)
@@ -83,13 +99,17 @@ func foreignHint(src string, syntax *Syntax) string {
 			return hint
 		}
 	}
-	switch {
-	case boundedUntil().MatchString(signs):
-		return "U has no bounds; for a U b within 5 steps, write (a U b) & F[0..5] b"
-	case strings.Join(strings.Fields(signs), "") != strings.Join(strings.Fields(src), ""):
-		return "the operators are written ! & | -> <-> X WX F G U R, and bounds as in F[0..5]"
-	}
 	return ""
+}
+
+// Respell returns a text with our signs and bounds in place of foreign ones, on one line. It need not be a formula.
+func Respell(src string) string {
+	return strings.TrimSpace(spacePattern().ReplaceAllStringFunc(respellSigns(src), func(match string) string {
+		if match[0] == '"' {
+			return match
+		}
+		return " "
+	}))
 }
 
 // respellSigns rewrites all that cannot be a plain name.

@@ -75,6 +75,26 @@ func TestAMistakeHasItsPlaceAndAHint(t *testing.T) {
 	}
 }
 
+func TestForeignSignsAreRestatedWhereTheyBeginLikeACondition(t *testing.T) {
+	for text, want := range map[string]string{
+		`F(a /\ F b)`:          "F(a & F b)",
+		`a /\ NOT F b`:         "a & !F b",
+		"F<=10 goal":           "F[0..10] goal",
+		"G<4 b & F>2 c":        "G[0..3] b & F[3..] c",
+		"F<=10 (x > 3)":        "F[0..10] (x > 3)",
+		`F(x > 1 /\ F "a  b")`: `F(x > 1 & F "a  b")`,
+		`always(a \/ b)`:       "always(a | b)",
+		"r: \\Box (v < 27)":    "G (v < 27)",
+		"r: F<=10 goal # soon": "F[0..10] goal",
+		"step = 1 s\nr: a /\\\n  eventually[0, 4s] b": "a & eventually[0, 4s] b",
+	} {
+		_, _, err := Read("test", []byte(text))
+		if e, ok := errors.AsType[*fault.Error](err); !ok || e.Hint != "here that is written "+want {
+			t.Errorf("%q: got %#v, want %s", text, e, want)
+		}
+	}
+}
+
 func TestWhatMayBeMisreadGetsANote(t *testing.T) {
 	for text, want := range map[string]string{
 		"step = 1 s\nr: eventually[0, 4] p":    "count steps",

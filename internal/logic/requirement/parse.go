@@ -120,19 +120,44 @@ func (p *parser) requirement(name string, from, to int) {
 		return
 	}
 	written := strings.TrimRight(p.src[from:to], " \t\n")
-	_, err := ltlf.Parse("", []byte(written), ltlf.Default)
-	p.pos, p.end, p.literal = from, from+len(written), err == nil
-	f := p.binary(0)
-	if rest := p.rest(); strings.HasPrefix(rest, ")") {
-		p.fail(p.pos, `this ")" closes nothing`)
-	} else if rest != "" {
-		p.expectedOperator()
+	f := p.formula(from, from+len(written))
+	if p.err != nil {
+		p.restate(written)
 	}
 	var lines []string
 	for line := range strings.Lines(written) {
 		lines = append(lines, strings.TrimSpace(line))
 	}
 	p.Requirements = append(p.Requirements, Requirement{name, strings.TrimSpace(strings.Join(lines, " ")), f})
+}
+
+// formula reads all of src[from:to].
+func (p *parser) formula(from, to int) *Formula {
+	_, err := ltlf.Parse("", []byte(p.src[from:to]), ltlf.Default)
+	p.pos, p.end, p.literal = from, to, err == nil
+	f := p.binary(0)
+	if rest := p.rest(); strings.HasPrefix(rest, ")") {
+		p.fail(p.pos, `this ")" closes nothing`)
+	} else if rest != "" {
+		p.expectedOperator()
+	}
+	return f
+}
+
+// restate hints at our spelling of a formula that fails only for its foreign signs. Some of those, as in
+// "F<=10 goal" and "a /\ b", begin like a condition, so that the error alone misleads.
+func (p *parser) restate(written string) {
+	ours := ltlf.Respell(written)
+	if slices.Equal(strings.Fields(ours), strings.Fields(written)) {
+		return
+	}
+	trial := newParser("", ours)
+	trial.step = p.step
+	if trial.formula(0, len(ours)); trial.err == nil {
+		mistake{p.err}.hint("here that is written %s", ours)
+	} else if p.err.Hint == "" {
+		p.err.Hint = ltlf.Restatement(written)
+	}
 }
 
 func (p *parser) expectedOperator() {
