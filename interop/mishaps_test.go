@@ -29,7 +29,7 @@ func expectAll(t *testing.T, output string, parts ...string) {
 
 func TestLanesOfOneSimulatorDoNotReachWhatNoEpisodeCan(t *testing.T) {
 	expectAll(t, withMishaps(t, `one=$(gym OneSimulator --horizon 5)
-		train --env-cmd "$one" --steps 200 --actors 1 --envs 2 -o run
+		train --env-cmd "$one" --steps 3000 --actors 1 --envs 2 -o run
 		envsim check --env-cmd "$one" 2>&1 || true`),
 		"each gets a process of its own", "success 0%", "status 3", "has lanes that disturb each other")
 }
