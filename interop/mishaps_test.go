@@ -48,6 +48,25 @@ func TestRareFaultsGiveTheSameBytesHoweverTheyComeAndThroughAResume(t *testing.T
 	}
 }
 
+// What a failure costs differs from lane to lane here, so a counterfactual step must not get another lane's cost.
+func TestCounterfactualStepsGiveTheSameBytesThroughAResume(t *testing.T) {
+	for method, seed := range map[string]string{"crm": "0", "qrm": "2"} {
+		t.Run(method, func(t *testing.T) {
+			t.Parallel()
+			shell(t, t.TempDir(), `cp "$PROJECT/interop/testdata/square.py" .
+				ltlf2dfa -f '!bad U (a & (!bad U (b & F c)))' | tpc > task.json
+				train() {
+					parmod-train task.json --env-cmd 'parmod-gym square.py:Point --label-function square.py:discs' \
+						--method `+method+` --seed `+seed+` --hidden 16,16 --until budget "$@" || test $? = 3
+				}
+				train --steps 3000 -o whole
+				train --steps 1500 -o halves
+				train --steps 3000 -o halves --resume
+				cmp {whole,halves}/policy.msgpack`)
+		})
+	}
+}
+
 // turnBad trains until an environment that works at first, and is then made to fail, has ended the run.
 const turnBad = `turn_bad() {
 		exec parmod-train task.json --hidden 8 --until budget --steps 1e6 -o run \
