@@ -29,7 +29,7 @@ func expectAll(t *testing.T, output string, parts ...string) {
 
 func TestLanesOfOneSimulatorDoNotReachWhatNoEpisodeCan(t *testing.T) {
 	expectAll(t, withMishaps(t, `one=$(gym OneSimulator --horizon 5)
-		train --env-cmd "$one" --steps 200 --actors 1 --envs 2 -o run
+		train --env-cmd "$one" --steps 3000 --actors 1 --envs 2 -o run
 		envsim check --env-cmd "$one" 2>&1 || true`),
 		"each gets a process of its own", "success 0%", "status 3", "has lanes that disturb each other")
 }
@@ -45,6 +45,25 @@ func TestRareFaultsGiveTheSameBytesHoweverTheyComeAndThroughAResume(t *testing.T
 	expectAll(t, output, "of the episode with seed", "did not converge", "gave nan", "ended before it answered")
 	if strings.Contains(output, "status 1\n") {
 		t.Error(output)
+	}
+}
+
+// What a failure costs differs from lane to lane here, so a counterfactual step must not get another lane's cost.
+func TestCounterfactualStepsGiveTheSameBytesThroughAResume(t *testing.T) {
+	for method, seed := range map[string]string{"crm": "0", "qrm": "2"} {
+		t.Run(method, func(t *testing.T) {
+			t.Parallel()
+			shell(t, t.TempDir(), `cp "$PROJECT/interop/testdata/square.py" .
+				ltlf2dfa -f '!bad U (a & (!bad U (b & F c)))' | tpc > task.json
+				train() {
+					parmod-train task.json --env-cmd 'parmod-gym square.py:Point --label-function square.py:discs' \
+						--method `+method+` --seed `+seed+` --hidden 16,16 --until budget "$@" || test $? = 3
+				}
+				train --steps 3000 -o whole
+				train --steps 1500 -o halves
+				train --steps 3000 -o halves --resume
+				cmp {whole,halves}/policy.msgpack`)
+		})
 	}
 }
 
