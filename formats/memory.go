@@ -52,8 +52,8 @@ func (p *Policy) validateMemory() error {
 	switch {
 	case m == nil:
 		return nil
-	case p.Observation.View != ViewEncoded || p.Skills != nil:
-		return errors.New("only the encoded view of a policy for one task can have a memory")
+	case p.Observation.View != ViewEncoded:
+		return errors.New("only an encoded view can have a memory")
 	case m.Actions != actions || m.Choices != p.Action.Choices:
 		return errors.New("the memory does not fit the action")
 	case len(m.Rates) == 0 || !m.Rates.finite() || slices.Min(m.Rates) <= 0 || slices.Max(m.Rates) > 1:

@@ -104,7 +104,7 @@ type sealedPolicy struct {
 
 // OldestVersion returns the first version of the format that can hold the policy.
 func (p *Policy) OldestVersion() int {
-	if p.Observation.Memory != nil || p.Ranks.OldestVersion() > 2 {
+	if s := p.Skills; p.Observation.Memory != nil || p.Ranks.OldestVersion() > 2 || s != nil && (s.Foresight || s.Overlaid || s.Hold > 0) {
 		return 6
 	}
 	if p.Skills != nil {

@@ -118,6 +118,12 @@ type LettersScene struct {
 	Copies  *int `json:"copies,omitempty"`
 }
 
+// A ZonesScene is a scene of the env "zones", with Count colours.
+type ZonesScene struct {
+	Scene
+	Count *int `json:"count,omitempty"`
+}
+
 // A FlatWorldScene is a scene of the env "flatworld".
 type FlatWorldScene struct {
 	Scene

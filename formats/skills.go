@@ -29,8 +29,13 @@ type Skills struct {
 	// are sin(numbers · Waves + Phases).
 	Waves  Floats `json:"waves"`
 	Phases Floats `json:"phases"`
-	// Planes, if there are any, are summed three times: for what to reach, to avoid and to reach next.
-	Planes []Plane `json:"planes"`
+	// Planes, if there are any, are mixed once for each role: what to reach, to avoid, to reach next and, with Foresight,
+	// to avoid next. A mix is the sum of the role's planes or, if they are Overlaid, their highest value in each cell.
+	Planes    []Plane `json:"planes"`
+	Foresight bool    `json:"foresight,omitempty"`
+	Overlaid  bool    `json:"overlaid,omitempty"`
+	// Hold is how many more steps training keeps each choice for. A value counts all of those as one.
+	Hold int `json:"hold,omitempty"`
 	// Slots is how many label sets the code of a goal has room for; 0 if the planes or the view say it all.
 	Slots int `json:"slots"`
 	// Moves has a row for each choice, which is an action in an actor's units. It is empty where
@@ -79,8 +84,16 @@ type LabelSet struct {
 // goalFlags is how many numbers start the code of every goal.
 const goalFlags = 5
 
+// Roles returns in how many of its roles the actor is told of a goal's label sets.
+func (s *Skills) Roles() int {
+	if s.Foresight {
+		return 4
+	}
+	return 3
+}
+
 // CodeSize returns the width of the code of a goal.
-func (s *Skills) CodeSize() int { return goalFlags + 3*s.Slots }
+func (s *Skills) CodeSize() int { return goalFlags + s.Roles()*s.Slots }
 
 // Cells returns the size of a plane, or 0.
 func (s *Skills) Cells() int {
@@ -95,7 +108,7 @@ func (s *Skills) Inputs(o *Observation) int {
 	if o.View == ViewRelative {
 		return o.ViewSize + s.CodeSize()
 	}
-	return len(s.Numbers) + len(s.Phases) + 3*s.Cells() + s.CodeSize()
+	return len(s.Numbers) + len(s.Phases) + s.Roles()*s.Cells() + s.CodeSize()
 }
 
 // Features returns the size of a state before a goal is known: the numbers, the waves and each plane
@@ -201,8 +214,8 @@ func (s *Skills) validate(o *Observation) error {
 		indices = append(indices, plane.Cells...)
 	}
 	switch n := len(s.Numbers); {
-	case len(s.Propositions) > 64, s.Slots < 0, s.Slots > MaxLabelSets:
-		return errors.New("the skills have too many propositions or slots")
+	case len(s.Propositions) > 64, s.Slots < 0, s.Slots > MaxLabelSets, s.Hold < 0, s.Hold > 1000:
+		return errors.New("the skills have too many propositions, slots or steps in a choice")
 	case len(s.Center) != n, len(s.Factor) != n, len(s.Waves) != n*len(s.Phases), n == 0 && len(s.Phases) > 0, s.Features(o) < 1,
 		len(s.Planes) > 0 && s.Cells() == 0, o.View == ViewRelative && len(indices) > 0,
 		slices.ContainsFunc(indices, func(i int) bool { return i < 0 || i >= o.ViewSize }):

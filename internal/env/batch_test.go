@@ -250,7 +250,7 @@ func TestNoiseHasTheStatedSize(t *testing.T) {
 func BenchmarkStep(b *testing.B) {
 	for _, arg := range []string{
 		"waterworld", "waterworld:colors=a+b+c+d+e+f+g+h", "waterworld:maps=random,noise=0.1",
-		"racecar", "racecar:start=random,noise=0.1", "office", "pendulum", "letters", "flatworld",
+		"racecar", "racecar:start=random,noise=0.1", "office", "pendulum", "letters", "flatworld", "zones", "zones:count=32",
 	} {
 		b.Run(arg, func(b *testing.B) {
 			r, random := newRig(b, arg, 16), rng.New(1)

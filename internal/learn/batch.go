@@ -3,6 +3,7 @@ package learn
 import (
 	"fmt"
 
+	"parmod/formats"
 	"parmod/internal/base/state"
 	"parmod/internal/compute/flat"
 )
@@ -34,6 +35,18 @@ func (b *Batch) Pay(bonus Bonus) {
 	b.Clues = b.Clues[:0]
 }
 
+// An Errand is what a step was taken for and what it came to, where a learner has many goals.
+type Errand struct {
+	Goal   formats.Goal `json:"goal"`
+	Choice int          `json:"choice"` // that the action stands for
+	// Before and After are the labels of its two states. First says that an episode begins with it.
+	Before uint64 `json:"before"`
+	After  uint64 `json:"after"`
+	First  bool   `json:"first"`
+	// Nearness says, from 0 to 1, how near the margins of the second state put it to the set that the goal is to reach.
+	Nearness float32 `json:"nearness"`
+}
+
 // A Batch holds transitions, a row each.
 type Batch struct {
 	Observations []float32
@@ -45,6 +58,8 @@ type Batch struct {
 	Owners []int32
 	// Clues is empty unless there is a [Bonus], which then has yet to be added to Rewards.
 	Clues []Clue
+	// Errands is empty unless the learner has many goals. It then works out the rewards itself.
+	Errands []Errand
 
 	// Fresh experience also has the following.
 	LogProbs []float32 // of the actions, when they were drawn
@@ -59,7 +74,7 @@ func (b *Batch) Len() int { return len(b.Rewards) }
 
 // Clear empties the batch, and keeps its space.
 func (b *Batch) Clear() {
-	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.Clues[:0], b.LogProbs[:0], b.Follows[:0], nil}
+	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.Clues[:0], b.Errands[:0], b.LogProbs[:0], b.Follows[:0], nil}
 }
 
 // Add appends a transition, and returns its row. It goes on from the row after, unless that is None.
@@ -87,6 +102,7 @@ func (b *Batch) Append(other *Batch) {
 	b.Next = append(b.Next, other.Next...)
 	b.Owners = append(b.Owners, other.Owners...)
 	b.Clues = append(b.Clues, other.Clues...)
+	b.Errands = append(b.Errands, other.Errands...)
 	b.LogProbs = append(b.LogProbs, other.LogProbs...)
 	for _, row := range other.Follows {
 		if row != None {
@@ -109,6 +125,10 @@ func (b *Batch) State(c *state.Codec, p Problem) {
 	if p.Clues {
 		c.Optional("clues", func(c *state.Codec) { state.Records(c, "rows", flat.Resize(&b.Clues, n)) })
 		flat.Resize(&b.Clues, n)
+	}
+	if p.Errands && n > 0 {
+		c.Packed("errands", &b.Errands)
+		flat.Resize(&b.Errands, n)
 	}
 	if c.Loading() {
 		c.Fail(b.check(p, n))

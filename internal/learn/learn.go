@@ -28,8 +28,8 @@ type Problem struct {
 	Space      space.Actions
 	// Networks is the number of networks, this one included, that a step may lead to.
 	Networks int
-	// Clues says that each transition has one.
-	Clues bool
+	// Clues and Errands say that each transition has one.
+	Clues, Errands bool
 }
 
 // Features returns how many numbers of an observation a network takes in, apart from pictures.
@@ -58,6 +58,8 @@ type Setup struct {
 	Samplers int
 	// Bonus reads the clues. A learner without a replay is given batches that have been paid already.
 	Bonus Bonus
+	// Assurance, unless it is nil, rises from 0 to 1 as the need to explore ends.
+	Assurance func() float32
 }
 
 // Shape returns the shape of a network that the learner trains. It takes an observation, and then

@@ -29,7 +29,7 @@ type Settings struct {
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`
 	Tau            float32 `json:"tau" range:"1e-9,1" for:"sac ddpg ddqn" help:"off-policy: share by which a target network follows"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" for:"sac" help:"SAC: initial entropy weight"`
-	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action"`
+	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action; a phase that explores lowers it by up to 1 as it finds its exit"`
 
 	Explore     float32 `json:"explore" range:"0,1" for:"ddpg ddqn q" help:"DDPG: standard deviation of the noise on an action; DDQN and Q: chance of a random action"`
 	Restraint   float32 `json:"restraint" range:"0,1000" for:"ddpg" help:"DDPG: weight of the cost on the square of an action before tanh"`

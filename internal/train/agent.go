@@ -13,10 +13,10 @@ import (
 	"parmod/internal/compute/rng"
 	"parmod/internal/compute/scalar"
 	"parmod/internal/learn"
+	"parmod/internal/learn/goal"
 	"parmod/internal/train/explore"
 	"parmod/internal/train/route"
 	"parmod/internal/train/setup"
-	"parmod/internal/train/skills"
 	"parmod/internal/train/starts"
 )
 
@@ -70,7 +70,6 @@ type Agent struct {
 	steps    int              // ever taken
 	search   *explore.Search  // nil unless the settings ask for one
 	parties  []*explore.Party // of the samplers
-	trainer  *skills.Trainer  // in a run with skills, it takes the place of the learners and the samplers
 
 	// By learner.
 	fresh  []learn.Batch // experience that it has yet to learn from
@@ -95,8 +94,8 @@ type Agent struct {
 
 // NewAgent returns an agent that has yet to learn anything. The pool may be nil.
 func NewAgent(p *setup.Plan, id int, workers *pool.Pool) (*Agent, error) {
-	if p.HasSkills() {
-		return newSkilledAgent(p)
+	if p.HasSkills() && p.Skills() == nil {
+		return nil, errors.New("the run has no skills to start from")
 	}
 	a := &Agent{
 		Plan: p, id: id, first: p.FirstNetwork(id), starts: starts.Buffer{Limit: p.Config.Starts}, pool: workers, search: p.NewSearch(),
@@ -140,6 +139,9 @@ func (a *Agent) makeSamplers() (err error) {
 // learnerSetup returns what one of the agent's learners is made from.
 func (a *Agent) learnerSetup(seed uint64) learn.Setup {
 	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors, Bonus: a.bonus}
+	if a.search != nil {
+		s.Assurance = a.search.Assurance
+	}
 	if a.Algorithm.OffPolicy {
 		s.Pool = a.pool.ForBriefTasks()
 	}
@@ -208,8 +210,10 @@ func (a *Agent) locate(err error) error {
 
 // State lists all that the agent needs to go on, between two rounds.
 func (a *Agent) State(c *state.Codec) {
-	if a.trainer != nil {
-		c.Part("trainer", a.trainer.State)
+	if learner, ok := a.learners[0].(*goal.Learner); ok && c.Loading() && c.Has("trainer.steps") { // of version 4; its episodes start afresh
+		c.Int("trainer.steps", &a.steps, 0, math.MaxInt)
+		c.Part("trainer.learner", func(c *state.Codec) { learner.OlderState(c, a.Config.Envs) })
+		c.Retire("trainer")
 		return
 	}
 	if c.Int("steps", &a.steps, 0, math.MaxInt); c.Loading() {

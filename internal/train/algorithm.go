@@ -15,9 +15,6 @@ import (
 // yield after each stage, where an executor may move the round to another core. If the context ends,
 // it gives up within a step, and the agent is of no more use.
 func (a *Agent) Round(ctx context.Context, order *Order, yield func()) (*Report, error) {
-	if a.trainer != nil {
-		return a.practise(ctx, order)
-	}
 	a.receive(order)
 	a.givenUp, a.rateScale = ctx.Done(), order.RateScale
 	for range a.Config.Cycles {
@@ -116,6 +113,10 @@ func (s *sampler) gather() error {
 func (s *sampler) act() {
 	for lane, q := range s.lanes.Q {
 		s.from[lane], s.networks[lane] = q, int32(s.Network[q])
+	}
+	if s.errands != nil {
+		s.errands.Act(s.actions, s.observations, s.agent.actors[0], s.random)
+		return
 	}
 	if s.Options != nil {
 		s.directOptions()

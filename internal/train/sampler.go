@@ -11,6 +11,7 @@ import (
 	"parmod/internal/train/explore"
 	"parmod/internal/train/route"
 	"parmod/internal/train/setup"
+	"parmod/internal/train/skills"
 )
 
 // A sampler gathers experience for an agent from a batch of episodes. The samplers of an agent can
@@ -22,11 +23,12 @@ type sampler struct {
 	lanes     *product.Lanes
 	runner    *actor.Runner
 	random    rng.Stream
-	live      bool           // the lanes hold episodes
-	taken     int            // the steps of each lane so far in this rollout
-	party     *explore.Party // nil unless the agent has a search
-	pursuit   *route.Pursuit // nil unless the plan has routes
-	hierarchy hierarchy      // zero but for HRM
+	live      bool            // the lanes hold episodes
+	taken     int             // the steps of each lane so far in this rollout
+	party     *explore.Party  // nil unless the agent has a search
+	pursuit   *route.Pursuit  // nil unless the plan has routes
+	hierarchy hierarchy       // zero but for HRM
+	errands   *skills.Errands // nil unless the run has skills
 
 	// What has been gathered since the agent last took it.
 	batches  []learn.Batch // for each of the agent's networks
@@ -75,6 +77,9 @@ func newSampler(plan *setup.Plan, a *Agent, index int, seed uint64) (*sampler, e
 		s.before.Past = slices.Clone(lanes.Frame.Past)
 	}
 	s.party, s.pursuit, s.hierarchy = a.search.NewParty(&s.Problem.Space, n), plan.Routes.Pursue(lanes, &a.directions), newHierarchy(s)
+	if plan.HasSkills() {
+		s.errands = plan.NewErrands(lanes)
+	}
 	for lane := range n {
 		s.all = append(s.all, lane)
 	}
@@ -138,7 +143,7 @@ func (s *sampler) witness(lane int) (sound bool) {
 
 // count adds an episode that has ended to the phase's record, unless it began in the archive.
 func (s *sampler) count(lane int, outcome product.Outcome, exited bool) {
-	if s.began[lane] == learn.None {
+	if s.began[lane] == learn.None || s.AllTasks() {
 		return
 	}
 	if s.counts.Episodes++; exited {
@@ -156,6 +161,8 @@ func (s *sampler) canGoOn(lane int) bool {
 func (s *sampler) keep(lane int, previous int32, clue learn.Clue) (row int32) {
 	if row = learn.None; s.Options != nil {
 		s.saveOptions(lane, clue)
+	} else if s.errands != nil {
+		return s.saveErrand(lane, previous)
 	} else {
 		if s.Method.Counterfactual {
 			s.addCounterfactuals(lane)
@@ -182,6 +189,13 @@ func (s *sampler) save(lane int, after int32, from, to int, observation []float3
 	clue.Return = s.Rewards.Priced(&s.transition)
 	s.addClue(s.batch(from), clue)
 	return s.batch(from).Add(after, observation, s.action(lane), s.logProbs[lane], s.Rewards.For(&s.transition), s.next, int32(owner))
+}
+
+// saveErrand saves a lane's choice once that has run its course. Without a task, an attempt at a goal counts as an episode.
+func (s *sampler) saveErrand(lane int, previous int32) (row int32) {
+	row, attempts, successes := s.errands.Save(&s.batches[0], lane, previous, s.observation(lane), s.action(lane), s.random)
+	s.counts.add(Counts{Episodes: attempts, Exits: successes})
+	return row
 }
 
 func (s *sampler) addClue(b *learn.Batch, clue learn.Clue) {
@@ -215,5 +229,9 @@ func (s *sampler) mask(lane int) []float32 {
 func (s *sampler) action(lane int) []float32 { return env.Row(s.actions, lane, s.Problem.Space.Size()) }
 
 func (s *sampler) observe(lane int) {
+	if s.errands != nil {
+		s.errands.Begin(s.observation(lane), lane)
+		return
+	}
 	s.Observer.Observe(s.observation(lane), s.lanes.Reading(lane), s.lanes.Q[lane])
 }

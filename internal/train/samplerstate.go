@@ -41,6 +41,9 @@ func (s *sampler) state(c *state.Codec) {
 	if s.Options != nil {
 		c.Part("options", s.optionsState)
 	}
+	if s.errands != nil {
+		c.Part("errands", s.errands.State)
+	}
 	if s.pursuit != nil {
 		c.Part("attempts", s.pursuit.State)
 	}

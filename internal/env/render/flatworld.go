@@ -17,7 +17,7 @@ func (w flatStage) paint(c canvas, p *Picture, m moment) {
 	box := rectangle(view.at(-edge, -edge), view.at(edge, edge))
 	c.fill(ground, box)
 	for _, disc := range w.Discs {
-		name, region := w.Colors[disc.Color], insideSquare(disc, view)
+		name, region := w.Colors[disc.Color], discOutline(disc.Center, disc.Radius, edge, view)
 		tint := edgeOf(p.labelColor(name))
 		c.fill(faded(tint, glow(m, name)), region)
 		c.line(tint, 1.5, closed(region)...)
@@ -32,13 +32,13 @@ func (w flatStage) paint(c canvas, p *Picture, m moment) {
 	p.follow(c, m, view, 7)
 }
 
-// insideSquare returns the outline of the part of a disc that is in the world.
-func insideSquare(disc flatworld.Disc, view camera) []point {
-	confine := func(x float64) float64 { return min(max(x, -flatworld.Edge), flatworld.Edge) }
+// discOutline returns that of the part of a disc which is in a square round the origin.
+func discOutline(center [2]float64, radius, edge float64, view camera) []point {
+	confine := func(x float64) float64 { return min(max(x, -edge), edge) }
 	corners := make([]point, 72)
 	for i := range corners {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(len(corners)))
-		corners[i] = view.at(confine(disc.Center[0]+disc.Radius*cos), confine(disc.Center[1]+disc.Radius*sin))
+		corners[i] = view.at(confine(center[0]+radius*cos), confine(center[1]+radius*sin))
 	}
 	return corners
 }

@@ -25,6 +25,7 @@ import (
 	"parmod/internal/env/worlds/racecar"
 	"parmod/internal/env/worlds/rooms"
 	"parmod/internal/env/worlds/waterworld"
+	"parmod/internal/env/worlds/zones"
 )
 
 // The layout, in the units of a point.
@@ -90,6 +91,8 @@ func New(s *scene.Scene, trace []formats.TraceRow, first, count int) (*Picture, 
 		p.stage = newLettersStage(w, p.episodes)
 	case *flatworld.World:
 		p.stage = flatStage{w}
+	case *zones.World:
+		p.stage = zonesStage{w}
 	default:
 		return nil, fault.BadInput("there is no picture of %s", p.name)
 	}

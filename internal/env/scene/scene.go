@@ -45,6 +45,7 @@ var Kinds = []Kind{
 	kind("craft", "find letters on a large open grid, with no hint of where they are", buildCraft, "size", "letters", "copies", "seed"),
 	kind("letters", "walk to letters on a small torus, with a new map in each episode", buildLetters, "size", "letters", "copies"),
 	kind("flatworld", "move a point through coloured discs that overlap", buildFlatWorld),
+	kind("zones", "steer a robot with range sensors among coloured discs, which lie anew in each episode", buildZones, "count"),
 }
 
 func kind[D any, P interface {

@@ -226,7 +226,7 @@ func TestBadDocuments(t *testing.T) {
 func TestASceneNamesThePresetOfItsWorld(t *testing.T) {
 	for name, want := range map[string]string{
 		"waterworld": "waterworld", "racecar": "racecar", "halfcheetah": "halfcheetah", "office": "grid", "grid": "grid", "pendulum": "pendulum",
-		"rooms": "", "craft": "", "letters": "", "flatworld": "",
+		"rooms": "", "craft": "", "letters": "", "flatworld": "", "zones": "",
 	} {
 		s, err := scene.Parse(name, document(name, `, "labels": {"always": "1 > 0"}`))
 		if err != nil {

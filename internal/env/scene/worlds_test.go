@@ -119,6 +119,7 @@ func TestLettersIsDescribedAsABoxOfBytes(t *testing.T) {
 
 func TestBadLettersAndFlatWorld(t *testing.T) {
 	for arg, want := range map[string]string{
+		"zones:count=49":     `"count" must be between 1 and 48`,
 		"letters:size=8":     "must be odd",
 		"letters:size=33":    `"size" must be between 3 and 31`,
 		"letters:letters=27": `"letters" must be between 1 and 26`,

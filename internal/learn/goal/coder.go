@@ -10,6 +10,7 @@ package goal
 
 import (
 	"math"
+	"slices"
 
 	"parmod/formats"
 	"parmod/internal/compute/flat"
@@ -17,6 +18,9 @@ import (
 	"parmod/internal/compute/scalar"
 	"parmod/internal/env"
 )
+
+// NoGoal asks for nothing.
+var NoGoal = formats.Goal{Reach: formats.NoLabels, Next: formats.NoLabels}
 
 // Then returns what is left of a goal once its first label set is reached.
 func Then(g formats.Goal) formats.Goal {
@@ -40,7 +44,7 @@ type Coder struct {
 // NewCoder returns a coder that knows no label sets yet. A relative view needs the viewer, and the
 // names of its propositions.
 func NewCoder(s *formats.Skills, viewer env.Viewer, names []string) *Coder {
-	c := &Coder{Skills: s, viewer: viewer, places: Places(s.Propositions, names), weights: make([]float32, 3*len(s.Planes))}
+	c := &Coder{Skills: s, viewer: viewer, places: Places(s.Propositions, names), weights: make([]float32, s.Roles()*len(s.Planes))}
 	for i := range c.goals {
 		for range names {
 			c.goals[i].Then = append(c.goals[i].Then, &c.goals[min(i+1, len(c.goals)-1)])
@@ -77,9 +81,9 @@ func (c *Coder) Describe(features, view []float32) {
 	}
 }
 
-// Shown returns as much of a goal as an input shows. Only a relative view shows what to avoid next.
+// Shown returns as much of a goal as an input shows.
 func (c *Coder) Shown(g formats.Goal) formats.Goal {
-	if c.viewer == nil {
+	if c.viewer == nil && !c.Foresight {
 		g.NextAvoid = 0
 	}
 	return g
@@ -98,45 +102,51 @@ func (c *Coder) Input(dst, features []float32, g formats.Goal) {
 	clear(dst[plain:])
 	c.Mix(c.weights, g)
 	for i, weight := range c.weights {
-		if weight != 0 {
-			kernel.AddScaled(env.Row(dst[plain:], i/len(c.Planes), cells), env.Row(features[plain:], i%len(c.Planes), cells), weight)
+		if weight == 0 {
+			continue
+		}
+		mix, plane := env.Row(dst[plain:], i/len(c.Planes), cells), env.Row(features[plain:], i%len(c.Planes), cells)
+		if !c.Overlaid {
+			kernel.AddScaled(mix, plane, weight)
+			continue
+		}
+		for j, x := range plane {
+			mix[j] = max(mix[j], x)
 		}
 	}
 }
 
 // Code writes the code of a goal. Five flags say that it has nothing to reach, that it has a next
 // set, that it is to reach the empty set, that it avoids that, and that one of its sets has several
-// propositions. Then come the slots of the sets to reach, to avoid and to reach next.
+// propositions. Then come the slots of the sets in each role.
 func (c *Coder) Code(code []float32, g formats.Goal) {
 	clear(code)
-	reach, next, avoidsEmpty := c.holds(g.Reach), c.holds(g.Next), false
-	slots := code[len(code)-3*c.Slots:]
-	for i := range env.Labels(g.Avoid).All {
-		if avoidsEmpty = avoidsEmpty || c.Sets[i] == 0; c.Slots > 0 {
-			slots[c.Slots+i] = 1
-		}
-	}
+	reach, next, empty := c.holds(g.Reach), c.holds(g.Next), slices.Index(c.Sets, 0)
 	for i, flag := range [...]bool{
-		g.Reach == formats.NoLabels, g.Next != formats.NoLabels, g.Reach != formats.NoLabels && reach == 0, avoidsEmpty, several(reach) || several(next),
+		g.Reach == formats.NoLabels, g.Next != formats.NoLabels, g.Reach != formats.NoLabels && reach == 0, g.Avoid&bit(empty) != 0, several(reach) || several(next),
 	} {
 		if flag {
 			code[i] = 1
 		}
 	}
-	if c.Slots > 0 && g.Reach != formats.NoLabels {
-		slots[g.Reach] = 1
-	}
-	if c.Slots > 0 && g.Next != formats.NoLabels {
-		slots[2*c.Slots+g.Next] = 1
+	slots, roles := code[len(code)-c.Roles()*c.Slots:], [...]uint64{bit(g.Reach), g.Avoid, bit(g.Next), g.NextAvoid}
+	for role := 0; role*c.Slots < len(slots); role++ {
+		for i := range env.Labels(roles[role]).All {
+			slots[role*c.Slots+i] = 1
+		}
 	}
 }
 
-// Mix writes the weight of each plane in the sums for what to reach, to avoid and to reach next.
+// bit returns that of a label set, or 0 for none.
+func bit(set int) uint64 { return 1 << uint(set) }
+
+// Mix writes the weight of each plane in the mix of each role.
 func (c *Coder) Mix(weights []float32, g formats.Goal) {
 	if clear(weights); len(weights) == 0 {
 		return
 	}
-	for role, labels := range [...]env.Labels{c.holds(g.Reach), c.forbidden(g.Avoid), c.holds(g.Next)} {
+	roles := [...]env.Labels{c.holds(g.Reach), c.forbidden(g.Avoid), c.holds(g.Next), c.forbidden(g.NextAvoid)}
+	for role, labels := range roles[:c.Roles()] {
 		for p := range c.Planes {
 			if labels.Has(c.Planes[p].Proposition) {
 				weights[role*len(c.Planes)+p] = 1

@@ -55,7 +55,7 @@ func NewAny(sets []formats.LabelSet) *Any {
 // Draw implements [Drawer].
 func (a *Any) Draw(random rng.Stream) formats.Goal {
 	const keeps = 0.04
-	g := formats.Goal{Reach: formats.NoLabels, Next: formats.NoLabels}
+	g := NoGoal
 	if random.Float32() < keeps {
 		if g.Avoid = a.avoided(random); random.IntN(2) == 0 && len(a.propositions) > 0 { // stay where one proposition holds
 			g.Avoid = (1<<len(a.sets) - 1) &^ a.propositions[random.IntN(len(a.propositions))]

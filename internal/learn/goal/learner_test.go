@@ -7,9 +7,12 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/base/state"
+	"parmod/internal/compute/nn"
 	"parmod/internal/compute/rng"
 	"parmod/internal/env"
 	"parmod/internal/learn"
+	"parmod/internal/learn/actor"
+	"parmod/internal/learn/learntest"
 )
 
 // The test's world is a ring of cells, round which choice 0 goes back and choice 1 goes on.
@@ -23,24 +26,37 @@ func oneHot(cell int) []float32 {
 	return row
 }
 
-func newRingLearner() *Learner {
-	s := &formats.Skills{Propositions: []string{"a", "b", "c"}, Numbers: make([]int, cells), Slots: 4}
-	p := &formats.Policy{Skills: s, Action: formats.ActionSpace{Choices: 2}, Actors: []*formats.Actor{nil}}
+func newRingLearner(seed uint64) *Learner {
+	s := &formats.Skills{Propositions: []string{"a", "b", "c"}, Numbers: make([]int, cells), Slots: 4, Foresight: true}
 	settings := &learn.Settings{Hidden: []int{48, 48}, Activation: "relu", Gamma: gamma, Rate: 3e-3, Batch: 64, Buffer: 300, Tau: 0.1}
-	return NewLearner(p, NewCoder(s, nil, nil), settings, 1, rng.New(1))
+	setup := learn.Setup{Problem: learn.Problem{Inputs: cells}, Settings: settings, Random: rng.New(seed)}
+	return NewLearner(setup, &formats.Policy{Skills: s, Action: formats.ActionSpace{Choices: 2}}, func() *Coder { return NewCoder(s, nil, nil) })
 }
 
-// walk shows a learner random steps, all taken for one goal. It returns the label set of each cell.
-func walk(l *Learner, steps int) (sets [cells]int) {
-	random, cell := rng.New(2), 0
-	for range steps {
+// walk shows a learner random steps, all taken for no goal. It returns the label set of each cell.
+func walk(t *testing.T, l *Learner, steps int) (sets [cells]int) {
+	var b learn.Batch
+	for random, cell, row := rng.New(2), 0, int32(learn.None); b.Len() < steps; {
 		choice := random.IntN(2)
-		sets[cell] = l.See(oneHot(cell), ring[cell], formats.NoLabels, false)
-		l.Remember(oneHot(cell), sets[cell], false, choice, formats.Goal{Next: formats.NoLabels})
-		cell = (cell + cells + 2*choice - 1) % cells
+		next := (cell + cells + 2*choice - 1) % cells
+		b.Errands = append(b.Errands, learn.Errand{Goal: NoGoal, Choice: choice, Before: uint64(ring[cell]), After: uint64(ring[next])})
+		row, cell = b.Add(row, oneHot(cell), nil, 0, 0, oneHot(next), 0), next
 	}
-	l.Goals = NewAny(l.LabelSets())
+	if _, err := l.Learn(&b, nil, 1); err != nil {
+		t.Fatal(err)
+	}
+	for cell, labels := range ring {
+		sets[cell] = l.catalog.find(labels)
+	}
 	return sets
+}
+
+// logits returns those of a learner's model in a cell.
+func logits(l *Learner, cell int, g formats.Goal) []float32 {
+	a, coder, input := &l.Model().Actor, NewCoder(l.skills, nil, nil), make([]float32, l.shape.Sizes[0])
+	coder.Know(a.LabelSets)
+	coder.Input(input, oneHot(cell), g)
+	return new(nn.Pass).Forward(actor.Shape(a), a.Weights, input)
 }
 
 func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
@@ -48,11 +64,12 @@ func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
 		t.Skip("it takes seconds with the portable kernels")
 	}
 	t.Parallel()
-	l := newRingLearner()
-	sets := walk(l, 1000)
-	for i := range 6000 {
-		l.Update(min(1, float32(6000-i)/3000))
+	l := newRingLearner(1)
+	sets := walk(t, l, 1000)
+	for i, goals := 0, NewAny(l.catalog.sets); i < 9000; i++ {
+		l.update(goals, min(1, float32(9000-i)/4000))
 	}
+	l.publish()
 	a, b, c, none := sets[1], sets[3], sets[6], formats.NoLabels
 	for name, test := range map[string]struct {
 		goal   formats.Goal
@@ -63,53 +80,66 @@ func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
 		"the long way round": {formats.Goal{Reach: b, Avoid: 1 << a, Next: none}, 5, 0},
 		"no way":             {formats.Goal{Reach: b, Avoid: 1<<a | 1<<c, Next: none}, math.Inf(1), -1},
 		"a sequel":           {formats.Goal{Reach: c, Next: b}, 2 + 3*SequelWeight, 0},
+		"a sequel, round":    {formats.Goal{Reach: c, Next: a, NextAvoid: 1 << b}, 2 + 3*SequelWeight, 0},
 		"only to avoid":      {formats.Goal{Reach: none, Avoid: 1 << a, Next: none}, 0, 0},
 	} {
-		input := make([]float32, l.inputs)
-		l.Input(input, oneHot(0), test.goal)
-		logits := l.Logits(new([]float32), input)
+		logits := logits(l, 0, test.goal)
 		best := Best(logits, nil)
-		if got, want := float64(Value(logits[best])), math.Pow(gamma, test.steps); math.Abs(got-want) > 0.08 || test.choice >= 0 && best != test.choice {
+		// The decay of the weights keeps a value short of 1.
+		if got, want := float64(Value(logits[best])), min(math.Pow(gamma, test.steps), 0.95); math.Abs(got-want) > 0.08 || test.choice >= 0 && best != test.choice {
 			t.Errorf("%s: choice %d has the value %.3f; want choice %d and %.3f", name, best, got, test.choice, want)
 		}
 	}
 }
 
-func TestAnActorGivesWhatItsLearnerDid(t *testing.T) {
-	l := newRingLearner()
-	walk(l, 100)
-	var a formats.Actor
-	l.Actor(&a)
-	p := &formats.Policy{Skills: l.Skills, Action: formats.ActionSpace{Choices: 2}, Actors: []*formats.Actor{&a}}
-	heir := NewLearner(p, NewCoder(l.Skills, nil, nil), l.settings, 1, rng.New(9))
-	input := make([]float32, l.inputs)
-	heir.Input(input, oneHot(2), formats.Goal{Reach: 1, Avoid: 4, Next: 3})
-	got, want := heir.Logits(new([]float32), input), l.Logits(new([]float32), input)
-	if !slices.EqualFunc(got, want, func(x, y float32) bool { return math.Abs(float64(x-y)) < 1e-5 }) {
-		t.Errorf("the logits are %v, not %v", got, want)
+func TestAnHeirGivesWhatItsModelDid(t *testing.T) {
+	l, heir, g := newRingLearner(1), newRingLearner(9), formats.Goal{Reach: 1, Avoid: 4, Next: 3}
+	walk(t, l, 100)
+	heir.Adopt(l.Model())
+	learntest.Close(t, "the logits", logits(heir, 2, g), logits(l, 2, g), 1e-5)
+}
+
+func numbered(n int) []float32 {
+	if n == 13 {
+		return []float32{13, 0.5, -1, 256, 0}
 	}
+	return []float32{float32(n), 255, 0, 1, float32(2 * n)}
 }
 
 func TestTheReplayKeepsItsRowsAsItWidensAndWraps(t *testing.T) {
-	r, random := replay{size: 10, lanes: 2, width: 5}, rng.New(1)
-	rowOf := func(n int) []float32 {
-		if n == 13 {
-			return []float32{13, 0.5, -1, 256, 0}
-		}
-		return []float32{float32(n), 255, 0, 1, float32(2 * n)}
-	}
-	for n := range 20 {
-		r.add(rowOf(n), 0, false, n%3-1, formats.Goal{Reach: n, Avoid: 1 << 63, Next: formats.NoLabels})
+	r, random := replay{size: 10, width: 5}, rng.New(1)
+	for n := range 22 {
+		r.add(numbered(n), 0, false, n%3-1, formats.Goal{Reach: n, Avoid: 1 << 63, Next: formats.NoLabels}, 0)
 		if r.wide != (n >= 13) {
 			t.Fatalf("after row %d the rows are wide: %t", n, r.wide)
 		}
-		for range 20 * min(max(n-2, 0), 1) {
-			from, to, _ := r.sample(random)
-			first := r.goal(from).Reach
-			if first%3 == 0 || first <= n-r.size || !slices.Equal(r.row(r.space(), from), rowOf(first)) || !slices.Equal(r.row(r.space(), to), rowOf(first+2)) {
-				t.Fatalf("after row %d, a step from row %d is %v to %v", n, first, r.row(r.space(), from), r.row(r.space(), to))
+		for i := 0; i < 20 && n > 0 && n%3 == 0; i++ { // a run has just ended
+			from := r.sample(random)
+			first, to := r.goal(from).Reach, r.row(r.space(), (from+1)%r.size)
+			if first%3 == 0 || first <= n-r.size || !slices.Equal(r.row(r.space(), from), numbered(first)) || !slices.Equal(to, numbered(first+1)) {
+				t.Fatalf("after row %d, a step from row %d is %v to %v", n, first, r.row(r.space(), from), to)
 			}
 		}
+	}
+}
+
+func TestRowsThatLanesAddedInTurnKeepTheirSuccessors(t *testing.T) {
+	const lanes = 3
+	r := replay{size: 10, width: 5}
+	for n := range 17 {
+		r.add(numbered(n), 0, false, 0, formats.Goal{Reach: n}, 0)
+	}
+	r.untangle(lanes)
+	var steps []int
+	for row, choice := range r.choices {
+		if n := r.goal(row).Reach; choice != noChoice && slices.Equal(r.row(r.space(), row+1), numbered(n+lanes)) {
+			steps = append(steps, n)
+		} else if choice != noChoice {
+			t.Errorf("state %d is followed by %v", n, r.row(r.space(), row+1))
+		}
+	}
+	if slices.Sort(steps); !slices.Equal(steps, []int{7, 8, 9, 10, 11, 12, 13}) {
+		t.Errorf("the steps are from %v", steps)
 	}
 }
 
@@ -125,17 +155,17 @@ func TestASetWithoutRoomPassesForTheLargestWithinIt(t *testing.T) {
 }
 
 func TestADamagedStateIsRefused(t *testing.T) {
-	l := newRingLearner()
-	walk(l, 100)
+	l := newRingLearner(1)
+	walk(t, l, 100)
 	fields, err := state.Save(l.State)
-	if err != nil || state.Load(fields, newRingLearner().State) != nil {
+	if err != nil || state.Load(fields, newRingLearner(1).State) != nil {
 		t.Fatalf("a good state does not load (%v)", err)
 	}
 	for _, name := range []string{"replay.sets", "replay.choices", "replay.goals", "replay.added", "sets.count", "sets.set1.holds"} {
 		damaged := slices.Clone(fields)
 		field := &damaged[slices.IndexFunc(fields, func(f formats.Field) bool { return f.Name == name })]
 		field.Data = append([]byte{0x7f}, field.Data[1:]...)
-		if state.Load(damaged, newRingLearner().State) == nil {
+		if state.Load(damaged, newRingLearner(1).State) == nil {
 			t.Errorf("a wrong %s is loaded", name)
 		}
 	}

@@ -112,8 +112,12 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) learn.Stats {
 	f.ActorLoss, f.Entropy = l.actorGradient(b.Observations)
 	l.actor.Step(l.rate, 1)
 
-	// The loss of α is log α × (entropy - target).
-	l.logAlpha.Gradient[0] = f.Entropy - l.TargetEntropy*float32(l.Space.Size())
+	// The loss of α is log α × (entropy - target). Noise that helped to find the way would later cause most failures.
+	target := l.TargetEntropy
+	if l.Assurance != nil {
+		target -= l.Assurance()
+	}
+	l.logAlpha.Gradient[0] = f.Entropy - float32(target*float32(l.Space.Size()))
 	l.logAlpha.Step(l.rate, 1)
 	return *f
 }

@@ -95,7 +95,8 @@ func (a *archive) skills(p *formats.Policy) {
 	add(a, "skills.cell_factors", factors, len(factors))
 	add(a, "skills.moves", []float32(s.Moves), len(s.Moves)/len(p.Action.Low), len(p.Action.Low))
 	add(a, "skills.codes", tables.Codes, len(s.Plans), s.Width(), s.CodeSize())
-	add(a, "skills.mixes", tables.Mixes, len(s.Plans), s.Width(), 3, len(s.Planes))
+	add(a, "skills.mixes", tables.Mixes, len(s.Plans), s.Width(), s.Roles(), len(s.Planes))
+	add(a, "skills.overlaid", []bool{s.Overlaid})
 	add(a, "skills.costs", tables.Costs, len(s.Plans), s.Width())
 }
 

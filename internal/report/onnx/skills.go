@@ -17,7 +17,7 @@ func (b *builder) pilot() string {
 	ofState := func(table []float32, shape ...int) string {
 		return b.op("Gather").of(b.floats(table, append([]int{len(s.Plans), width}, shape...)...), b.state)
 	}
-	parts := b.goalInputs(func() string { return ofState(tables.Mixes, 3, len(s.Planes)) })
+	parts := b.goalInputs(func() string { return ofState(tables.Mixes, s.Roles(), len(s.Planes)) })
 	x := b.op("Concat").with("axis", 2).of(append(parts, ofState(tables.Codes, s.CodeSize()))...)
 	actor := b.policy.Actors[0]
 	logits := b.reshape(b.call(program.Layers(actor), tensors{program.Features: b.reshape(x, actor.Sizes[0])})[program.Choice], width, choices)
@@ -74,7 +74,14 @@ func (b *builder) goalInputs(mixes func() string) (parts []string) {
 			cells, factors = append(cells, plane.Cells...), append(factors, slices.Repeat([]float32{plane.Factor}, s.Cells())...)
 		}
 		planes := b.reshape(b.op("Mul").of(b.pick(features, cells), b.vector(factors)), len(s.Planes), s.Cells())
-		parts = append(parts, b.reshape(b.op("MatMul").of(b.reshape(mixes(), 3*width, len(s.Planes)), planes), width, 3*s.Cells()))
+		rows, mixed := s.Roles()*width, ""
+		if s.Overlaid {
+			each := b.op("Mul").of(b.reshape(mixes(), rows, len(s.Planes), 1), b.reshape(planes, 1, len(s.Planes), s.Cells()))
+			mixed = b.op("ReduceMax").along(2).of(each)
+		} else {
+			mixed = b.op("MatMul").of(b.reshape(mixes(), rows, len(s.Planes)), planes)
+		}
+		parts = append(parts, b.reshape(mixed, width, s.Roles()*s.Cells()))
 	}
 	return parts
 }

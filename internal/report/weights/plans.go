@@ -10,14 +10,14 @@ import (
 // goals than the widest repeats its last, and a state with none has zeros.
 type PlanTables struct {
 	Codes []float32 // × code size
-	Mixes []float32 // × 3 × planes
+	Mixes []float32 // × roles × planes
 	Costs []float32
 }
 
 // Plans returns the tables of a valid policy that is bound to a task.
 func Plans(p *formats.Policy) PlanTables {
 	s := p.Skills
-	width, mixes, coder := s.Width(), 3*len(s.Planes), goal.NewCoder(s, nil, nil)
+	width, mixes, coder := s.Width(), s.Roles()*len(s.Planes), goal.NewCoder(s, nil, nil)
 	n := len(s.Plans) * width
 	t := PlanTables{make([]float32, n*s.CodeSize()), make([]float32, n*mixes), make([]float32, n)}
 	coder.Know(p.Actors[0].LabelSets)

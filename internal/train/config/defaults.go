@@ -51,7 +51,7 @@ func defaults(chosen *Config, f Facts) *Config {
 	if c.Algo = pictures(c, chosen, f, algo); c.Method == "crm" || c.Method == "hrm" {
 		c.Algo = offPolicy(f.Spec)
 	}
-	skills(c, f)
+	skills(c, chosen, f)
 	return c
 }
 

@@ -10,7 +10,7 @@ import (
 // This file says which settings a run does not read, so that the user can be told.
 
 // readBySkills has the settings, beyond the budget, that a network for all goals reads or refuses.
-const readBySkills = "algo method preset seed accept accept_terminated observe margins planes state_code envs rollout cycles replay masks " +
+const readBySkills = "algo method preset seed accept accept_terminated observe margins planes memory state_code actors envs rollout cycles overlap replay masks " +
 	"pictures env_reward hidden activation gamma rate batch buffer warmup updates_per_step tau explore"
 
 // idleness lists the conditions under which some settings have no effect.

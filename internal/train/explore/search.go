@@ -100,6 +100,15 @@ func New(s Settings, units Units, grid *Grid, goals int) *Search {
 
 func (s *Search) goal(number int) *record { return &s.goals[min(number, len(s.goals)-1)] }
 
+// Assurance is 0 while no exit is found, and 1 once some goal needs no more effort.
+func (s *Search) Assurance() float32 {
+	least := 1.0
+	for i := range s.goals {
+		least = min(least, s.goals[i].effort())
+	}
+	return float32(1 - least)
+}
+
 // trust says how far cells can be relied on, from 0 to 1.
 func (s *Search) trust() float64 {
 	return min(max((s.Coverage-thinCoverage)/(denseCoverage-thinCoverage), 0), 1)

@@ -69,6 +69,9 @@ func (p *Plan) DropAims(policy *formats.Policy) {
 
 // ShowAim writes an aim into an observation.
 func (p *Plan) ShowAim(observation []float32, aim int) {
+	if p.Routes == nil {
+		return
+	}
 	end := nn.Words(p.Observer.Pictures...) + p.Observer.Observation.Size()
 	inputs := observation[end-p.Routes.MostAims() : end]
 	if clear(inputs); aim != route.Free {

@@ -11,6 +11,7 @@ import (
 	"parmod/internal/learn"
 	"parmod/internal/learn/ddpg"
 	"parmod/internal/learn/ddqn"
+	"parmod/internal/learn/goal"
 	"parmod/internal/learn/impala"
 	"parmod/internal/learn/ppo"
 	"parmod/internal/learn/sac"
@@ -81,6 +82,9 @@ func (p *Plan) NewLearner(net int, s learn.Setup) learn.Learner {
 	if p.Method.learner != nil {
 		return p.Method.learner(s)
 	}
+	if p.HasSkills() {
+		return goal.NewLearner(s, p.PolicyOf(nil), p.Sight().Coder)
+	}
 	return p.Algorithm.new(s)
 }
 
@@ -98,9 +102,6 @@ func (p *Plan) checkMethod() error {
 	}
 	if p.Method.options && (p.Config.Optimizes() || p.Task.Requirements != nil) {
 		return fault.BadInput("--method %s pays each option for its edge alone, and takes neither requirements nor --optimize", p.Config.Method)
-	}
-	if p.HasSkills() && p.Task.Spec != p.Task.Env {
-		return fault.BadInput("a policy for all tasks knows only the environment's propositions, and takes neither conditions nor requirements")
 	}
 	if p.Algorithm.table && p.Config.Share > 0 {
 		return fault.BadInput("--share averages the weights of networks, but --algo %s has tables", p.Config.Algo).WithHint("use --share 0")

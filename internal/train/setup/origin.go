@@ -98,6 +98,8 @@ func (p *Plan) From(from *formats.Policy, checkpoint *formats.Checkpoint) (_ *Pl
 		return nil, nil, fmt.Errorf("it sees %d state variables, but %s has %d", len(seen.Scale), spec.Name, len(spec.State))
 	case seen.Memory != nil && !p.Config.Memory:
 		return nil, nil, errors.New("its networks have a memory, which they cannot go on without")
+	case seen.Memory == nil && p.Config.Memory && p.HasSkills():
+		return nil, nil, errors.New("a policy for all tasks cannot be given a memory that it was not trained with")
 	case !reflect.DeepEqual(seen.Pictures, p.observation.Pictures):
 		return nil, nil, errors.New("its networks see other pictures than this run's")
 	}

@@ -142,6 +142,9 @@ func (p Plan) with(found calibration) (_ *Plan, err error) {
 	}
 	remembered, _ := p.Observer.Remembered()
 	p.Problem.Inputs, p.Problem.Normalized = p.Observer.Size(), len(p.Observer.Numbers)+len(p.Observer.Margins)+remembered
+	if s := p.Skills(); s != nil {
+		p.Problem.Inputs, p.Problem.Errands = s.Features(&p.observation)+p.Problem.Space.MaskSize(), true
+	}
 	if err := p.checkOrigin(); err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/compute/rng"
+	"parmod/internal/product"
 	"parmod/internal/train/skills"
 )
 
@@ -19,6 +20,8 @@ func (p *Plan) AllTasks() bool { return p.HasSkills() && p.Task.Endless }
 func (p *Plan) checkSkills() error {
 	c, flag := p.Config, ""
 	switch {
+	case p.Task.Spec != p.Task.Env:
+		return fault.BadInput("a policy for all tasks knows only the environment's propositions, and takes neither conditions nor requirements")
 	case c.Algo != "ddqn":
 		flag = "--algo " + c.Algo
 	case c.Observe == formats.ViewRaw:
@@ -74,6 +77,11 @@ func (p *Plan) PlanePropositions() (names []string) {
 // Sight returns how that network sees the environment.
 func (p *Plan) Sight() *skills.Sight {
 	return &skills.Sight{Policy: p.PolicyOf(p.origin.policy.Actors), Observer: p.Observer, Viewer: p.viewer, Names: p.Task.Spec.Propositions}
+}
+
+// NewErrands returns those of some lanes.
+func (p *Plan) NewErrands(lanes *product.Lanes) *skills.Errands {
+	return skills.NewErrands(p.Sight(), lanes, &p.Config.Settings, p.reach)
 }
 
 // SkillPropositions returns the propositions of the skills that a stored run began from, or nil.

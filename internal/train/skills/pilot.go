@@ -44,9 +44,19 @@ func (p Pursuit) in(q int) int {
 
 // values returns the logits of the choices under each of some goals.
 func (p *Pilot) values(a *formats.Actor, r product.Reading, goals []formats.Goal) []float32 {
-	p.Know(a.LabelSets)
 	p.see(flat.Resize(&p.row, p.width(r)), r)
-	return p.pass.Forward(actor.Shape(a), a.Weights, p.show(&p.inputs, p.row, goals))
+	return p.logits(a, p.row, goals)
+}
+
+// logits is like values, for a row.
+func (p *Pilot) logits(a *formats.Actor, row []float32, goals []formats.Goal) []float32 {
+	features, _ := p.split(row)
+	p.Know(a.LabelSets)
+	flat.Resize(&p.inputs, len(goals)*a.Sizes[0])
+	for i, g := range goals {
+		p.Input(env.Row(p.inputs, i, a.Sizes[0]), features, g)
+	}
+	return p.pass.Forward(actor.Shape(a), a.Weights, p.inputs)
 }
 
 // Views returns the relative view under each goal of DFA state q, with the last repeated to fill the widest plan.
@@ -56,17 +66,6 @@ func (p *Pilot) Views(a *formats.Actor, r product.Reading, q int) (views []float
 		views = append(views, env.Row(p.inputs, min(i, len(p.Plans[q])-1), a.Sizes[0])[:p.Observer.ViewSize]...)
 	}
 	return views
-}
-
-// show writes the network's input for a row under each of some goals.
-func (e *eye) show(dst *[]float32, row []float32, goals []formats.Goal) []float32 {
-	features, _ := e.split(row)
-	size := e.Inputs(&e.Observer.Observation)
-	flat.Resize(dst, len(goals)*size)
-	for i, g := range goals {
-		e.Input(env.Row(*dst, i, size), features, g)
-	}
-	return *dst
 }
 
 // pick returns the index of the goal that promises the most once the rest of the task is paid for, and its best

@@ -1,6 +1,7 @@
 package skills
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -16,8 +17,8 @@ import (
 // agent's own or, under some choice, the one that is stepped onto. If that is the same cell for all
 // propositions, the way in which those inputs are spaced gives away the layout.
 
-// mostTallies bounds the choices that are looked at.
-const mostTallies = 8
+// mostTallies bounds the choices that are looked at, and leastCells the size of a plane.
+const mostTallies, leastCells = 8, 4
 
 // A tally has the sums from which to correlate the inputs of a view with propositions.
 type tally struct {
@@ -57,9 +58,15 @@ func (t *tally) telltale(block []int, p int) int {
 	return found
 }
 
+// firstCode returns where the codes of the categories start in a view.
+func firstCode(o *formats.Observation) int {
+	numbers, codes := o.Remembered()
+	return len(o.Numbers) + numbers + codes
+}
+
 // blocks returns the inputs of the view for each array of the observation, in the array's order.
 func blocks(o *formats.Observation, spec *env.Spec) (all [][]int) {
-	inputs, at := make([][]int, len(spec.State)), len(o.Numbers)
+	inputs, at := make([][]int, len(spec.State)), firstCode(o)
 	for i, variable := range o.Numbers {
 		inputs[variable] = []int{i}
 	}
@@ -100,27 +107,38 @@ func (w *walk) planes(o *formats.Observation, spec *env.Spec) (best []formats.Pl
 	return best
 }
 
-// layOut splits a block into the fewest planes in which the telltales are the same cell of different
-// ones. The planes may be the block's last axis, or its first.
+// A layout cuts a block into planes, which are its last axis or its first.
+type layout struct{ planes, cells, planeStride, cellStride int }
+
+// layouts returns those of a block of some size into that many planes.
+func layouts(size, planes int) []layout {
+	if size%planes != 0 {
+		return nil
+	}
+	return []layout{{planes, size / planes, 1, planes}, {planes, size / planes, size / planes, 1}}
+}
+
+func (s layout) plane(at int) int { return at / s.planeStride % s.planes }
+func (s layout) cell(at int) int  { return at / s.cellStride % s.cells }
+
+// cut returns one plane of a block.
+func (s layout) cut(block []int, plane int) (cells []int) {
+	for c := range s.cells {
+		cells = append(cells, block[plane*s.planeStride+c*s.cellStride])
+	}
+	return cells
+}
+
+// layOut splits a block into the fewest planes in which the telltales are the same cell of different ones.
 func (w *walk) layOut(block, propositions, telltales []int) (planes []formats.Plane) {
-	const leastCells = 4
-	for count := len(telltales); count*leastCells <= len(block); count++ {
-		cells := len(block) / count
-		for _, stride := range []struct{ plane, cell int }{{1, count}, {cells, 1}} {
-			cell := func(at int) int { return at / stride.cell % cells }
-			if len(block)%count != 0 || len(slices.Compact(slices.Sorted(slices.Values(telltales)))) < len(telltales) ||
-				slices.ContainsFunc(telltales, func(at int) bool { return cell(at) != cell(telltales[0]) }) {
+	distinct := len(slices.Compact(slices.Sorted(slices.Values(telltales)))) == len(telltales)
+	for count := len(telltales); distinct && count*leastCells <= len(block); count++ {
+		for _, s := range layouts(len(block), count) {
+			if slices.ContainsFunc(telltales, func(at int) bool { return s.cell(at) != s.cell(telltales[0]) }) {
 				continue
 			}
 			for i, at := range telltales {
-				plane := formats.Plane{Proposition: propositions[i], Factor: 1}
-				if highest := w.highest[block[at]]; highest > 0 {
-					plane.Factor = 1 / highest
-				}
-				for c := range cells {
-					plane.Cells = append(plane.Cells, block[at+(c-cell(at))*stride.cell])
-				}
-				planes = append(planes, plane)
+				planes = append(planes, formats.Plane{Proposition: propositions[i], Cells: s.cut(block, s.plane(at)), Factor: 1 / cmp.Or(w.highest[block[at]], 1)})
 			}
 			return planes
 		}
@@ -130,7 +148,7 @@ func (w *walk) layOut(block, propositions, telltales []int) (planes []formats.Pl
 
 // isCode reports whether a plane starts with two inputs of one variable's one-hot code, such as a coordinate's.
 func isCode(o *formats.Observation, plane formats.Plane) bool {
-	at := len(o.Numbers)
+	at := firstCode(o)
 	for _, c := range o.Categories {
 		if at += c.Count; plane.Cells[0] >= at-c.Count && plane.Cells[1] < at {
 			return true
@@ -144,10 +162,10 @@ func isCode(o *formats.Observation, plane formats.Plane) bool {
 func (w *walk) overlap(planes []formats.Plane) bool {
 	const often = 0.1
 	together := 0
-	for _, view := range w.glimpses {
+	for _, g := range w.glimpses {
 		showing := 0
 		for _, plane := range planes {
-			if slices.ContainsFunc(plane.Cells, func(at int) bool { return view[at] != 0 }) {
+			if slices.ContainsFunc(plane.Cells, func(at int) bool { return g.view[at] != 0 }) {
 				showing++
 			}
 		}

@@ -46,7 +46,7 @@ func (z *Quiz) Alone(source env.Source) *Quiz {
 // Ask plays an episode for each seed, unless the context ends first.
 func (z *Quiz) Ask(ctx context.Context, a *formats.Actor, seeds []uint64, record bool) (answers []Answer, err error) {
 	if z.lanes == nil {
-		if z.lanes, err = product.Open(z.task, z.source, z.width); err != nil {
+		if z.lanes, err = product.Open(z.task, z.Observer.Watch(z.source), z.width); err != nil {
 			return nil, err
 		}
 	}

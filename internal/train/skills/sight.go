@@ -1,7 +1,7 @@
 // Package skills trains one policy for every task in an environment, and puts it to work on a task.
 //
-// [Survey] lays out the network's inputs. A [Trainer] pursues random goals, and learns from each step
-// about many others. [Bind] plans over a task's automaton with the learned values, and leaves each DFA
+// [Survey] lays out the network's inputs. In training, [Errands] pursue random goals, and each step teaches
+// many others. [Bind] plans over a task's automaton with the learned values, and leaves each DFA
 // state a few goals. A [Pilot] then picks among those at every step, from where the agent stands.
 package skills
 
@@ -29,15 +29,17 @@ type eye struct {
 	view           []float32
 }
 
-func (s *Sight) open() *eye {
-	p := s.Policy
-	e := &eye{Sight: s, choices: p.Skills.Choices(&p.Action), masks: s.Observer.Actions.MaskSize(), view: make([]float32, s.Observer.Size())}
-	if p.Observation.View == formats.ViewRelative {
-		e.Coder = goal.NewCoder(p.Skills, s.Viewer, s.Names)
-	} else {
-		e.Coder = goal.NewCoder(p.Skills, nil, nil)
+// Coder returns a new one for the policy.
+func (s *Sight) Coder() *goal.Coder {
+	if s.Policy.Observation.View == formats.ViewRelative {
+		return goal.NewCoder(s.Policy.Skills, s.Viewer, s.Names)
 	}
-	return e
+	return goal.NewCoder(s.Policy.Skills, nil, nil)
+}
+
+func (s *Sight) open() *eye {
+	choices := s.Policy.Skills.Choices(&s.Policy.Action)
+	return &eye{Sight: s, Coder: s.Coder(), choices: choices, masks: s.Observer.Actions.MaskSize(), view: make([]float32, s.Observer.Size())}
 }
 
 // see writes the features of a reading, and then any mask.

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"parmod/formats"
 	"parmod/internal/base/fault"
 	"parmod/internal/compute/rng"
@@ -32,9 +34,15 @@ func Survey(p *formats.Policy, task *product.Task, source env.Source, findPlanes
 		return err
 	}
 	if findPlanes {
-		s.Planes = seen.planes(&p.Observation, spec)
+		if s.Planes = seen.planes(&p.Observation, spec); s.Planes == nil {
+			s.Planes = seen.rings(&p.Observation, spec)
+			s.Overlaid = s.Planes != nil
+		}
 	}
-	addNumbers(s, &p.Observation, seen)
+	if s.Foresight = true; spec.IsBox() {
+		s.Hold = seen.hold(spec.Horizon)
+	}
+	addNumbers(s, &p.Observation, seen, spec.Scale != nil)
 	addWaves(s, seen, random)
 	// Sets that random steps do not reach may be found later, most likely with the propositions not yet seen.
 	const spare = 8
@@ -50,19 +58,21 @@ func uncodeBits(o *formats.Observation, spec *env.Spec) {
 		// The code of a variable with wide bounds has one more input, for values above those seen.
 		isBit := c.Count == 2 || c.Count == 3 && c.First == 0 && spec.Variables[c.Variable].High > 2
 		if isBit {
-			o.Numbers, o.ViewSize = append(o.Numbers, c.Variable), o.ViewSize-c.Count+1
+			o.Numbers = append(o.Numbers, c.Variable)
 		}
 		return isBit
 	})
-	n := len(o.Numbers)
 	o.Numbers = slices.Compact(slices.Sorted(slices.Values(o.Numbers)))
-	o.ViewSize -= n - len(o.Numbers)
+	o.ViewSize = firstCode(o)
+	for _, c := range o.Categories {
+		o.ViewSize += c.Count
+	}
 }
 
 // moves returns the actions among which the policy chooses, unless an action is a choice already:
 // a grid over the space if that can be small, and otherwise the middle and random points of the coarsest.
 func moves(actions *space.Actions, random rng.Stream) (table formats.Floats) {
-	const most = 64
+	const most = 81
 	if actions.IsDiscrete() {
 		return nil
 	}
@@ -96,8 +106,8 @@ func moves(actions *space.Actions, random rng.Stream) (table formats.Floats) {
 }
 
 // addNumbers gives the network each input of the view that is in no plane. It also keeps the plane of a
-// proposition that can end an episode, which matters whatever the goal.
-func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk) {
+// proposition that can end an episode, which matters whatever the goal. Unless their scales are stated, they are standardised.
+func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk, stated bool) {
 	hidden := make([]bool, o.ViewSize)
 	for _, plane := range s.Planes {
 		for _, at := range plane.Cells {
@@ -106,8 +116,14 @@ func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk) {
 	}
 	for at := range o.ViewSize {
 		center, factor := float32(0), float32(1)
-		if at < len(o.Numbers) && seen.graded[at] {
+		if stated && at < len(o.Numbers) && seen.graded[at] {
 			center, factor = o.Center[o.Numbers[at]], 1/o.Scale[o.Numbers[at]]
+		} else if values := seen.column(at); seen.graded[at] && slices.Max(values)-slices.Min(values) < space.Infinite/1e6 {
+			mean, deviation := stat.MeanStdDev(values, nil)
+			deviation = max(deviation, (slices.Max(values)-slices.Min(values))/3) // what seldom moves may move far
+			if center = float32(mean); deviation > 1e-6*max(math.Abs(mean), 1e-6) {
+				factor = float32(1 / deviation)
+			}
 		}
 		if !hidden[at] {
 			s.Numbers, s.Center, s.Factor = append(s.Numbers, at), append(s.Center, center), append(s.Factor, factor)
@@ -115,12 +131,12 @@ func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk) {
 	}
 }
 
-// addWaves adds random Fourier features (Tancik et al., 2020) where only a few numbers are graded. Those
+// addWaves adds random Fourier features (Tancik et al., 2020) where there are no planes, and only a few numbers are graded. Those
 // are most likely coordinates, in which a plain network is slow to learn the rim of a region.
 func addWaves(s *formats.Skills, seen *walk, random rng.Stream) {
 	const few, waves, slowest, fastest = 8, 32, 1.5, 10
 	graded := slices.DeleteFunc(indices(len(s.Numbers)), func(i int) bool { return !seen.graded[s.Numbers[i]] })
-	if len(graded) == 0 || len(graded) > few {
+	if len(graded) == 0 || len(graded) > few || len(s.Planes) > 0 {
 		return
 	}
 	s.Waves = make(formats.Floats, len(s.Numbers)*waves)

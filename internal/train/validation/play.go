@@ -56,6 +56,12 @@ func (r *validation) run() (err error) {
 			return err
 		}
 	}
+	// A feasible best stands until another has more return, so one that passed by luck has to be found out.
+	if r.Config.Optimizes() && r.feasible(&r.best) && r.score.Flawless() && r.score.Episodes >= batchEpisodes {
+		if err := r.play(&r.best, r.Actors, r.Samples(), "rematch", 2*batchEpisodes); err != nil {
+			return err
+		}
+	}
 	// The best of many validations owes some of its score to luck, so it has to win on more episodes too.
 	if r.total = r.score; r.Config.Confirm > 0 && r.Task.Spec.Random && (r.Solved || r.flawless) && r.better(&r.score, &r.best, 0) {
 		if err := r.play(&r.total, r.actors, r.samples, "confirmation", r.Config.Confirm); err != nil {
@@ -77,11 +83,11 @@ func (r *validation) run() (err error) {
 func (r *validation) seeksSuccess() bool { return r.Config.Until == "success" && !r.last }
 
 // tryOtherWay also validates the other of acting greedily and by sampling, where that may help. A greedy
-// policy that sees only part of the state can go round in circles, which shows as running out of time.
+// policy can go round in circles, or stand still, which shows as running out of time.
 func (r *validation) tryOtherWay() error {
 	s := &r.score
 	looped := s.Steps-s.SuccessSteps >= int64(r.Task.Spec.Horizon)
-	if !r.Config.TrySampling || r.Task.Spec.IsBox() || r.Task.Endless || s.Flawless() || !r.samples && !looped {
+	if !r.Config.TrySampling || r.Task.Endless || s.Flawless() || !r.samples && !looped {
 		return nil
 	}
 	r.played.requirements = nil

@@ -19,21 +19,23 @@ class Plan:
     """The goals of one state of the automaton, with a row of each array for each."""
 
     def __init__(
-        self, goals: Sequence[dict[str, Any]], sets: list[int], slots: int, planes: list[int]
+        self, goals: Sequence[dict[str, Any]], sets: list[int], slots: int, planes: list[int], count: int
     ) -> None:
+        """Count is how many of the roles the actor is told of."""
         self.costs = np.array([goal["cost"] for goal in goals], np.float32)
-        self.codes = np.zeros((len(goals), FLAGS + 3 * slots), np.float32)
-        self.mixes = np.zeros((len(goals), 3, len(planes)), np.float32)
+        self.codes = np.zeros((len(goals), FLAGS + count * slots), np.float32)
+        self.mixes = np.zeros((len(goals), count, len(planes)), np.float32)
         for goal, code, mix in zip(goals, self.codes, self.mixes, strict=True):
-            targets = [[] if goal[key] == NO_LABELS else [goal[key]] for key in ("reach", "next")]
-            roles = [targets[0], [i for i in range(len(sets)) if goal["avoid"] >> i & 1], targets[1]]
-            reach, avoid, then = ([sets[i] for i in role] for role in roles)
+            roles: list[list[int]] = []
+            for target, avoided in ("reach", "avoid"), ("next", "next_avoid"):
+                roles.append([] if goal[target] == NO_LABELS else [goal[target]])
+                roles.append([i for i in range(len(sets)) if goal[avoided] >> i & 1])
+            reach, avoid, then, _ = ([sets[i] for i in role] for role in roles)
             several = any(labels.bit_count() > 1 for labels in reach + then)
             code[:FLAGS] = [not reach, bool(then), 0 in reach, 0 in avoid, several]
-            for at, role in enumerate(roles if slots else []):
-                code[[FLAGS + at * slots + i for i in role]] = 1
-            alone = [labels for labels in avoid if labels.bit_count() == 1]
-            for at, shown in enumerate([reach, alone, then]):
+            for at, role in enumerate(roles[:count]):
+                code[[FLAGS + at * slots + i for i in role if slots]] = 1
+                shown = [sets[i] for i in role if at % 2 == 0 or sets[i].bit_count() == 1]
                 mix[at] = [any(labels >> p & 1 for labels in shown) for p in planes]
 
 
@@ -57,7 +59,8 @@ class Pilot:
         if actor["sizes"][-1] != (len(self.moves) or policy["action"]["choices"]):
             raise ValueError("its actor does not lead to the action")
         sets, shown = [s["holds"] for s in actor["label_sets"]], [plane["proposition"] for plane in planes]
-        self.plans = [Plan(goals or [], sets, skills["slots"], shown) for goals in skills["plans"]]
+        self.overlaid, roles = skills.get("overlaid", False), 4 if skills.get("foresight") else 3
+        self.plans = [Plan(goals or [], sets, skills["slots"], shown, roles) for goals in skills["plans"]]
         if [len(plan.costs) > 0 for plan in self.plans] != [net >= 0 for net in policy["network"]]:
             raise ValueError("its plans do not fit its automaton")
         self.width = max(1, *(len(plan.costs) for plan in self.plans))  # views in a relative observation
@@ -72,7 +75,8 @@ class Pilot:
             return np.hstack([view.reshape(self.width, self.view_size)[:goals], plan.codes])
         numbers = ((view[self.numbers] - self.center) * self.factor).clip(-NORMALIZED_BOUND, NORMALIZED_BOUND)
         plain = np.concatenate([numbers, np.sin(numbers @ self.waves + self.phases)])
-        mixed = plan.mixes @ (view[self.cells] * self.factors)
+        planes = view[self.cells] * self.factors
+        mixed = (plan.mixes[..., None] * planes).max(axis=2) if self.overlaid else plan.mixes @ planes
         return np.hstack([np.tile(plain, (goals, 1)), mixed.reshape(goals, -1), plan.codes])
 
     def act(self, view: Singles, q: int, mask: bytes) -> NDArray[np.float64]:

@@ -44,10 +44,12 @@ def steps_of(trace):
             "F red & F(blue & F green)",
             "again",
         ),  # moves
+        ("zones:horizon=500", "F blue & (!(green | yellow) U (magenta & (!green U yellow)))", "first"),  # rings
     ],
 )
 def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, scene, formula, rule):
-    flags = tools.flags({**BRIEF, "all_tasks": True, "env": scene, "output": tmp_path})
+    steps = 40_000 if scene.startswith("zones") else BRIEF["steps"]  # to have been in every colour
+    flags = tools.flags({**BRIEF, "steps": steps, "all_tasks": True, "env": scene, "output": tmp_path})
     tools.run([tools.find("parmod-train"), *flags], allowed=[tools.MISSED])
     policy, model, trace = (
         parmod.load(tmp_path, formula, accept=rule),
@@ -85,6 +87,21 @@ def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, scene, formula, rul
         arrays["skills.codes"].shape[:2] == arrays["skills.costs"].shape == arrays["skills.mixes"].shape[:2]
     )
     assert len(arrays["skills.costs"]) == len(policy.task.kinds)
+
+
+def test_a_policy_for_all_tasks_remembers(tmp_path):
+    flags = tools.flags({**BRIEF, "all_tasks": True, "memory": True, "env": "flatworld:horizon=40"})
+    tools.run([tools.find("parmod-train"), *flags, "-o", str(tmp_path)], allowed=[tools.MISSED])
+    policy, trace = parmod.load(tmp_path, "F(blue & F red)"), tmp_path / "trace"
+    tools.run([tools.find("parmod-eval"), *tools.flags({"episodes": 6, "trace": trace})], policy.data)
+    same, forgetful = [], parmod.load(tmp_path, "F(blue & F red)")
+    for row, wanted in steps_of(trace):
+        if row["t"] == 0:
+            policy.reset()
+        forgetful.reset()
+        same.append([p.act(np.float64(row["state"]), row["labels"]) == wanted[0] for p in (policy, forgetful)])
+    remembering, forgetting = np.mean(same, axis=0)
+    assert remembering > 0.99 > forgetting
 
 
 def test_a_gymnasium_environment_with_masks(tmp_path):
