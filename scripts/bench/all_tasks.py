@@ -3,7 +3,7 @@
 
 usage: scripts/bench/all_tasks.py [TABLE...] [--seeds LIST] [--worlds LIST] [--keep DIR] [-- FLAGS]
 
-The tables are published, random, waterworld and from. The flags go to parmod-train --all-tasks. Runs and
+The tables are published, random, waterworld, zones and from. The flags go to parmod-train --all-tasks. Runs and
 searches that are in the folder of --keep are used again. Run it from the top of the checkout, with the
 tools on the PATH.
 """
@@ -177,6 +177,15 @@ class Bench:
             rows.append((f"`{task}`", f"`{scene}`", listed((100 * r["success_rate"] for r in results), ".1f")))
         table(f"waterworld, after {self.costs('waterworld')}:", ["task", "scene", "success, %"], rows)
 
+    def zones(self) -> None:
+        rows = []
+        for task in (f"zones-{n}" for n in range(1, 9)):
+            results = [json.loads(self.evaluate("zones", s, formula_of(task), "--episodes", 200)) for s in self.seeds]
+            successes = listed((100 * r["success_rate"] for r in results), ".1f")
+            violations = listed((r["failures_by_cause"]["violated"] / 2 for r in results), ".1f")
+            rows.append((f"`{task}`", successes, violations, listed((r["mean_length"] or 0 for r in results), ".0f")))
+        table(f"zones, after {self.costs('zones')}:", ["task", "success, %", "violations, %", "length"], rows)
+
     def sharpened(self) -> None:
         rows = []
         for world, seed in ((world, seed) for world in self.worlds for seed in self.seeds):
@@ -196,6 +205,7 @@ TABLES = {
     "published": Bench.published,
     "random": Bench.random,
     "waterworld": Bench.waterworld,
+    "zones": Bench.zones,
     "from": Bench.sharpened,
 }
 
@@ -205,7 +215,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("tables", nargs="*", metavar="TABLE")
     parser.add_argument("--seeds", default="1-3", help="as in 2 or 1-3")
-    parser.add_argument("--worlds", default=",".join(DEEPLTL), help="for all tables but waterworld")
+    parser.add_argument("--worlds", default=",".join(DEEPLTL), help="for all tables but waterworld and zones")
     parser.add_argument("--keep", type=Path, metavar="DIR")
     args = parser.parse_args(own)
     if unknown := (set(args.tables) - set(TABLES)) | (set(args.worlds.split(",")) - set(DEEPLTL)):

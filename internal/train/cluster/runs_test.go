@@ -93,16 +93,19 @@ func TestIdleWorkersLendProcessesToASlowProgramAndMayBeLost(t *testing.T) {
 	holder.says("(?s)has 2 processes.*has 1 process on")
 }
 
-// Skills, and the weights that a run starts from, reach a worker with the calibration.
+// Skills, a memory, monitors, and the weights that a run starts from, reach a worker with the calibration.
 func TestAllTasksAndOriginsGiveTheSameBytesAsLocal(t *testing.T) {
 	t.Parallel()
 	const brief = "--hidden 8 --batch 16 --warmup 200 --cycles 4 --eval-episodes 5 --until budget --steps 3000 --workers 1 "
 	s, sh := newServer(t, jetStream), testtools.NewShell(t)
 	s.worker()
 	sh.Run("ltlf2dfa -f 'F(a & F b)' | tpc -n 2 > task.json")
+	sh.Run(`printf 'slow: always(abs(omega) < 7)\nback: always((omega > 2) implies eventually[0, 9](omega < 1))\n' > list.spec; ltlf2dfa list.spec | tpc > listed.json`)
 	for _, run := range [][2]string{
 		{"skills", "--all-tasks --env letters:size=5,letters=3"}, {"sharp", "task.json --from skills"},
 		{"fresh", "task.json --env letters:size=5,letters=3"}, {"again", "task.json --from fresh --seed 2"},
+		{"rings", "--all-tasks --env zones:count=2,horizon=200"}, {"memory", "task.json --env letters:size=5,letters=3 --memory --algo ddqn"},
+		{"listed", "listed.json --env pendulum --optimize return --min-success 0.5"},
 	} {
 		sh.Run(fmt.Sprintf(`parmod-train %[2]s -o %[1]s || test $? = 3
 			parmod-train %[2]s --cluster %[3]s --cluster-wait 60s > remote || test $? = 3
