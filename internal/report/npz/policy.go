@@ -6,6 +6,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/env/space"
+	"parmod/internal/learn/goal"
 	"parmod/internal/product"
 	"parmod/internal/report/weights"
 )
@@ -97,6 +98,7 @@ func (a *archive) skills(p *formats.Policy) {
 	add(a, "skills.codes", tables.Codes, len(s.Plans), s.Width(), s.CodeSize())
 	add(a, "skills.mixes", tables.Mixes, len(s.Plans), s.Width(), s.Roles(), len(s.Planes))
 	add(a, "skills.overlaid", []bool{s.Overlaid})
+	a.ints("skills.turn", []int{goal.Turn(p)})
 	add(a, "skills.costs", tables.Costs, len(s.Plans), s.Width())
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"parmod/formats"
 	"parmod/internal/compute/nn"
+	"parmod/internal/learn/goal"
 	"parmod/internal/report/program"
 	"parmod/internal/report/weights"
 )
@@ -27,7 +28,10 @@ func (b *builder) pilot() string {
 	}
 	negative := func(x string) string { return b.op("Neg").of(x) }
 	logValues := negative(b.op("Softplus").of(negative(b.op("ReduceMax").along(2).of(logits))))
-	picked := b.persist(b.op("Sub").of(logValues, ofState(tables.Costs)))
+	picked, steps := b.persist(b.op("Sub").of(logValues, ofState(tables.Costs)))
+	if turn := goal.Turn(b.policy); turn > 0 {
+		logits = b.op("Add").of(logits, b.reshape(b.nudges(b.op("Div").of(steps, b.ints(turn)), choices), 1, choices))
+	}
 	choice := b.op("GatherElements").with("axis", 1).of(b.op("ArgMax").with("axis", 2).with("keepdims", 0).of(logits), picked)
 	if len(s.Moves) == 0 {
 		return b.float(choice)
@@ -35,22 +39,39 @@ func (b *builder) pilot() string {
 	return b.reshape(b.op("Gather").of(b.floats(s.Moves, choices, b.actions.Size()), choice), b.actions.Size())
 }
 
-// The input and the output by which a model remembers its goal, as one number for the DFA state and its index there.
+// The input and the output by which a model remembers its goal: one number for its steps in the DFA state, that state, and its index there.
 const goalName, nextGoalName = "goal", "next_goal"
 
-// persist returns the index of the goal with the highest promise, as one column. The last step's has a head start.
-func (b *builder) persist(promises string) (picked string) {
+// persist returns the index of the goal with the highest promise, and the steps so far in the DFA state, each as one
+// column. The last step's goal has a head start. Steps are counted only for a policy that is nudged.
+func (b *builder) persist(promises string) (picked, steps string) {
 	width := b.policy.Skills.Width()
-	column := func(x string) string { return b.reshape(x, 1) }
-	last, first := column(b.input(goalName, typeInt64)), column(b.op("Mul").of(b.state, b.ints(width)))
-	indices := make([]int, width)
+	last, first := b.reshape(b.input(goalName, typeInt64), 1), b.reshape(b.op("Mul").of(b.state, b.ints(width)), 1)
+	goals := b.ints(width * len(b.policy.Skills.Plans))
+	steps = b.op("Div").of(last, goals)
+	pursued := b.indicator(b.op("Sub").of(b.op("Sub").of(last, b.op("Mul").of(steps, goals)), first), width)
+	picked = b.op("ArgMax").with("axis", 1).of(b.op("Add").of(promises, b.op("Mul").of(pursued, b.scalar(formats.Persistence))))
+	stays := b.op("Cast").with("to", typeInt64).of(b.reshape(b.op("ReduceMax").along(1).of(pursued), 1))
+	steps = b.op("Mul").of(b.op("Add").of(steps, b.ints(min(goal.Turn(b.policy), 1))), stays)
+	b.nextGoal = b.reshape(b.op("Add").of(b.op("Mul").of(steps, goals), b.op("Add").of(first, picked)))
+	return picked, steps
+}
+
+// indicator returns rows of n numbers, which are 1 at the index in a column and otherwise 0.
+func (b *builder) indicator(column string, n int) string {
+	indices := make([]int, n)
 	for i := range indices {
 		indices[i] = i
 	}
-	pursued := b.float(b.op("Equal").of(b.op("Sub").of(last, first), b.ints(indices...)))
-	picked = b.op("ArgMax").with("axis", 1).of(b.op("Add").of(promises, b.op("Mul").of(pursued, b.scalar(formats.Persistence))))
-	b.nextGoal = b.reshape(b.op("Add").of(first, picked))
-	return picked
+	return b.float(b.op("Equal").of(column, b.ints(indices...)))
+}
+
+// nudges returns what [goal.Nudge] adds to the logits, in some turn.
+func (b *builder) nudges(turn string, choices int) string {
+	round := b.op("Div").of(turn, b.ints(goal.NudgeTurns))
+	favoured := b.indicator(b.op("Mod").of(b.op("Mul").of(round, b.ints(goal.NudgeStride)), b.ints(choices)), choices)
+	due := b.float(b.op("Equal").of(b.op("Mod").of(turn, b.ints(goal.NudgeTurns)), b.ints(goal.NudgeTurns-1)))
+	return b.op("Mul").of(favoured, b.op("Mul").of(due, b.clip(b.float(round), 0, goal.MostNudge)))
 }
 
 // goalInputs returns the parts of the network's input before the code, each batch × goals × numbers.

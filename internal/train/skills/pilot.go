@@ -26,13 +26,20 @@ func NewPilot(s *Sight) *Pilot { return &Pilot{eye: s.open()} }
 // of the episode's last step, or the zero goal, and returns that of this one.
 func (p *Pilot) Act(action []float32, a *formats.Actor, r product.Reading, q int, last Pursuit) Pursuit {
 	logits := p.values(a, r, p.Plans[q])
-	picked, choice := p.pick(logits, p.row, p.Plans[q], last.in(q))
-	move(action, p.Skills, choice)
-	return Pursuit{q, 1 + picked}
+	picked, _ := p.pick(logits, p.row, p.Plans[q], last.in(q))
+	now := Pursuit{q: q, number: 1 + picked}
+	if last.in(q) >= 0 {
+		now.steps = last.steps + 1
+	}
+	own := env.Row(logits, picked, p.choices)
+	goal.Nudge(own, p.Policy, now.steps)
+	_, mask := p.split(p.row)
+	move(action, p.Skills, goal.Best(own, mask))
+	return now
 }
 
-// A Pursuit is one goal of the plan of a DFA state. The zero value is none.
-type Pursuit struct{ q, number int }
+// A Pursuit is one goal of the plan of a DFA state, after some steps in that. The zero value is none.
+type Pursuit struct{ q, number, steps int }
 
 // in returns the index of the goal if it is of state q, and otherwise -1.
 func (p Pursuit) in(q int) int {

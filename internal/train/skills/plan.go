@@ -15,7 +15,7 @@ const (
 	// planWidth bounds the goals of a DFA state, and so the cost of a step.
 	planWidth = 24
 	// cycleToll outweighs the errors of mean costs, but not a way that is shut.
-	cycleToll = 1
+	cycleToll = 2
 )
 
 // setbacks returns the sets to avoid on the way to an exit: those after which neither going on to

@@ -13,6 +13,7 @@ FLAGS = 5  # with which the code of a goal starts
 MOST_SLOTS = 64
 NO_LABELS = -1
 PERSISTENCE = 0.25  # the head start of the goal that the last step pursued
+NUDGE_TURNS, NUDGE_STRIDE, MOST_NUDGE = 3, 7919, 4  # as in internal/learn/goal/nudge.go
 
 
 class Plan:
@@ -64,10 +65,12 @@ class Pilot:
         if [len(plan.costs) > 0 for plan in self.plans] != [net >= 0 for net in policy["network"]]:
             raise ValueError("its plans do not fit its automaton")
         self.width = max(1, *(len(plan.costs) for plan in self.plans))  # views in a relative observation
+        lasts = policy["ranks"].get("accept", "first") != "first"
+        self.turn: int = 2 * (1 + skills.get("hold", 0)) if skills.get("foresight") and not lasts else 0
         self.reset()
 
     def reset(self) -> None:
-        self.q = self.pursued = -1
+        self.q = self.pursued = self.steps = -1
 
     def inputs(self, view: Singles, plan: Plan) -> Singles:
         goals = len(plan.costs)
@@ -90,6 +93,11 @@ class Pilot:
             promises = -np.logaddexp(0, -logits.max(axis=1)) - plan.costs
             if q == self.q:
                 promises[self.pursued] += PERSISTENCE
+            self.steps = self.steps + 1 if q == self.q else 0
             self.q, self.pursued = q, int(promises.argmax())
-            choice = logits[self.pursued].argmax()
+            own = logits[self.pursued]
+            if self.turn and self.steps // self.turn % NUDGE_TURNS == NUDGE_TURNS - 1:
+                rounds = self.steps // self.turn // NUDGE_TURNS
+                own[rounds * NUDGE_STRIDE % len(own)] += min(rounds, MOST_NUDGE)
+            choice = own.argmax()
         return np.array(self.moves[choice] if len(self.moves) else [choice], np.float64)
