@@ -2,7 +2,7 @@
 
     recurrent_ppo.py TASK CPU_SECONDS [SEED]
 
-TASK is one of the wide suite. It prints the steps, and the success on 200 fresh episodes with greedy and with drawn actions.
+TASK is one of the wide suite. It prints the steps, and the success on 200 fresh episodes, greedy and drawn.
 """
 
 import json

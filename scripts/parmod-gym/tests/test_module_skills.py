@@ -44,7 +44,11 @@ def steps_of(trace):
             "F red & F(blue & F green)",
             "again",
         ),  # moves
-        ("zones:horizon=500", "F blue & (!(green | yellow) U (magenta & (!green U yellow)))", "first"),  # rings
+        (
+            "zones:horizon=500",
+            "F blue & (!(green | yellow) U (magenta & (!green U yellow)))",
+            "first",
+        ),  # rings
     ],
 )
 def test_act_and_the_model_do_what_parmod_eval_did(tmp_path, scene, formula, rule):
@@ -99,7 +103,9 @@ def test_a_policy_for_all_tasks_remembers(tmp_path):
         if row["t"] == 0:
             policy.reset()
         forgetful.reset()
-        same.append([p.act(np.float64(row["state"]), row["labels"]) == wanted[0] for p in (policy, forgetful)])
+        same.append(
+            [p.act(np.float64(row["state"]), row["labels"]) == wanted[0] for p in (policy, forgetful)]
+        )
     remembering, forgetting = np.mean(same, axis=0)
     assert remembering > 0.99 > forgetting
 
