@@ -6,9 +6,9 @@ import "parmod/formats"
 // the last turn of round n, choice n × NudgeStride gets n added to its logit, up to MostNudge. That does not tip a clear preference.
 const NudgeTurns, NudgeStride, MostNudge = 3, 7919, 4
 
-// Turn returns the steps of such a turn. It is 0 if the policy is never nudged, as where its task may be to stay.
+// Turn returns the steps of such a turn. It is 0 if the policy is never nudged: where each step counts, or its task may be to stay.
 func Turn(p *formats.Policy) int {
-	if !p.Skills.Foresight || p.Ranks.Lasts() {
+	if p.Skills.Hold == 0 || p.Ranks.Lasts() {
 		return 0
 	}
 	return 2 * (1 + p.Skills.Hold)

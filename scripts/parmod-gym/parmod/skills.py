@@ -66,7 +66,7 @@ class Pilot:
             raise ValueError("its plans do not fit its automaton")
         self.width = max(1, *(len(plan.costs) for plan in self.plans))  # views in a relative observation
         lasts = policy["ranks"].get("accept", "first") != "first"
-        self.turn: int = 2 * (1 + skills.get("hold", 0)) if skills.get("foresight") and not lasts else 0
+        self.turn: int = 2 * (1 + skills["hold"]) if skills.get("hold") and not lasts else 0
         self.reset()
 
     def reset(self) -> None:
