@@ -68,7 +68,9 @@ func (l *Learner) update(goals Drawer, rateScale float32) (loss float32) {
 	l.Pool.Run(l.fit, len(l.halves))
 	kernel.AddScaled(l.q.Gradient, l.halves[1].gradient, 1)
 	l.q.Step(l.Rate*rateScale, 1)
-	kernel.AddScaled(l.q.Weights, l.q.Weights, -decay*l.Rate*rateScale)
+	if l.halves[0].viewer == nil { // a relative view has few inputs, and needs a close fit
+		kernel.AddScaled(l.q.Weights, l.q.Weights, -decay*l.Rate*rateScale)
+	}
 	l.updates++
 	kernel.Lerp(l.target, l.q.Weights, l.Tau)
 	// Early on, the average is of about the last tenth of the updates.
