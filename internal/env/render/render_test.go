@@ -52,7 +52,7 @@ func TestAGIFPlaysWhatWasDrawn(t *testing.T) {
 	const pixels = 160
 	for _, kind := range scene.Kinds {
 		s := must(scene.Load(kind.Name, nil))
-		p := must(New(s, trace(s, slices.Repeat([][]float64{s.Spec().High}, 4)...), -1, 1))
+		p := must(New(s, trace(s, slices.Repeat([][]float64{s.Spec().High}, 10)...), -1, 1))
 		animation, moments := must(gif.DecodeAll(bytes.NewReader(must(p.GIF(pixels))))), p.frames()
 		if len(animation.Image) != len(moments) || len(moments) < 5 || animation.LoopCount != 0 || animation.Delay[len(moments)-1] != lastDelay {
 			t.Fatalf("%s: %d frames of %d, loop count %d", kind.Name, len(animation.Image), len(moments), animation.LoopCount)

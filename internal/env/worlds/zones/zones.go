@@ -90,7 +90,8 @@ func square(z complex128) float64 { return float64(real(z)*real(z)) + float64(im
 func (w *World) Reset(state []float64, random rng.Stream) {
 	clear(state)
 	state[layout] = random.Float64()
-	start := w.Places(nil, state)[0]
+	var room [1 + Copies*env.MaxPropositions]complex128
+	start := w.Places(room[:], state)[0]
 	state[x], state[y] = real(start), imag(start)
 	state[north], state[east] = math.Sincos(env.Uniform(random, 0, 2*math.Pi))
 	w.sense(state)
