@@ -64,7 +64,13 @@ func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
 		t.Skip("it takes seconds with the portable kernels")
 	}
 	t.Parallel()
+	t.Run("exactly", func(t *testing.T) { checkValues(t, false, 1) })
+	t.Run("short of 1 where weights decay", func(t *testing.T) { checkValues(t, true, 0.95) })
+}
+
+func checkValues(t *testing.T, decays bool, most float64) {
 	l := newRingLearner(1)
+	l.decays = decays
 	sets := walk(t, l, 1000)
 	for i, goals := 0, NewAny(l.catalog.sets); i < 9000; i++ {
 		l.update(goals, min(1, float32(9000-i)/4000))
@@ -85,8 +91,7 @@ func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
 	} {
 		logits := logits(l, 0, test.goal)
 		best := Best(logits, nil)
-		// The decay of the weights keeps a value short of 1.
-		if got, want := float64(Value(logits[best])), min(math.Pow(gamma, test.steps), 0.95); math.Abs(got-want) > 0.08 || test.choice >= 0 && best != test.choice {
+		if got, want := float64(Value(logits[best])), min(math.Pow(gamma, test.steps), most); math.Abs(got-want) > 0.08 || test.choice >= 0 && best != test.choice {
 			t.Errorf("%s: choice %d has the value %.3f; want choice %d and %.3f", name, best, got, test.choice, want)
 		}
 	}

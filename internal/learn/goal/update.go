@@ -68,7 +68,7 @@ func (l *Learner) update(goals Drawer, rateScale float32) (loss float32) {
 	l.Pool.Run(l.fit, len(l.halves))
 	kernel.AddScaled(l.q.Gradient, l.halves[1].gradient, 1)
 	l.q.Step(l.Rate*rateScale, 1)
-	if l.halves[0].viewer == nil { // a relative view has few inputs, and needs a close fit
+	if l.decays {
 		kernel.AddScaled(l.q.Weights, l.q.Weights, -decay*l.Rate*rateScale)
 	}
 	l.updates++

@@ -39,7 +39,8 @@ func Survey(p *formats.Policy, task *product.Task, source env.Source, findPlanes
 			s.Overlaid = s.Planes != nil
 		}
 	}
-	if s.Foresight = true; spec.IsBox() {
+	s.Foresight = true
+	if spec.IsBox() {
 		s.Hold = seen.hold(spec.Horizon)
 	}
 	addNumbers(s, &p.Observation, seen, spec.Scale != nil)
@@ -116,19 +117,31 @@ func addNumbers(s *formats.Skills, o *formats.Observation, seen *walk, stated bo
 	}
 	for at := range o.ViewSize {
 		center, factor := float32(0), float32(1)
-		if stated && at < len(o.Numbers) && seen.graded[at] {
+		switch {
+		case !seen.graded[at]:
+		case stated && at < len(o.Numbers):
 			center, factor = o.Center[o.Numbers[at]], 1/o.Scale[o.Numbers[at]]
-		} else if values := seen.column(at); seen.graded[at] && slices.Max(values)-slices.Min(values) < space.Infinite/1e6 {
-			mean, deviation := stat.MeanStdDev(values, nil)
-			deviation = max(deviation, (slices.Max(values)-slices.Min(values))/3) // what seldom moves may move far
-			if center = float32(mean); deviation > 1e-6*max(math.Abs(mean), 1e-6) {
-				factor = float32(1 / deviation)
-			}
+		default:
+			center, factor = standardise(seen.column(at))
 		}
 		if !hidden[at] {
 			s.Numbers, s.Center, s.Factor = append(s.Numbers, at), append(s.Center, center), append(s.Factor, factor)
 		}
 	}
+}
+
+// standardise returns a center and a factor for some values. One that is infinite leaves them as they are.
+func standardise(values []float64) (center, factor float32) {
+	span := slices.Max(values) - slices.Min(values)
+	if span >= space.Infinite/1e6 {
+		return 0, 1
+	}
+	mean, deviation := stat.MeanStdDev(values, nil)
+	deviation = max(deviation, span/3) // what seldom moves may move far
+	if deviation > 1e-6*max(math.Abs(mean), 1e-6) {
+		return float32(mean), float32(1 / deviation)
+	}
+	return float32(mean), 1
 }
 
 // addWaves adds random Fourier features (Tancik et al., 2020) where there are no planes, and only a few numbers are graded. Those
