@@ -23,14 +23,18 @@ type Clue struct {
 	Hint     float32 // the environment's own reward, standardised
 }
 
-// A Bonus is the part of a reward that changes as a run goes on. It is worked out whenever a step is
-// learned from, so that no stored reward goes stale.
-type Bonus func(*Clue) float32
+// A Bonus is what changes about a step as a run goes on: a part of its reward, and its patience, which is the share
+// of 1 - γ that is waived. It is worked out whenever a step is learned from, so that nothing stored goes stale.
+type Bonus func(*Clue) (reward, patience float32)
 
-// Pay adds the bonus of each transition to its reward.
+// Lengthen returns a discount under some patience.
+func Lengthen(discount, patience float32) float32 { return discount + float32(patience*(1-discount)) }
+
+// Pay adds the bonus of each transition to its reward, and notes its patience.
 func (b *Batch) Pay(bonus Bonus) {
 	for i := range b.Clues {
-		b.Rewards[i] += bonus(&b.Clues[i])
+		reward, patience := bonus(&b.Clues[i])
+		b.Rewards[i], b.Patience = b.Rewards[i]+reward, append(b.Patience, patience)
 	}
 	b.Clues = b.Clues[:0]
 }
@@ -58,6 +62,8 @@ type Batch struct {
 	Owners []int32
 	// Clues is empty unless there is a [Bonus], which then has yet to be added to Rewards.
 	Clues []Clue
+	// Patience is empty unless clues have been paid.
+	Patience []float32
 	// Errands is empty unless the learner has many goals. It then works out the rewards itself.
 	Errands []Errand
 
@@ -74,7 +80,7 @@ func (b *Batch) Len() int { return len(b.Rewards) }
 
 // Clear empties the batch, and keeps its space.
 func (b *Batch) Clear() {
-	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.Clues[:0], b.Errands[:0], b.LogProbs[:0], b.Follows[:0], nil}
+	*b = Batch{b.Observations[:0], b.Actions[:0], b.Rewards[:0], b.Next[:0], b.Owners[:0], b.Clues[:0], b.Patience[:0], b.Errands[:0], b.LogProbs[:0], b.Follows[:0], nil}
 }
 
 // Add appends a transition, and returns its row. It goes on from the row after, unless that is None.

@@ -71,6 +71,9 @@ func (c *Critic) ActionGradientAt(dActions []float32, rows []int32, dValue float
 	flat.Scatter(dActions, c.dActions, rows)
 }
 
+// Decay shrinks the critic's weights by a share.
+func (c *Critic) Decay(share float32) { c.Adam.Decay(&c.shape, share) }
+
 // SoftUpdate moves the target network a share of the way to the critic.
 func (c *Critic) SoftUpdate(share float32) { kernel.Lerp(c.Target, c.Weights, share) }
 

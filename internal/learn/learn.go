@@ -58,8 +58,6 @@ type Setup struct {
 	Samplers int
 	// Bonus reads the clues. A learner without a replay is given batches that have been paid already.
 	Bonus Bonus
-	// Assurance, unless it is nil, rises from 0 to 1 as the need to explore ends.
-	Assurance func() float32
 }
 
 // Shape returns the shape of a network that the learner trains. It takes an observation, and then

@@ -85,14 +85,13 @@ func (r *Replay) Sample() *Batch {
 	rewards, discounts := flat.Resize(&sample.Rewards, s.Batch), flat.Resize(&sample.Discounts, s.Batch)
 	for i := range firsts {
 		at := s.Random.IntN(min(r.seen, s.Buffer))
-		firsts[i], rewards[i], discounts[i] = int32(at), r.reward(at), s.Gamma
-		if stored.Discounts != nil {
-			discounts[i] = stored.Discounts[at]
-		}
+		firsts[i] = int32(at)
+		rewards[i], discounts[i] = r.worth(at)
 		for n := 1; n < s.NStep && stored.Follows[at] > 0; n++ {
 			at = (at + int(stored.Follows[at])) % s.Buffer
-			rewards[i] += discounts[i] * r.reward(at)
-			discounts[i] *= stored.Discounts[at]
+			reward, discount := r.worth(at)
+			rewards[i] += discounts[i] * reward
+			discounts[i] *= discount
 		}
 		lasts[i] = int32(at)
 	}
@@ -103,11 +102,16 @@ func (r *Replay) Sample() *Batch {
 	return sample
 }
 
-func (r *Replay) reward(row int) float32 {
-	if r.stored.Clues == nil {
-		return r.stored.Rewards[row]
+// worth returns the reward and the discount of a stored step, as they now are.
+func (r *Replay) worth(row int) (reward, discount float32) {
+	if reward, discount = r.stored.Rewards[row], r.setup.Gamma; r.stored.Discounts != nil {
+		discount = r.stored.Discounts[row]
 	}
-	return r.stored.Rewards[row] + r.setup.Bonus(&r.stored.Clues[row])
+	if r.stored.Clues == nil {
+		return reward, discount
+	}
+	bonus, patience := r.setup.Bonus(&r.stored.Clues[row])
+	return reward + bonus, Lengthen(discount, patience)
 }
 
 // State lists the stored transitions. The rows of an older checkpoint have been joined and paid already, and

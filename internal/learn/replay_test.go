@@ -66,7 +66,7 @@ func TestATargetSpansAsManyStepsAsItsEpisodeHas(t *testing.T) {
 func TestABonusIsThatOfTheTimeAtWhichAStepIsDrawn(t *testing.T) {
 	s, weight := learntest.Setup(2, 1), float32(0)
 	s.NStep, s.Gamma, s.Batch, s.Buffer, s.Clues = 2, 0.5, 200, 8, true
-	s.Bonus = func(c *learn.Clue) float32 { return weight * c.Hint }
+	s.Bonus = func(c *learn.Clue) (float32, float32) { return weight * c.Hint, 0 }
 	replay, fresh := learn.NewReplay(s), twoLanes()
 	for i := range fresh.Len() {
 		fresh.Clues = append(fresh.Clues, learn.Clue{Hint: 100 * fresh.Rewards[i]})
@@ -80,6 +80,22 @@ func TestABonusIsThatOfTheTimeAtWhichAStepIsDrawn(t *testing.T) {
 			if from := b.Observations[i*s.Inputs]; got != (1+100*weight)*plain[from] {
 				t.Fatalf("at a weight of %v the return of state %v is %v", weight, from, got)
 			}
+		}
+	}
+}
+
+func TestPatienceLengthensTheDiscountOfEachStep(t *testing.T) {
+	s := learntest.Setup(2, 1)
+	s.NStep, s.Gamma, s.Batch, s.Buffer, s.Clues = 2, 0.5, 200, 8, true
+	s.Bonus = func(*learn.Clue) (float32, float32) { return 0, 0.5 }
+	replay, fresh := learn.NewReplay(s), twoLanes()
+	fresh.Clues = make([]learn.Clue, fresh.Len())
+	replay.Add(fresh)
+	want := map[float32][2]float32{10: {1 + 0.75*2, 0.5625}, 11: {2 + 0.75*4, 0.5625}, 12: {4 + 0.75*8, 0.5625}, 13: {8, 0.75}, 20: {16 + 0.75*32, 0.5625}, 21: {32, 0.75}}
+	b := replay.Sample()
+	for i := range b.Rewards {
+		if from, got := b.Observations[i*s.Inputs], [2]float32{b.Rewards[i], b.Discounts[i]}; got != want[from] {
+			t.Fatalf("state %v has the return and the discount %v, not %v", from, got, want[from])
 		}
 	}
 }

@@ -28,8 +28,9 @@ type Settings struct {
 	UpdatesPerStep float32 `json:"updates_per_step" range:"1e-6,1000" for:"sac ddpg ddqn" help:"off-policy: updates for each step"`
 	NStep          int     `json:"n_step" before:"1" range:"1,1000" for:"sac ddpg ddqn" help:"off-policy: steps of reward in a target, before the critic values the rest"`
 	Tau            float32 `json:"tau" range:"1e-9,1" for:"sac ddpg ddqn" help:"off-policy: share by which a target network follows"`
+	WeightDecay    float32 `json:"weight_decay" before:"0" range:"0,1" for:"sac ddqn" help:"SAC and DDQN: share of the learning rate by which each update shrinks the weights"`
 	Alpha          float32 `json:"alpha" range:"1e-9,1000" for:"sac" help:"SAC: initial entropy weight"`
-	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action; a phase that explores lowers it by up to 1 as it finds its exit"`
+	TargetEntropy  float32 `json:"target_entropy" range:"-20,1" for:"sac" help:"SAC: entropy to aim at, for each number of an action"`
 
 	Explore     float32 `json:"explore" range:"0,1" for:"ddpg ddqn q" help:"DDPG: standard deviation of the noise on an action; DDQN and Q: chance of a random action"`
 	Restraint   float32 `json:"restraint" range:"0,1000" for:"ddpg" help:"DDPG: weight of the cost on the square of an action before tanh"`

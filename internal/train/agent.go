@@ -139,9 +139,6 @@ func (a *Agent) makeSamplers() (err error) {
 // learnerSetup returns what one of the agent's learners is made from.
 func (a *Agent) learnerSetup(seed uint64) learn.Setup {
 	s := learn.Setup{Problem: a.Problem, Settings: &a.Config.Settings, Random: rng.New(seed), Pool: a.pool, Samplers: a.Config.Actors, Bonus: a.bonus}
-	if a.search != nil {
-		s.Assurance = a.search.Assurance
-	}
 	if a.Algorithm.OffPolicy {
 		s.Pool = a.pool.ForBriefTasks()
 	}
@@ -149,11 +146,11 @@ func (a *Agent) learnerSetup(seed uint64) learn.Setup {
 }
 
 // bonus is the [learn.Bonus] of the search, and of the environment's reward at its present weight.
-func (a *Agent) bonus(c *learn.Clue) (sum float32) {
+func (a *Agent) bonus(c *learn.Clue) (reward, patience float32) {
 	if a.search != nil {
-		sum = a.search.Bonus(c)
+		reward, patience = a.search.Bonus(c)
 	}
-	return sum + float32(a.weight*c.Return)
+	return reward + float32(a.weight*c.Return), patience
 }
 
 // finish completes the report of a round.

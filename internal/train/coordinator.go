@@ -90,7 +90,7 @@ func (c *Coordinator) Round(ctx context.Context) error {
 }
 
 // Due reports whether the policy is to be evaluated before the next round.
-func (c *Coordinator) Due() bool { return c.Validator.Due(c.Steps) }
+func (c *Coordinator) Due() bool { return c.Validator.Due(c.Steps, c.outlook()) }
 
 // writeOrders picks the agents for a round. A phase costs nothing until it has been reached, and sits
 // out some rounds while another has more need of them.

@@ -15,6 +15,7 @@ type Evidence struct {
 	// The rest are sums, in which old episodes may have faded.
 	Episodes     float64 `state:"episodes"`
 	Exits        float64 `state:"exits"`
+	Accepted     float64 `state:"accepted,optional"` // among those
 	Failures     float64 `state:"failures"`
 	Timeouts     float64 `state:"timeouts"`
 	StartTime    float64 `state:"start_time"` // the steps that had passed when they began
@@ -23,8 +24,10 @@ type Evidence struct {
 }
 
 // count adds an episode that ran from one time to another.
-func (e *Evidence) count(outcome product.Outcome, exited bool, from, to int) {
-	e.Episodes++
+func (e *Evidence) count(outcome product.Outcome, exited, accepted bool, from, to int) {
+	if e.Episodes++; accepted {
+		e.Accepted++
+	}
 	e.StartTime += float64(from)
 	switch {
 	case exited:
@@ -46,6 +49,7 @@ func (e *Evidence) add(more *Evidence, factor float64) {
 	e.Faults += more.Faults
 	fade(&e.Episodes, more.Episodes)
 	fade(&e.Exits, more.Exits)
+	fade(&e.Accepted, more.Accepted)
 	fade(&e.Failures, more.Failures)
 	fade(&e.Timeouts, more.Timeouts)
 	fade(&e.StartTime, more.StartTime)

@@ -32,20 +32,36 @@ func newValidator(p *setup.Plan, workers *pool.Pool) *validation.Validator {
 // validation which has run beside training, or be left to one. The last validation of a run is the more thorough.
 // If the context ends first, nothing changes.
 func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, err error) {
-	const often = 0.25
-	v := c.Validator
+	v, outlook := c.Validator, c.outlook()
 	if !last && v.Pending() && c.Steps >= c.Config.Steps {
 		return false, nil // the last validation follows, and one verdict for a step is enough
 	}
 	if evaluated, err = v.Settle(ctx, c.Steps); err != nil || evaluated && !last || v.LastAt == c.Steps {
 		return evaluated, err
 	}
-	if !last && v.MayWait(c.Steps, c.phases[len(c.phases)-1].exitRate() >= often) {
-		v.Begin(c.latest(), c.Steps)
+	if !last && v.MayWait(c.Steps, outlook) {
+		v.Begin(c.latest(), c.Steps, outlook)
 		v.Proceed()
 		return false, nil
 	}
-	return true, v.Validate(ctx, c.latest(), c.Steps, last)
+	return true, v.Validate(ctx, c.latest(), c.Steps, outlook, last)
+}
+
+// outlook goes by the phase in which the largest share of recent episodes has been accepted.
+func (c *Coordinator) outlook() validation.Outlook {
+	const often = 0.25
+	most := 0.0
+	for id := range c.phases {
+		e := &c.phases[id].evidence
+		most = max(most, e.Accepted/max(1, e.Episodes))
+	}
+	switch {
+	case most >= often:
+		return validation.Hopeful
+	case most > 0:
+		return validation.Open
+	}
+	return validation.Bleak
 }
 
 // Result tests the policy, for as long as the context lasts. The caller adds the times, the kernels and why the run stopped.

@@ -149,7 +149,7 @@ func (s *sampler) count(lane int, outcome product.Outcome, exited bool) {
 	if s.counts.Episodes++; exited {
 		s.counts.Exits++
 	}
-	s.evidence.count(outcome, exited, s.began[lane], s.lanes.T[lane])
+	s.evidence.count(outcome, exited, exited && (outcome == product.Accepted || s.lanes.Accepts(lane)), s.began[lane], s.lanes.T[lane])
 }
 
 // canGoOn reports whether an episode that has run out of time could be restored with more.

@@ -36,6 +36,14 @@ func (a *Adam) Step(rate, scale float32) {
 	kernel.Adam(a.Weights, a.mean, a.square, a.Gradient, &a.step)
 }
 
+// Decay shrinks the weights of a network by a share, as in AdamW (Loshchilov and Hutter, 2019). The statistics of its inputs stay.
+func (a *Adam) Decay(s *Shape, share float32) {
+	if _, factors := s.statisticPlaces(); share > 0 {
+		learned := a.Weights[factors.end():]
+		kernel.AddScaled(learned, learned, -share)
+	}
+}
+
 // Steps returns how many it has taken.
 func (a *Adam) Steps() int64 { return a.steps }
 

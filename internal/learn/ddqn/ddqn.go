@@ -42,6 +42,7 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 	return l.Train(fresh, func(b *learn.Batch) learn.Stats {
 		loss := l.gradient(b, l.Targets(b, models, l))
 		l.q.Step(l.Rate*rateScale, 1)
+		l.q.Decay(&l.shape, l.Rate*rateScale*l.WeightDecay)
 		kernel.Lerp(l.Own.Critic, l.q.Weights, l.Tau)
 		return learn.Stats{CriticLoss: loss}
 	})

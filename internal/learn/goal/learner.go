@@ -28,7 +28,6 @@ type Learner struct {
 	learn.Setup
 	skills            *formats.Skills
 	features, choices int
-	decays            bool // its weights do, unless its view is relative and so needs a close fit
 
 	shape           nn.Shape
 	q               *nn.Adam
@@ -48,7 +47,6 @@ type Learner struct {
 // NewLearner returns one for the skills of a policy. If those are bound to a task, it learns only the goals of their plans.
 func NewLearner(s learn.Setup, p *formats.Policy, newCoder func() *Coder) *Learner {
 	l := &Learner{Setup: s, skills: p.Skills, features: p.Skills.Features(&p.Observation), choices: p.Skills.Choices(&p.Action)}
-	l.decays = p.Observation.View != formats.ViewRelative
 	l.catalog = catalog{room: cmp.Or(p.Skills.Slots, formats.MaxLabelSets), features: l.features}
 	l.replay = replay{size: max(s.Buffer, 2), width: s.Inputs}
 	l.shape = nn.NewShape(p.Skills.Inputs(&p.Observation), s.Hidden, l.choices+1, s.Activation)

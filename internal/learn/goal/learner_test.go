@@ -64,13 +64,13 @@ func TestGoalsThatWereNeverPursuedGetTheirValues(t *testing.T) {
 		t.Skip("it takes seconds with the portable kernels")
 	}
 	t.Parallel()
-	t.Run("exactly", func(t *testing.T) { checkValues(t, false, 1) })
-	t.Run("short of 1 where weights decay", func(t *testing.T) { checkValues(t, true, 0.95) })
+	t.Run("exactly", func(t *testing.T) { checkValues(t, 0, 1) })
+	t.Run("short of 1 where weights decay", func(t *testing.T) { checkValues(t, 0.1, 0.95) })
 }
 
-func checkValues(t *testing.T, decays bool, most float64) {
+func checkValues(t *testing.T, decay float32, most float64) {
 	l := newRingLearner(1)
-	l.decays = decays
+	l.WeightDecay = decay
 	sets := walk(t, l, 1000)
 	for i, goals := 0, NewAny(l.catalog.sets); i < 9000; i++ {
 		l.update(goals, min(1, float32(9000-i)/4000))

@@ -27,8 +27,6 @@ const (
 	caution = 4
 	// An error counts in proportion to the state's value plus valueFloor, so that far goals are learned too.
 	valueFloor = 0.1
-	// decay shrinks the weights, by this share of the learning rate. It smooths away false peaks, on which an agent would stall.
-	decay = 0.1
 	// A label set is new until it has been come to about familiar times. Until then, up to rehearsal of its lessons are from
 	// the lead steps before that, and a state is worth at least hint times its nearness by the margins.
 	familiar, rehearsal, lead, hint = 250, 0.4, 16, 0.5
@@ -68,9 +66,7 @@ func (l *Learner) update(goals Drawer, rateScale float32) (loss float32) {
 	l.Pool.Run(l.fit, len(l.halves))
 	kernel.AddScaled(l.q.Gradient, l.halves[1].gradient, 1)
 	l.q.Step(l.Rate*rateScale, 1)
-	if l.decays {
-		kernel.AddScaled(l.q.Weights, l.q.Weights, -decay*l.Rate*rateScale)
-	}
+	l.q.Decay(&l.shape, l.WeightDecay*l.Rate*rateScale)
 	l.updates++
 	kernel.Lerp(l.target, l.q.Weights, l.Tau)
 	// Early on, the average is of about the last tenth of the updates.

@@ -72,9 +72,13 @@ func (l *Learner) estimateAdvantages(rollout *learn.Batch, models []*learn.Model
 	values, nextValues := l.Values(rollout, models)
 	advantages, returns := flat.Resize(&l.advantages, rollout.Len()), flat.Resize(&l.returns, rollout.Len())
 	for i := rollout.Len() - 1; i >= 0; i-- {
-		advantages[i] = rollout.Rewards[i] + l.Gamma*nextValues[i] - values[i]
+		gamma := l.Gamma
+		if len(rollout.Patience) > 0 {
+			gamma = learn.Lengthen(gamma, rollout.Patience[i])
+		}
+		advantages[i] = rollout.Rewards[i] + gamma*nextValues[i] - values[i]
 		if next := rollout.Follows[i]; next != learn.None {
-			advantages[i] += l.Gamma * l.Lambda * advantages[next]
+			advantages[i] += gamma * l.Lambda * advantages[next]
 		}
 		returns[i] = values[i] + advantages[i]
 	}

@@ -71,6 +71,7 @@ func New(s learn.Setup) learn.Learner {
 		t := &l.twins[i]
 		t.loss = t.Fit(l.inputs, l.targets, 0.5)
 		t.Step(l.rate, 1)
+		t.Decay(l.rate * l.WeightDecay)
 		t.SoftUpdate(l.Tau)
 	})
 	l.evaluate = pool.NewLoop(func(i int) { t := &l.twins[i]; t.values = t.Forward(t.weights, l.inputs) })
@@ -111,13 +112,10 @@ func (l *Learner) update(b *learn.Batch, models []*learn.Model) learn.Stats {
 
 	f.ActorLoss, f.Entropy = l.actorGradient(b.Observations)
 	l.actor.Step(l.rate, 1)
+	l.actor.Decay(&l.shape, l.rate*l.WeightDecay)
 
-	// The loss of α is log α × (entropy - target). Noise that helped to find the way would later cause most failures.
-	target := l.TargetEntropy
-	if l.Assurance != nil {
-		target -= l.Assurance()
-	}
-	l.logAlpha.Gradient[0] = f.Entropy - float32(target*float32(l.Space.Size()))
+	// The loss of α is log α × (entropy - target).
+	l.logAlpha.Gradient[0] = f.Entropy - float32(l.TargetEntropy*float32(l.Space.Size()))
 	l.logAlpha.Step(l.rate, 1)
 	return *f
 }

@@ -27,12 +27,12 @@ func general(c, chosen *Config, f Facts) (algo string) {
 		c.Rollout, c.Overlap, c.NStep = 16, true, 3
 		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
 		c.Gamma, c.Novelty = foreseeing(f.Spec.Horizon/4), 1
-		c.UpdatesPerStep, c.Patience, c.Anneal = 0.5, 25e3, 75e3
+		c.UpdatesPerStep, c.WeightDecay, c.Patience, c.Anneal = 0.5, 0.1, 25e3, 75e3
 	}
 	c.Buffer = min(c.Buffer, fittingBuffer(f, chosen.Memory))
 	if c.Algo == "ddqn" {
-		// It follows a guide so closely that it would rush each goal, and arrive unable to go on.
-		c.Guide = 100
+		// It follows its rewards so closely that it would rush each goal, and crash or arrive unable to go on.
+		c.Guide, c.Penalty = 100, 150
 	}
 	if c.Algo == "sac" {
 		// Its noise fails often, and its actor follows the critic's errors. If failing is dear, or those errors

@@ -27,6 +27,10 @@ func skills(c, chosen *Config, f Facts) {
 	if spec.IsBox() && c.Observe == formats.ViewEncoded {
 		c.UpdatesPerStep *= 2 // it has more choices to tell apart
 	}
+	// Decay smooths away false peaks, on which an agent would stall. A relative view needs a close fit.
+	if c.WeightDecay = 0; c.Observe == formats.ViewEncoded {
+		c.WeightDecay = 0.1
+	}
 	if !f.NoTask {
 		c.Until, c.Patience, c.Rate, c.Explore, c.EvalShare = "converged", 50e3, 3e-4, 0.1, 0
 	}

@@ -17,7 +17,7 @@ const (
 	archiveShare = 0.5
 	// Random walks stop at an exit rate of fewExits.
 	fewExits = 0.1
-	// cutoffSlack is the steps that an episode has beyond its cutoff.
+	// cutoffSlack is the steps that an episode has beyond its cutoff, and half of those for which it may pause.
 	cutoffSlack = 8
 	// archiveGap is the least steps between two states that an episode offers the archive.
 	archiveGap = 4
@@ -40,14 +40,16 @@ type Party struct {
 type episode struct {
 	seen             [memoryWords]uint64
 	cell             uint64
-	origin           uint64 // the cell of its slot
-	slot             uint32 // of the archive in which it began, plus 1; or 0
-	goal             uint32 // of its last step
-	borrowed, failed uint16 // 1 or 0
-	age              uint32 // its steps so far
-	offered          uint32 // the steps since it offered a state
-	walk, hold       uint32 // the random steps left: in all, and of the present action
-	left             uint32 // the steps until it is cut short, or 0
+	origin           uint64  // the cell of its slot
+	slot             uint32  // of the archive in which it began, plus 1; or 0
+	goal             uint32  // of its last step
+	borrowed, failed uint16  // 1 or 0
+	age              uint32  // its steps so far
+	offered          uint32  // the steps since it offered a state
+	walk, hold       uint32  // the random steps left: in all, and of the present action
+	idle             uint32  // the steps since the margins were last better than ever
+	behind           float32 // what they would pay for coming back to that
+	left             uint32  // the steps until it is cut short, or 0
 }
 
 // findings are what a search has yet to take in.
@@ -99,8 +101,9 @@ func (p *Party) neediest() (least *record) {
 	return least
 }
 
-// Pick returns a start from the archive for a lane's next episode, or nil for an ordinary one. Where cells are
-// trusted and exits are few, one from a rare state is a short random walk: a policy that has settled in a dead end would hurry back there.
+// Pick returns a start from the archive for a lane's next episode, or nil for an ordinary one. Rare states serve only as
+// far as cells are trusted: where few states come twice, the rarest are those of a body that falls over. While exits
+// are few, an episode from one is a short random walk, since a policy that has settled in a dead end would hurry back there.
 func (p *Party) Pick(lane int, allowed func(*starts.Start) bool, random rng.Stream) *starts.Start {
 	if p == nil {
 		return nil
@@ -114,9 +117,9 @@ func (p *Party) Pick(lane int, allowed func(*starts.Start) bool, random rng.Stre
 		at = a.draw(func(i int) float64 { return a.slots[i].promise() }, allowed, random)
 	}
 	e.left = uint32(max(s.units.Foresight, need.length))
-	if at < 0 {
+	if at < 0 && random.Float64() < s.trust() {
 		at = a.draw(func(i int) float64 { return a.worths[i] }, allowed, random)
-		if s.Scout > 0 && random.Float64() < s.trust()*(1-need.exits/fewExits) {
+		if s.Scout > 0 && random.Float64() > need.exits/fewExits {
 			e.walk = uint32(1 + random.IntN(2*s.Scout))
 			e.left = e.walk
 		}
@@ -211,7 +214,7 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	if step.Stays {
 		clue.From, p.moves = from, append(p.moves, move{from: from, to: e.cell, guide: step.Guide})
 	}
-	if e.offered++; s.Archive > 0 && goal.effort() > 0 && (e.offered >= archiveGap || s.trust() == 1 && first) {
+	if e.offered++; s.Archive > 0 && goal.effort()*s.trust() > 0 && (e.offered >= archiveGap || s.trust() == 1 && first) {
 		if _, bar := s.archive.vacancy(); s.rarity(e.cell, clue.Rarest) > bar {
 			p.found, p.rare, e.offered = append(p.found, slot{cell: e.cell, rarest: clue.Rarest}), append(p.rare, lane), 0
 		}
@@ -220,8 +223,18 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 		e.left--
 		cut = e.left == 0
 	}
-	// The last lane always plays on, so that a longer way can still be found.
-	return clue, cut || s.Cutoff > 0 && lane < len(p.episodes)-1 && float64(e.age) > float64(s.Cutoff*cmp.Or(goal.length, s.units.Foresight))+cutoffSlack
+	return clue, p.overdue(lane, step.Guide) || cut
+}
+
+// overdue reports whether a lane's episode has taken too long, and is getting no nearer. The last lane always plays on, so
+// that a longer way can still be found.
+func (p *Party) overdue(lane int, guide float32) bool {
+	s, e := p.search, &p.episodes[lane]
+	if e.behind, e.idle = e.behind-guide, e.idle+1; e.behind < 0 {
+		e.behind, e.idle = 0, 0
+	}
+	usual := cmp.Or(s.goal(int(e.goal)).length, s.units.Foresight)
+	return s.Cutoff > 0 && lane < len(p.episodes)-1 && e.idle > 2*cutoffSlack && float64(e.age) > float64(s.Cutoff*usual)+cutoffSlack
 }
 
 // count notes the bins of a step's state, and returns the rarest.

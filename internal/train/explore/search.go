@@ -21,6 +21,8 @@ const (
 	bins = 1 << 15
 	// enoughExits is the exit rate at which exploration has faded out.
 	enoughExits = 0.8
+	// mostPatience is the share of 1 - γ that is waived by then.
+	mostPatience = 0.7
 	// The exit rate is of about recentEpisodes, the coverage of about recentCells, and the usual novelty of about recentSteps.
 	recentEpisodes, recentCells, recentSteps = 16, 500, 1000
 	// A start is taken to be to blame for a failure within doomedSteps.
@@ -35,9 +37,9 @@ type Settings struct {
 	Archive int     `json:"archive" before:"0" range:"0,4096" help:"rare states that a phase keeps to start again from"`
 	Borrow  float64 `json:"borrow" before:"0" range:"0,1" help:"share of a later phase's episodes that start from a reset, while those that are handed over fail at once"`
 	Scout   int     `json:"scout" before:"0" for:"sac ddpg ddqn q" range:"0,1e6" help:"mean length of the random walks from rare states; 0 for none"`
-	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"reward for following the shortest way to the exit in a graph of the states visited, as a multiple of what the margins pay"`
+	Chart   float64 `json:"chart" before:"0" range:"0,1e9" help:"reward for following the shortest way to the exit in a graph of the states visited, as a multiple of what the margins pay; it fades as the phase finds its exit"`
 	Hints   float64 `json:"hints" before:"0" range:"0,1e9" help:"reward for one standard deviation of the environment's own reward, where no margin shows the way; it fades as the phase finds its exit"`
-	Daring  bool    `json:"daring" before:"false" help:"let the cost of failure grow with the share of a phase's episodes that exit"`
+	Daring  bool    `json:"daring" before:"false" help:"let the cost of failure, and how far the discount looks ahead, grow with the share of a phase's episodes that exit"`
 	Cutoff  float64 `json:"cutoff" before:"0" range:"0,1e9" help:"end most episodes of a phase once they are this many times as long as its usual way to an exit; 0 for never"`
 }
 
@@ -46,6 +48,7 @@ type Units struct {
 	Scale     float64 // the factor on every reward
 	Guide     float64 // the reward for one typical distance
 	Foresight float64 // the steps that the discount looks ahead
+	Priced    bool    // other rewards are reckoned from the discount, which must therefore stay
 }
 
 // A Search is all that a learner's episodes have found. The nil search does nothing.
@@ -100,15 +103,6 @@ func New(s Settings, units Units, grid *Grid, goals int) *Search {
 
 func (s *Search) goal(number int) *record { return &s.goals[min(number, len(s.goals)-1)] }
 
-// Assurance is 0 while no exit is found, and 1 once some goal needs no more effort.
-func (s *Search) Assurance() float32 {
-	least := 1.0
-	for i := range s.goals {
-		least = min(least, s.goals[i].effort())
-	}
-	return float32(1 - least)
-}
-
 // trust says how far cells can be relied on, from 0 to 1.
 func (s *Search) trust() float64 {
 	return min(max((s.Coverage-thinCoverage)/(denseCoverage-thinCoverage), 0), 1)
@@ -119,26 +113,33 @@ func (s *Search) rarity(cell uint64, rarest uint32) float64 {
 	return 1/float64(1+s.counts[rarest%bins]) + s.trust()/float64(1+s.graph.count(cell))
 }
 
-// Bonus is a [learn.Bonus]. While the exit is seldom found, it pays for novelty and hints, and takes back the cost of
-// failure: otherwise the best policy would be to stand still. Where the graph knows the way, it pays more for following
-// that than the margins can charge.
-func (s *Search) Bonus(c *learn.Clue) float32 {
+// Bonus is a [learn.Bonus]. While a step's goal is seldom reached, it pays for novelty, hints and the graph's way,
+// and takes back the cost of failure: otherwise the best policy would be to stand still. As that effort fades, the discount
+// looks further ahead, or the best policy would risk a failure to save a few steps.
+func (s *Search) Bonus(c *learn.Clue) (reward, patience float32) {
 	goal := s.goal(int(c.Goal))
-	effort, bonus := goal.effort(), 0.0
+	effort, waived, lure := goal.effort(), 0.0, 0.0
 	if s.Daring {
-		bonus = float64((1 - max(float64(goal.exits*goal.exits), goal.doomed)) * float64(c.Loss))
+		waived = float64((1 - max(float64(goal.exits*goal.exits), goal.doomed)) * float64(c.Loss))
 	}
-	if c.To != 0 && effort > 0 {
-		bonus += float64(effort * s.units.Scale * s.Novelty * s.novelty(c))
+	if s.Daring && !s.units.Priced {
+		patience = float32(mostPatience * (1 - effort))
+	}
+	if effort == 0 {
+		return float32(waived), patience
+	}
+	if c.To != 0 {
+		lure += float64(s.units.Scale * s.Novelty * s.novelty(c))
 	}
 	if s.hint.on() {
-		bonus += float64(effort * s.units.Scale * s.Hints * float64(c.Hint))
+		lure += float64(s.units.Scale * s.Hints * float64(c.Hint))
 	}
-	if trust := s.trust(); trust > 0 && s.Chart > 0 && !s.grid.shifts {
+	// Without a margin, nothing in a cell says where a goal that shifts now lies.
+	if trust := s.trust(); trust > 0 && s.Chart > 0 && (!s.grid.shifts || s.Guided > 0) {
 		pace := max(s.units.Scale*s.units.Guide/s.units.Foresight, s.Guided/max(1, s.Crossings))
-		bonus += float64(trust * s.Chart * pace * float64(s.graph.gain(int(c.Goal), c.From, c.To)))
+		lure += float64(trust * s.Chart * pace * float64(s.graph.gain(int(c.Goal), c.From, c.To)))
 	}
-	return float32(bonus)
+	return float32(waived + float64(effort*lure)), patience
 }
 
 // novelty is the mean of 1 / √count for a step's rarest bin and for its cell. A cell pays only once in an episode, which

@@ -22,6 +22,11 @@ func newLine(s Settings) *line {
 	return &line{search, search.NewParty(new(space.Discrete(2)), 2), rng.New(1)}
 }
 
+func (l *line) reward(c *learn.Clue) float32 {
+	reward, _ := l.Bonus(c)
+	return reward
+}
+
 // walk plays an episode through some places, and returns the clue of each step. One that exits does so with a last step.
 func (l *line) walk(exits bool, places ...float64) (clues []learn.Clue) {
 	l.party.Pick(1, func(*starts.Start) bool { return false }, l.random)
@@ -44,7 +49,7 @@ func (l *line) walk(exits bool, places ...float64) (clues []learn.Clue) {
 func TestNoveltyFallsWithVisitsAndFadesWithExits(t *testing.T) {
 	l := newLine(Settings{Novelty: 4})
 	// The bonus is centred, so it is the differences that count.
-	lead := func(a, b learn.Clue) float64 { return float64(l.Bonus(&a) - l.Bonus(&b)) }
+	lead := func(a, b learn.Clue) float64 { return float64(l.reward(&a) - l.reward(&b)) }
 	for range 99 {
 		l.walk(false, 0, 1)
 	}
@@ -59,7 +64,7 @@ func TestNoveltyFallsWithVisitsAndFadesWithExits(t *testing.T) {
 	for range 40 {
 		l.walk(true, 5, 6)
 	}
-	if got := l.Bonus(&rare); got != 0 {
+	if got := l.reward(&rare); got != 0 {
 		t.Errorf("the same step earns %v once episodes exit", got)
 	}
 }
@@ -70,26 +75,63 @@ func TestTheGraphPaysForStepsTakenBeforeTheExitWasFound(t *testing.T) {
 	for range 20 {
 		l.walk(false, 0, 1, 2)
 	}
-	if got := l.Bonus(&clues[0]); got != 0 {
+	if got := l.reward(&clues[0]); got != 0 {
 		t.Errorf("with no exit known, a step earns %v", got)
 	}
 	l.walk(true, 2, 3)
-	const link = 0.5 * 40 * 3 / 10.0
+	const link = 0.5 * 40 * 3 / 10.0 * (1 - 1/(16*0.8))    // less what one exit in 16 takes off the effort
 	for i, want := range []float32{link, link, -link, 0} { // no way is known from -1
-		if got := l.Bonus(&clues[i]); got != want {
+		if got := l.reward(&clues[i]); math.Abs(float64(got-want)) > 1e-5 {
 			t.Errorf("step %d earns %v, not %v", i, got, want)
 		}
+	}
+	for range 40 {
+		l.walk(true, 2, 3)
+	}
+	if got := l.reward(&clues[0]); got != 0 {
+		t.Errorf("once episodes exit, a step earns %v", got)
+	}
+}
+
+func TestTheGraphLeadsToAGoalThatShiftsOnlyIfMarginsDo(t *testing.T) {
+	l := newLine(Settings{Chart: 3})
+	l.grid.shifts = true
+	for range 20 {
+		l.walk(false, 0, 1, 2)
+	}
+	clue := l.walk(true, 0, 1, 2)[0]
+	guided := l.reward(&clue)
+	if l.Guided = 0; guided <= 0 || l.reward(&clue) != 0 {
+		t.Errorf("a step earns %v with margins, and %v without", guided, l.reward(&clue))
+	}
+}
+
+func TestTheDiscountLengthensForAGoalThatIsReached(t *testing.T) {
+	l := newLine(Settings{Daring: true})
+	l.goals = append(l.goals, record{})
+	patience := func(goal uint8) float32 {
+		_, patience := l.Bonus(&learn.Clue{Goal: goal})
+		return patience
+	}
+	before := patience(0)
+	for range 40 {
+		l.walk(true, 0, 1)
+	}
+	got := [...]float32{before, patience(0), patience(1), 0}
+	l.units.Priced = true
+	if got[3] = patience(0); got != [...]float32{0, mostPatience, 0, 0} {
+		t.Errorf("the patience at first, for that goal, for another, and with prices is %v", got)
 	}
 }
 
 func TestCellsThatNeverComeAgainAreNotTrusted(t *testing.T) {
-	l := newLine(Settings{Chart: 3})
+	l := newLine(Settings{Chart: 3, Archive: 8})
 	var clues []learn.Clue
 	for i := range 20 {
-		clues = l.walk(true, float64(10*i), float64(10*i+1))
+		clues = l.walk(i == 19, float64(10*i), float64(10*i+1), float64(10*i+2), float64(10*i+3), float64(10*i+4))
 	}
-	if got := l.Bonus(&clues[0]); got != 0 {
-		t.Errorf("a step earns %v", got)
+	if got := l.reward(&clues[0]); got != 0 || len(l.archive.Starts) > 0 {
+		t.Errorf("a step earns %v, and %d states are kept", got, len(l.archive.Starts))
 	}
 }
 
@@ -112,20 +154,20 @@ func TestEpisodesStartAgainFromTheFrontier(t *testing.T) {
 	}
 }
 
-func TestAnOverdueEpisodeIsCutShortButNotInTheLastLane(t *testing.T) {
+func TestAnOverdueEpisodeIsCutShortUnlessItGainsOrIsInTheLastLane(t *testing.T) {
 	l := newLine(Settings{Cutoff: 2})
-	cutAt := func(lane int) int {
+	cutAt := func(lane, gaining int) int {
 		l.party.Pick(lane, nil, l.random)
 		for step := 1; step < 100; step++ {
-			if _, cut := l.party.Step(lane, &Step{Variables: []float64{0}, Stays: true, GoesOn: true}); cut {
+			if _, cut := l.party.Step(lane, &Step{Variables: []float64{0}, Stays: true, GoesOn: true, Guide: float32(min(max(gaining+1-step, 0), 1))}); cut {
 				return step
 			}
 		}
 		return 0
 	}
-	unaware := cutAt(0)
-	l.walk(true, 0, 1, 2)
-	if got := [...]int{unaware, cutAt(0), cutAt(1)}; got != [...]int{2*10 + cutoffSlack + 1, 2*3 + cutoffSlack + 1, 0} {
+	unaware := cutAt(0, 0)
+	l.walk(true, 0, 1, 2, 3, 4, 5)
+	if got := [...]int{unaware, cutAt(0, 0), cutAt(0, 50), cutAt(1, 0)}; got != [...]int{2*10 + cutoffSlack + 1, 2*6 + cutoffSlack + 1, 50 + 2*cutoffSlack + 1, 0} {
 		t.Errorf("episodes are cut at %v", got)
 	}
 }
@@ -181,7 +223,7 @@ func TestFailureIsFreeUntilExitsAreFoundOrStartsAreDoomed(t *testing.T) {
 		for range c.exits {
 			l.walk(true, 0, 1)
 		}
-		if waived, n := float64(l.Bonus(&clue)), borrowed(l); math.Abs(waived-c.waived) > 0.01 || math.Abs(float64(n-c.borrowed)) > 0.1*float64(c.borrowed) {
+		if waived, n := float64(l.reward(&clue)), borrowed(l); math.Abs(waived-c.waived) > 0.01 || math.Abs(float64(n-c.borrowed)) > 0.1*float64(c.borrowed) {
 			t.Errorf("%+v: %v is waived, and %d starts are borrowed", c, waived, n)
 		}
 	}

@@ -71,9 +71,11 @@ func (p *Plan) NewSearch() *explore.Search {
 	if !p.Algorithm.OffPolicy {
 		settings.Scout = 0 // it could not learn from random actions
 	}
+	units := explore.Units{Scale: c.RewardScale, Guide: c.Guide, Foresight: 1 / max(1-float64(c.Gamma), 1/float64(p.Task.Spec.Horizon))}
 	if p.Task.Ranks.Lasts() || p.Task.IsMachine() || p.Method.Counterfactual {
 		settings.Chart = 0 // there is no one exit to lead to
+		units.Priced = true
 	}
-	units := explore.Units{Scale: c.RewardScale, Guide: c.Guide, Foresight: 1 / max(1-float64(c.Gamma), 1/float64(p.Task.Spec.Horizon))}
+	units.Priced = units.Priced || c.Optimizes() || c.EnvReward != 0
 	return explore.New(settings, units, p.grid, 1+p.Routes.MostAims())
 }

@@ -15,6 +15,7 @@ import (
 type pending struct {
 	actors    []*formats.Actor
 	at, until int64 // the steps of training when it began, and when it counts
+	outlook   Outlook
 
 	cancel context.CancelFunc // nil until it is played
 	done   chan struct{}
@@ -23,21 +24,20 @@ type pending struct {
 }
 
 // MayWait reports whether the next validation can run beside training: whether it is unlikely to end the run or to
-// be its first success. Hopeful says that episodes of training often succeed.
-func (v *Validator) MayWait(steps int64, hopeful bool) bool {
-	awaitsSuccess := (v.Config.Until == "success" || !v.Solved) && !v.Task.Endless
+// be its first success.
+func (v *Validator) MayWait(steps int64, outlook Outlook) bool {
 	mayConverge := v.Config.Until == "converged" && v.lastWait() && v.stalled(steps)
-	maySucceed := awaitsSuccess && (hopeful || v.Last.Successes > 0)
+	maySucceed := v.awaitsSuccess() && (outlook == Hopeful || v.Last.Successes > 0)
 	return v.Program && v.Config.EvalShare > 0 && v.Evaluations > 0 && !mayConverge && !maySucceed
 }
 
 // Begin puts off the validation of a policy for as many steps as training takes while an episode is played, with some
 // to spare, or else for a small share of the run. [Validator.Proceed] plays it.
-func (v *Validator) Begin(actors []*formats.Actor, steps int64) {
+func (v *Validator) Begin(actors []*formats.Actor, steps int64, outlook Outlook) {
 	const spare, share = 1.25, 0.05
 	length := min(spare*float64(v.Last.Steps)/float64(max(v.Last.Episodes, 1)), float64(v.Task.Spec.Horizon))
 	lag := max(length*float64(v.Config.Actors*v.Config.Envs), share*float64(steps))
-	v.pending = &pending{actors: make([]*formats.Actor, len(actors)), at: steps, until: steps + int64(lag)}
+	v.pending = &pending{actors: make([]*formats.Actor, len(actors)), at: steps, until: steps + int64(lag), outlook: outlook}
 	copyActors(v.pending.actors, actors)
 }
 
@@ -49,7 +49,7 @@ func (v *Validator) Proceed() {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	p.cancel, p.done = cancel, make(chan struct{})
-	p.result = validation{Validator: v, ctx: ctx, actors: p.actors, steps: p.at, best: v.Best}
+	p.result = validation{Validator: v, ctx: ctx, actors: p.actors, steps: p.at, outlook: p.outlook, best: v.Best}
 	go func() {
 		defer close(p.done)
 		p.err = p.result.run()
@@ -100,6 +100,7 @@ func (v *Validator) PendingState(codec *state.Codec, steps int64, actor func(_ *
 			v.pending = &pending{actors: make([]*formats.Actor, v.Networks)}
 		}
 		p := v.pending
+		codec.Int("outlook", (*int)(&p.outlook), int(Bleak), int(Hopeful))
 		state.Value(codec, "at", &p.at)
 		if state.Value(codec, "until", &p.until); p.at < 1 || p.at > steps || p.until < p.at {
 			codec.Fail(errors.New("its pending validation has steps that no run could have given it"))

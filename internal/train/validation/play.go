@@ -16,6 +16,8 @@ const (
 	firstEpisodes = 5
 	// Under --eval-share a validation starts with glanceEpisodes. Without it, it goes on by batchEpisodes.
 	glanceEpisodes, batchEpisodes = 2, 64
+	// The last one starts with lastEpisodes, since the latest policy is often the best, and would get no other chance.
+	lastEpisodes = 16
 	// A flawless policy whose episodes are shorter than the best's by this share is always given as many.
 	muchShorter = 0.1
 )
@@ -23,10 +25,11 @@ const (
 // A validation is one look at the latest policy. It changes nothing in its validator.
 type validation struct {
 	*Validator
-	ctx    context.Context
-	actors []*formats.Actor
-	steps  int64 // of the run so far
-	last   bool  // of the run
+	ctx     context.Context
+	actors  []*formats.Actor
+	steps   int64 // of the run so far
+	last    bool  // of the run
+	outlook Outlook
 
 	score, total eval.Score // of the latest policy; the second with the episodes of --confirm and of a test
 	best         eval.Score // of the best so far
@@ -87,7 +90,7 @@ func (r *validation) seeksSuccess() bool { return r.Config.Until == "success" &&
 func (r *validation) tryOtherWay() error {
 	s := &r.score
 	looped := s.Steps-s.SuccessSteps >= int64(r.Task.Spec.Horizon)
-	if !r.Config.TrySampling || r.Task.Endless || s.Flawless() || !r.samples && !looped {
+	if !r.Config.TrySampling || r.Task.Endless || s.Flawless() || !r.samples && !looped || r.hopeless(r.outlook) && !r.last {
 		return nil
 	}
 	r.played.requirements = nil
@@ -107,6 +110,8 @@ func (r *validation) measure(sample bool) (s eval.Score, err error) {
 		routine, most = 1, 1
 	case r.Config.Optimizes():
 		routine, most = glanceEpisodes, math.MaxInt // it has a limit of its own
+	case share && r.last && r.outlook != Bleak:
+		routine = min(lastEpisodes, most)
 	case share && !r.Task.Endless:
 		routine = glanceEpisodes
 	case !share && (r.Solved || r.Task.Endless):

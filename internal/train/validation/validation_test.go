@@ -61,8 +61,8 @@ func (s simulation) run(t *testing.T, run int) (*validation.Validator, *validati
 	const round, budget = 500, 50e3
 	v, steps := s.validator(run), int64(0)
 	for v.Stopped() == "" && steps < budget {
-		if steps += round; v.Due(steps) {
-			traintest.Must(0, v.Validate(t.Context(), policy(s.rate(steps)), steps, false))
+		if steps += round; v.Due(steps, validation.Open) {
+			traintest.Must(0, v.Validate(t.Context(), policy(s.rate(steps)), steps, validation.Open, false))
 		}
 	}
 	return v, traintest.Must(v.Result(t.Context(), v.Actors, steps))
@@ -142,9 +142,33 @@ func TestAValidationStopsOnceItCannotWin(t *testing.T) {
 	v := simulation{goal: 0.8}.validator(0)
 	v.Config.Until, v.Config.EvalEpisodes = "budget", 400
 	for i, rate := range []float64{1, 0.9} {
-		traintest.Must(0, v.Validate(t.Context(), policy(rate), int64(i+1), false))
+		traintest.Must(0, v.Validate(t.Context(), policy(rate), int64(i+1), validation.Open, false))
 	}
 	if v.Best.Successes != 400 || v.Last.Episodes > 100 || v.Actors[0].Weights[0] != 1 {
 		t.Errorf("got %+v", v.History)
+	}
+}
+
+func TestValidationsComeSoonerAsTrainingSucceeds(t *testing.T) {
+	v := simulation{goal: 0.9, share: 0.15}.validator(0)
+	traintest.Must(0, v.Validate(t.Context(), policy(0), 1, validation.Bleak, false))
+	due := func(outlook validation.Outlook) (steps int64) {
+		for !v.Due(steps+1, outlook) {
+			steps++
+		}
+		return steps
+	}
+	if bleak, open, hopeful := due(validation.Bleak), due(validation.Open), due(validation.Hopeful); bleak != 2*open || hopeful != open/2 || hopeful == 0 {
+		t.Errorf("the gaps are %d, %d and %d", bleak, open, hopeful)
+	}
+}
+
+func TestTheLastPolicyIsNotDismissedAtAGlance(t *testing.T) {
+	for run := range 100 {
+		v := simulation{goal: 0.9, share: 0.15}.validator(run)
+		traintest.Must(0, v.Validate(t.Context(), policy(0.1), 100, validation.Open, false))
+		if traintest.Must(0, v.Validate(t.Context(), policy(0.7), 101, validation.Hopeful, true)); v.Actors[0].Weights[0] != 0.7 {
+			t.Fatalf("run %d keeps the worse policy: %+v", run, v.History)
+		}
 	}
 }

@@ -46,6 +46,16 @@ type Player interface {
 	Run(context.Context, eval.Trial) ([]eval.Episode, error)
 }
 
+// An Outlook is what the episodes of training say of the policy.
+type Outlook int
+
+// The outlooks.
+const (
+	Bleak   Outlook = iota // none has been accepted of late
+	Open                   // some have
+	Hopeful                // many have
+)
+
 // Setup is what a validator needs to know of its run.
 type Setup struct {
 	Config    *config.Config
@@ -103,11 +113,28 @@ func New(s Setup) *Validator {
 }
 
 // Due reports whether, after so many steps of training, a validation is to begin or the pending one to be settled.
-func (v *Validator) Due(steps int64) bool {
+// A run that waits for a success under --eval-share looks half as often while none is in sight, and twice as often once one is near.
+func (v *Validator) Due(steps int64, outlook Outlook) bool {
 	if v.pending != nil {
 		return steps >= v.pending.until
 	}
-	return steps > v.LastAt && steps >= v.DueAt
+	gap := v.DueAt - v.LastAt
+	if v.Config.EvalShare > 0 && v.awaitsSuccess() && outlook == Hopeful {
+		gap /= 2
+	} else if v.hopeless(outlook) {
+		gap *= 2
+	}
+	return steps > v.LastAt && steps >= v.LastAt+gap
+}
+
+// awaitsSuccess reports whether a successful policy would end the run, or be its first.
+func (v *Validator) awaitsSuccess() bool {
+	return (v.Config.Until == "success" || !v.Solved) && !v.Task.Endless
+}
+
+// hopeless reports whether a validation can be expected to show no more than progress.
+func (v *Validator) hopeless(outlook Outlook) bool {
+	return v.Config.EvalShare > 0 && v.awaitsSuccess() && outlook == Bleak && v.Best.Successes == 0
 }
 
 // Requirements returns how each of the task's did in the last validation.
@@ -131,8 +158,8 @@ func (v *Validator) Stopped() string {
 
 // Validate plays the latest policy, and draws the consequences. The last validation of a run is the more thorough.
 // After an error it has changed nothing. No other may be pending.
-func (v *Validator) Validate(ctx context.Context, actors []*formats.Actor, steps int64, last bool) error {
-	r := validation{Validator: v, ctx: ctx, actors: actors, steps: steps, last: last, best: v.Best}
+func (v *Validator) Validate(ctx context.Context, actors []*formats.Actor, steps int64, outlook Outlook, last bool) error {
+	r := validation{Validator: v, ctx: ctx, actors: actors, steps: steps, outlook: outlook, last: last, best: v.Best}
 	if err := r.run(); err != nil {
 		return err
 	}

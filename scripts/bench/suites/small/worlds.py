@@ -1,4 +1,4 @@
-"""Cheap worlds in which a margin misleads, or says nothing."""
+"""Cheap worlds in which a margin or an earlier episode misleads, or a margin says nothing."""
 
 import math
 from typing import Any
@@ -13,7 +13,8 @@ Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 class Puck(gym.Env[np.ndarray, np.ndarray]):
     """A puck with inertia starts inside a U-shaped wall. The goal lies behind the bottom of the U."""
 
-    WALLS = ((-2.0, 2.0, 1.0, 1.3), (-2.0, -1.7, -1.5, 1.3), (1.7, 2.0, -1.5, 1.3))  # left, right, bottom, top
+    # left, right, bottom, top
+    WALLS: tuple[tuple[float, ...], ...] = ((-2.0, 2.0, 1.0, 1.3), (-2.0, -1.7, -1.5, 1.3), (1.7, 2.0, -1.5, 1.3))
     action_space = spaces.Box(-1, 1, (2,), np.float32)
     observation_space = spaces.Box(-4, 4, (4,), np.float32)
 
@@ -43,6 +44,32 @@ class Puck(gym.Env[np.ndarray, np.ndarray]):
 
 def puck(state: np.ndarray) -> dict[str, float]:
     return {"goal": 0.5 - math.hypot(state[0], state[1] - 2.8)}
+
+
+class Errand(Puck):
+    """A puck on open ground, and the place of its goal, which is drawn for each episode."""
+
+    WALLS = ()
+    observation_space = spaces.Box(-4, 4, (6,), np.float32)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.goal = [*map(float, self.np_random.uniform(-3, 3, 2))]
+        return np.array(self.state + self.goal, np.float32), {}
+
+    def step(self, action: np.ndarray) -> Step:
+        super().step(action)
+        return np.array(self.state + self.goal, np.float32), 0.0, False, False, {}
+
+    def snapshot(self) -> list[float]:
+        return self.state + self.goal
+
+    def restore(self, saved: list[float]) -> None:
+        self.state, self.goal = saved[:4], saved[4:]
+
+
+def errand(state: np.ndarray) -> dict[str, float]:
+    return {"goal": 0.3 - math.dist(state[:2], state[4:])}
 
 
 def summit(state: np.ndarray) -> dict[str, bool]:
