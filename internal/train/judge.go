@@ -49,7 +49,7 @@ func (c *Coordinator) Evaluate(ctx context.Context, last bool) (evaluated bool, 
 
 // outlook goes by the phase in which the largest share of recent episodes has been accepted.
 func (c *Coordinator) outlook() validation.Outlook {
-	const often = 0.25
+	const often = 0.1
 	most := 0.0
 	for id := range c.phases {
 		e := &c.phases[id].evidence

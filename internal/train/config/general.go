@@ -32,7 +32,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	c.Buffer = min(c.Buffer, fittingBuffer(f, chosen.Memory))
 	if c.Algo == "ddqn" {
 		// It follows its rewards so closely that it would rush each goal, and crash or arrive unable to go on.
-		c.Guide, c.Penalty = 100, 150
+		c.Shaping, c.Guide, c.Penalty = "progress", 100, 150
 	}
 	if c.Algo == "sac" {
 		// Its noise fails often, and its actor follows the critic's errors. If failing is dear, or those errors

@@ -66,8 +66,9 @@ type findings struct {
 }
 
 type end struct {
-	goal, steps    uint32
-	exited, failed bool
+	goal, steps uint32
+	exited      bool
+	doom        float64
 }
 
 type move struct {
@@ -135,7 +136,7 @@ func (p *Party) Pick(lane int, allowed func(*starts.Start) bool, random rng.Stre
 // Borrow decides whether a lane's next episode starts from a reset, in place of an ordinary start. If those are all
 // doomed, nothing else would show what a sound state is worth, and so nothing would lead the earlier phase to hand one over.
 func (p *Party) Borrow(lane int, random rng.Stream) bool {
-	if p != nil && p.search.Borrow > 0 && random.Float64() < p.search.Borrow*(2*p.neediest().doomed-1) {
+	if p != nil && p.search.Borrow > 0 && random.Float64() < p.search.Borrow*(2*p.neediest().doomed-0.5) {
 		p.episodes[lane].borrowed = 1
 	}
 	return p.Borrowed(lane)
@@ -268,7 +269,8 @@ func (p *Party) End(lane int, exited bool) {
 	if e := &p.episodes[lane]; e.slot != 0 {
 		p.tries = append(p.tries, try{int(e.slot - 1), e.origin, exited})
 	} else if e.borrowed == 0 {
-		p.ends = append(p.ends, end{e.goal, e.age, exited, e.failed != 0})
+		doom := float64(e.failed) * math.Pow(1-1/p.search.units.Foresight, float64(e.age))
+		p.ends = append(p.ends, end{e.goal, e.age, exited, doom})
 		e.age = 0 // it may go on to another lap
 	}
 }

@@ -25,8 +25,6 @@ const (
 	mostPatience = 0.7
 	// The exit rate is of about recentEpisodes, the coverage of about recentCells, and the usual novelty of about recentSteps.
 	recentEpisodes, recentCells, recentSteps = 16, 500, 1000
-	// A start is taken to be to blame for a failure within doomedSteps.
-	doomedSteps = 20
 	// Cells are trusted not at all below a coverage of thinCoverage, and in full above denseCoverage.
 	thinCoverage, denseCoverage = 0.7, 0.9
 )
@@ -69,11 +67,11 @@ type Search struct {
 type record struct {
 	exits  float64 // the share that exited
 	length float64 // of those; 0 before the first
-	doomed float64 // the share that failed within doomedSteps
+	doomed float64 // the share that failed, each discounted for the steps until then
 }
 
 func (r *record) add(e end) {
-	follow(&r.doomed, e.failed && e.steps <= doomedSteps, recentEpisodes)
+	r.doomed += (e.doom - r.doomed) / recentEpisodes
 	if follow(&r.exits, e.exited, recentEpisodes); e.exited {
 		r.length = cmp.Or(r.length, float64(e.steps))
 		r.length += (float64(e.steps) - r.length) / recentEpisodes

@@ -211,10 +211,10 @@ func TestFailureIsFreeUntilExitsAreFoundOrStartsAreDoomed(t *testing.T) {
 		}
 		return n
 	}
-	for _, c := range []struct {
+	for _, c := range []struct { // the discount is 0.9
 		steps, exits, borrowed int
 		waived                 float64
-	}{{50, 0, 0, 2}, {50, 200, 0, 0}, {5, 0, 400, 0}} {
+	}{{80, 0, 0, 2}, {80, 200, 0, 0}, {3, 0, 383, 2 * (1 - 0.729)}} {
 		l := newLine(Settings{Daring: true, Borrow: 0.4})
 		var clue learn.Clue
 		for range 200 {

@@ -113,13 +113,14 @@ func New(s Setup) *Validator {
 }
 
 // Due reports whether, after so many steps of training, a validation is to begin or the pending one to be settled.
-// A run that waits for a success under --eval-share looks half as often while none is in sight, and twice as often once one is near.
+// A run that waits for a success under --eval-share looks half as often while none is in sight, and, within
+// its allowance, twice as often once one is near.
 func (v *Validator) Due(steps int64, outlook Outlook) bool {
 	if v.pending != nil {
 		return steps >= v.pending.until
 	}
 	gap := v.DueAt - v.LastAt
-	if v.Config.EvalShare > 0 && v.awaitsSuccess() && outlook == Hopeful {
+	if v.Config.EvalShare > 0 && v.awaitsSuccess() && outlook == Hopeful && v.affords(0, steps, 1) {
 		gap /= 2
 	} else if v.hopeless(outlook) {
 		gap *= 2
@@ -203,7 +204,8 @@ func copyActors(dst, actors []*formats.Actor) {
 func (v *Validator) schedule(gap int64) {
 	if share := v.Config.EvalShare; share > 0 {
 		// After a long validation the next is still not put off by more than a tenth of the run.
-		gap = min(int64(float64(v.effort.Steps)/(dueShare*share))-v.LastAt, max(v.LastAt/10, int64(float64(gap)/(growShare*share))))
+		due := min(int64(float64(v.effort.Steps)/(dueShare*share))-v.LastAt, max(v.LastAt/10, int64(float64(gap)/(growShare*share))))
+		gap = max(due, int64(float64(gap)/(2*share))) // an allowance that was saved is not spent all at once
 	} else if !v.OffPolicy {
 		gap *= trainPerEval
 	}
