@@ -19,7 +19,7 @@ type Clue struct {
 	First    uint8  // 1 if its episode had not been in the second cell before
 	_        [6]uint8
 	Return   float32 // the environment's own reward, for --optimize to weigh
-	Loss     float32 // the part of the reward that was charged for failing
+	Loss     float32 // the part of the charge for failing that may be waived
 	Hint     float32 // the environment's own reward, standardised
 }
 

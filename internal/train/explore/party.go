@@ -17,6 +17,8 @@ const (
 	archiveShare = 0.5
 	// Random walks stop at an exit rate of fewExits.
 	fewExits = 0.1
+	// A failure costs at least forfeit of what the margins have paid its episode, or a dive towards the exit would be hard to better.
+	forfeit = 0.25
 	// cutoffSlack is the steps that an episode has beyond its cutoff, and half of those for which it may pause.
 	cutoffSlack = 8
 	// archiveGap is the least steps between two states that an episode offers the archive.
@@ -48,6 +50,7 @@ type episode struct {
 	offered          uint32  // the steps since it offered a state
 	walk, hold       uint32  // the random steps left: in all, and of the present action
 	idle             uint32  // the steps since the margins were last better than ever
+	earned           float32 // from the margins
 	behind           float32 // what they would pay for coming back to that
 	left             uint32  // the steps until it is cut short, or 0
 }
@@ -66,9 +69,8 @@ type findings struct {
 }
 
 type end struct {
-	goal, steps uint32
-	exited      bool
-	doom        float64
+	goal, steps    uint32
+	exited, doomed bool
 }
 
 type move struct {
@@ -136,7 +138,7 @@ func (p *Party) Pick(lane int, allowed func(*starts.Start) bool, random rng.Stre
 // Borrow decides whether a lane's next episode starts from a reset, in place of an ordinary start. If those are all
 // doomed, nothing else would show what a sound state is worth, and so nothing would lead the earlier phase to hand one over.
 func (p *Party) Borrow(lane int, random rng.Stream) bool {
-	if p != nil && p.search.Borrow > 0 && random.Float64() < p.search.Borrow*(2*p.neediest().doomed-0.5) {
+	if p != nil && p.search.Borrow > 0 && random.Float64() < p.search.Borrow*(2*p.neediest().doomed-1) {
 		p.episodes[lane].borrowed = 1
 	}
 	return p.Borrowed(lane)
@@ -201,7 +203,8 @@ func (p *Party) Step(lane int, step *Step) (clue learn.Clue, cut bool) {
 	if step.Loss > 0 {
 		e.failed = 1
 	}
-	if clue = (learn.Clue{Goal: uint8(step.Goal), Loss: step.Loss}); step.Guide == 0 {
+	e.earned += step.Guide
+	if clue = (learn.Clue{Goal: uint8(step.Goal), Loss: max(0, step.Loss-float32(forfeit*max(0, e.earned)))}); step.Guide == 0 {
 		clue.Hint = s.hint.standardise(step.Reward)
 	}
 	if !step.GoesOn {
@@ -269,8 +272,7 @@ func (p *Party) End(lane int, exited bool) {
 	if e := &p.episodes[lane]; e.slot != 0 {
 		p.tries = append(p.tries, try{int(e.slot - 1), e.origin, exited})
 	} else if e.borrowed == 0 {
-		doom := float64(e.failed) * math.Pow(1-1/p.search.units.Foresight, float64(e.age))
-		p.ends = append(p.ends, end{e.goal, e.age, exited, doom})
+		p.ends = append(p.ends, end{e.goal, e.age, exited, e.failed != 0 && float64(e.age) <= p.search.units.Blame})
 		e.age = 0 // it may go on to another lap
 	}
 }

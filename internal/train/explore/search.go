@@ -46,6 +46,7 @@ type Units struct {
 	Scale     float64 // the factor on every reward
 	Guide     float64 // the reward for one typical distance
 	Foresight float64 // the steps that the discount looks ahead
+	Blame     float64 // the steps within which a failure is the fault of its start; 0 if no other learner chooses those
 	Priced    bool    // other rewards are reckoned from the discount, which must therefore stay
 }
 
@@ -67,11 +68,11 @@ type Search struct {
 type record struct {
 	exits  float64 // the share that exited
 	length float64 // of those; 0 before the first
-	doomed float64 // the share that failed, each discounted for the steps until then
+	doomed float64 // the share that failed by the fault of their starts
 }
 
 func (r *record) add(e end) {
-	r.doomed += (e.doom - r.doomed) / recentEpisodes
+	follow(&r.doomed, e.doomed, recentEpisodes)
 	if follow(&r.exits, e.exited, recentEpisodes); e.exited {
 		r.length = cmp.Or(r.length, float64(e.steps))
 		r.length += (float64(e.steps) - r.length) / recentEpisodes

@@ -18,7 +18,7 @@ type line struct {
 }
 
 func newLine(s Settings) *line {
-	search := New(s, Units{Scale: 0.5, Guide: 40, Foresight: 10}, &Grid{centers: []float64{0}, scales: []float64{0}, widths: []float64{1}}, 1)
+	search := New(s, Units{Scale: 0.5, Guide: 40, Foresight: 10, Blame: 20}, &Grid{centers: []float64{0}, scales: []float64{0}, widths: []float64{1}}, 1)
 	return &line{search, search.NewParty(new(space.Discrete(2)), 2), rng.New(1)}
 }
 
@@ -211,10 +211,10 @@ func TestFailureIsFreeUntilExitsAreFoundOrStartsAreDoomed(t *testing.T) {
 		}
 		return n
 	}
-	for _, c := range []struct { // the discount is 0.9
+	for _, c := range []struct {
 		steps, exits, borrowed int
 		waived                 float64
-	}{{80, 0, 0, 2}, {80, 200, 0, 0}, {3, 0, 383, 2 * (1 - 0.729)}} {
+	}{{50, 0, 0, 2}, {50, 200, 0, 0}, {5, 0, 400, 0}} {
 		l := newLine(Settings{Daring: true, Borrow: 0.4})
 		var clue learn.Clue
 		for range 200 {
@@ -225,6 +225,16 @@ func TestFailureIsFreeUntilExitsAreFoundOrStartsAreDoomed(t *testing.T) {
 		}
 		if waived, n := float64(l.reward(&clue)), borrowed(l); math.Abs(waived-c.waived) > 0.01 || math.Abs(float64(n-c.borrowed)) > 0.1*float64(c.borrowed) {
 			t.Errorf("%+v: %v is waived, and %d starts are borrowed", c, waived, n)
+		}
+	}
+}
+
+func TestAFailureForfeitsAShareOfWhatTheMarginsPaid(t *testing.T) {
+	for guide, want := range map[float32]float32{-4: 2, 0: 2, 4: 1, 40: 0} {
+		l := newLine(Settings{Daring: true})
+		l.party.Step(1, &Step{Variables: []float64{0}, GoesOn: true, Guide: guide})
+		if clue, _ := l.party.Step(1, &Step{Loss: 2}); l.reward(&clue) != want {
+			t.Errorf("after a gain of %v, %v of a cost of 2 is waived", guide, l.reward(&clue))
 		}
 	}
 }
