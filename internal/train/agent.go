@@ -98,7 +98,7 @@ func NewAgent(p *setup.Plan, id int, workers *pool.Pool) (*Agent, error) {
 		return nil, errors.New("the run has no skills to start from")
 	}
 	a := &Agent{
-		Plan: p, id: id, first: p.FirstNetwork(id), starts: starts.Buffer{Limit: p.Config.Starts}, pool: workers, search: p.NewSearch(id),
+		Plan: p, id: id, first: p.FirstNetwork(id), starts: starts.Buffer{Limit: p.Config.Starts}, pool: workers, search: p.NewSearch(),
 		models: make([]*learn.Model, len(p.Owner)), actors: make([]*formats.Actor, len(p.Owner)),
 	}
 	seed := uint64(p.Config.Seed)

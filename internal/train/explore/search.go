@@ -46,7 +46,7 @@ type Units struct {
 	Scale     float64 // the factor on every reward
 	Guide     float64 // the reward for one typical distance
 	Foresight float64 // the steps that the discount looks ahead
-	Blame     float64 // the steps within which a failure is the fault of its start; 0 if no other learner chooses those
+	Blame     float64 // an episode that fails within so many steps is doomed
 	Priced    bool    // other rewards are reckoned from the discount, which must therefore stay
 }
 
@@ -68,7 +68,7 @@ type Search struct {
 type record struct {
 	exits  float64 // the share that exited
 	length float64 // of those; 0 before the first
-	doomed float64 // the share that failed by the fault of their starts
+	doomed float64 // the share that were doomed
 }
 
 func (r *record) add(e end) {

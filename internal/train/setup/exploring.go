@@ -59,8 +59,8 @@ func (p *Plan) findGrid(lanes *product.Lanes, random rng.Stream) (_ *explore.Gri
 	return explore.NewGrid(whole, played), nil
 }
 
-// NewSearch returns an agent's, with a goal for each aim, or nil if the run is to have none.
-func (p *Plan) NewSearch(agent int) *explore.Search {
+// NewSearch returns one with a goal for each aim, or nil if the run is to have none.
+func (p *Plan) NewSearch() *explore.Search {
 	if !p.explores() {
 		return nil
 	}
@@ -72,9 +72,7 @@ func (p *Plan) NewSearch(agent int) *explore.Search {
 		settings.Scout = 0 // it could not learn from random actions
 	}
 	units := explore.Units{Scale: c.RewardScale, Guide: c.Guide, Foresight: 1 / max(1-float64(c.Gamma), 1/float64(p.Task.Spec.Horizon))}
-	if agent != p.Entry {
-		units.Blame = max(20, units.Foresight/2)
-	}
+	units.Blame = float64(min(max(p.Task.Spec.Horizon/10, 20), 50))
 	if p.Task.Ranks.Lasts() || p.Task.IsMachine() || p.Method.Counterfactual {
 		settings.Chart = 0 // there is no one exit to lead to
 		units.Priced = true
