@@ -1,6 +1,7 @@
 """What the benchmarks share: calling a tool, lists of seeds, and Markdown tables."""
 
 import json
+import resource
 import shlex
 import subprocess
 import sys
@@ -27,6 +28,12 @@ def call(command: Sequence[str], given: bytes = b"", env: Mapping[str, str] | No
     if done.returncode not in (0, UNSOLVED):
         sys.exit(f"{shlex.join(command)} failed:\n{done.stderr.decode(errors='replace')}")
     return done.stdout
+
+
+def cpu_seconds() -> float:
+    """Returns the processor time of all the commands that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def read_lines(path: Path) -> list[Record]:

@@ -6,11 +6,10 @@ The tools and parmod-gym must be on the path. `margins` needs rtamt.
 import argparse
 import json
 import random
-import resource
 import tempfile
 from pathlib import Path
 
-from common import ROOT, call, numbers, percent, table
+from common import ROOT, call, cpu_seconds, numbers, percent, table
 
 CRUISE = ROOT / "examples/cruise"
 ENV = f"parmod-gym {CRUISE}/cruise.py:Cruise --state gap,v,dv,a,jerk"
@@ -55,24 +54,19 @@ def margins(_: argparse.Namespace, folder: Path) -> None:
     print(f"{count} requirements; the largest difference is {worst:g}")
 
 
-def cpu() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def ranks(text: str) -> bytes:
     return call(["tpc"], call(["ltlf2dfa"], text.encode()))
 
 
 def scale(args: argparse.Namespace, folder: Path) -> None:
     lines = [f"r{i}: always(gap < {20 + i} implies eventually[0, 500](v < {10 + i}))\n" for i in range(20)]
-    began, tasks = cpu(), {20: ranks("".join(lines))}
-    print(f"ltlf2dfa | tpc for twenty: {cpu() - began:.3f} CPU s")
+    began, tasks = cpu_seconds(), {20: ranks("".join(lines))}
+    print(f"ltlf2dfa | tpc for twenty: {cpu_seconds() - began:.3f} CPU s")
     tasks[1], rows = ranks(lines[0]), []
     for count, task in sorted(tasks.items()):
-        began, env = cpu(), f"{ENV} --kwarg dt=0.02"
+        began, env = cpu_seconds(), f"{ENV} --kwarg dt=0.02"
         call(["parmod-train", "--env-cmd", env, "--steps", str(args.steps), "-o", str(folder / str(count))], task)
-        rows.append([str(count), f"{1e6 * (cpu() - began) / args.steps:.0f}"])
+        rows.append([str(count), f"{1e6 * (cpu_seconds() - began) / args.steps:.0f}"])
     table(["requirements", "CPU µs for each step, start and test included"], rows)
 
 

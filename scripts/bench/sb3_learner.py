@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains Stable-Baselines3 on one task for beside_sb3.py, which gives the job as JSON on stdin.
+"""Trains Stable-Baselines3 or SBX on one task for beside_sb3.py, which gives the job as JSON on stdin.
 
 The last line of the output has the result, or null if the learner cannot take the actions.
 
@@ -9,14 +9,15 @@ observations and returns. The reward and the discount are those of our run's con
 rank, the guide, acceptance and the cost of failure. The guide here covers what the suite asks for,
 which is propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
 
-The learners keep the library's defaults. PPO gathers its 2,048 steps from eight environments, which get
-processes of their own if their steps are dear. SAC has one environment, and two threads.
+A learner has the settings of rl-baselines3-zoo where it has any, its discount included, and else its library's. PPO then
+gathers its 2,048 steps from eight environments. Several environments get processes of their own if their steps are dear.
 
 The clock starts once the libraries are imported, and stops during evaluations. One is due whenever the
 time has grown by a tenth. Discrete actions are tried both greedily and by sampling, and the better counts.
 Training ends at the mark or at the time limit, and that policy is tested on fresh episodes.
 """
 
+import importlib
 import itertools
 import json
 import math
@@ -25,21 +26,24 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import gymnasium
 import numpy as np
 import torch
+import zoo
 from parmod_gym.loading import load_function
 from parmod_gym.observations import Observations
 from parmod_gym.readings import Values
 from parmod_gym.sources import Function
 from parmod_gym.spaces import Kind
-from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
-PPO_ENVS, PPO_ROLLOUT = 8, 2048
+MODULES = {"sb3": "stable_baselines3", "sbx": "sbx"}
+PPO_DEFAULTS = {"n_envs": 8, "n_steps": 256}
+ENDLESS = 10**12  # steps
 DEAR_STEP = 150e-6  # seconds, from which a step outweighs the trip to another process
 SURVEY_STEPS = 1024
 MOST_WHOLE_VALUES, FEW_CODED = 32, 16  # as in internal/train/observation.go
@@ -237,30 +241,41 @@ class Validator(BaseCallback):
         return not self.reached and self.seconds < self.job["seconds"]
 
 
+def tuning(job: Record) -> Record:
+    """Returns the zoo's settings, in the terms of the job's library."""
+    found = zoo.settings(Path(job["zoo"]), job["algo"], job["task"]["env"], ENDLESS) if job["zoo"] else {}
+    policy, jax = found.get("policy_kwargs", {}), job["library"] == "sbx"
+    if name := policy.get("activation_fn"):
+        policy["activation_fn"] = getattr(sys.modules["flax.linen"], name.lower()) if jax else getattr(torch.nn, name)
+    if jax:  # it has no state-dependent noise
+        found.pop("use_sde", None)
+        found.pop("sde_sample_freq", None)
+    return found
+
+
 def train(job: Record) -> Record | None:
     automaton, config = Automaton(job["ranks"]), job["config"]
     if config["shaping"] not in ("progress", "linear") or config["env_reward"]:
         sys.exit("sb3_learner: the wrapper knows only --shaping progress and linear, without --env-reward")
     survey = Survey(job["task"], automaton.names)
-    if job["algo"] == "sac" and not survey.continuous:
+    algo = job["algo"]
+    if algo != "ppo" and survey.continuous != (algo == "sac"):
         return None
+    learner, tuned = getattr(importlib.import_module(MODULES[job["library"]]), algo.upper()), tuning(job)
+    settings = {"gamma": config["gamma"]} | (tuned or (PPO_DEFAULTS if algo == "ppo" else {}))
+    torch.set_num_threads(1 if algo == "ppo" else 2)  # more only slow PPO's small networks
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # the first one imports more of torch
-    product = partial(Product, job, automaton, survey)
+    product, copies = partial(Product, job, automaton, survey), settings.pop("n_envs", 1)
     validator = Validator(job, product(), time.perf_counter())
-    if job["algo"] == "ppo":
-        torch.set_num_threads(1)  # more only slow its small networks
-        spread = partial(SubprocVecEnv, start_method="fork") if survey.dear else DummyVecEnv
-        envs, learner = spread([product] * PPO_ENVS), partial(PPO, n_steps=PPO_ROLLOUT // PPO_ENVS)
-    else:
-        torch.set_num_threads(2)
-        envs, learner = DummyVecEnv([product]), partial(SAC)
-    envs = VecNormalize(envs, gamma=config["gamma"])
-    model = learner("MlpPolicy", envs, gamma=config["gamma"], seed=config["seed"], device="cpu")
-    model.learn(10**12, validator)
+    spread = partial(SubprocVecEnv, start_method="fork") if survey.dear and copies > 1 else DummyVecEnv
+    envs = VecNormalize(spread([product] * copies), gamma=settings["gamma"])
+    model = learner("MlpPolicy", envs, seed=config["seed"], device="cpu", **settings)
+    model.learn(ENDLESS, validator)
     envs.close()
     return {
         "success": max(validator.success(greedy, TEST_SEEDS, job["test_episodes"]) for greedy in validator.ways),
         "steps": model.num_timesteps,
+        "tuned": bool(tuned),
         "seconds": validator.seconds,
         "mark_seconds": validator.seconds if validator.reached else None,
     }

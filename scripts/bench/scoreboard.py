@@ -19,7 +19,6 @@ import json
 import math
 import os
 import random
-import resource
 import shlex
 import shutil
 import statistics
@@ -30,7 +29,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import suite
-from common import ROOT, Record, append_line, call, count, note, numbers, read_lines, table
+from common import ROOT, Record, append_line, call, count, cpu_seconds, note, numbers, read_lines, table
 
 TEST_EPISODES = 200
 
@@ -54,11 +53,6 @@ def build(commit: str, store: Path) -> Path:
             call(["make", "-C", str(tree), "build"])
             (tree / "built").touch()
     return tree
-
-
-def cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def measure(tree: Path, task: Record, seed: int, flags: list[str]) -> Record:

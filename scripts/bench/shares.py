@@ -16,7 +16,6 @@ of bare copies  the simulator's time, evaluation included, against that of a bar
 import argparse
 import json
 import os
-import resource
 import shlex
 import sys
 import tempfile
@@ -25,7 +24,7 @@ from collections import Counter
 from pathlib import Path
 
 import suite
-from common import Record, call, note, percent, table
+from common import Record, call, cpu_seconds, note, percent, table
 
 COLUMNS = (
     "task",
@@ -41,19 +40,14 @@ COLUMNS = (
 )
 
 
-def spent() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def measure(task: Record, seed: int, scratch: Path) -> list[str]:
     ranks = call(["tpc"], call(["ltlf2dfa", "-f", task["formula"]]))
     flag, command = suite.environment(task)
     meter = [sys.executable, str(Path(__file__).with_name("metered.py")), str(scratch)]
     command = command.replace(shlex.join([sys.executable, "-m", "parmod_gym"]), shlex.join(meter), 1)
-    began, before = time.monotonic(), spent()
+    began, before = time.monotonic(), cpu_seconds()
     call(["parmod-train", flag, command, "-o", str(scratch / "run"), *suite.until_solved(task, seed)], ranks)
-    seconds, total = time.monotonic() - began, spent() - before
+    seconds, total = time.monotonic() - began, cpu_seconds() - before
 
     parts = Counter[str]()
     for file in scratch.glob("*.json"):
