@@ -37,3 +37,12 @@ func TestTensorsAreViewsThatCoverTheWeightsInOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestDecayLeavesTheStatisticsOfInputs(t *testing.T) {
+	s := nn.Shape{Sizes: []int{3, 4, 1}, Activation: "relu", Normalized: 2}
+	a := nn.NewAdam(slices.Repeat([]float32{8}, s.Count()), 1e-8)
+	a.Decay(&s, 0.25)
+	if want := append([]float32{8, 8, 8, 8}, slices.Repeat([]float32{6}, s.Count()-4)...); !slices.Equal(a.Weights, want) {
+		t.Errorf("got %v", a.Weights)
+	}
+}

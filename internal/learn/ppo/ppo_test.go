@@ -83,3 +83,15 @@ func TestDistributedAveragesGradients(t *testing.T) {
 		learntest.Close(t, "the critic's gradient", d.Critic.Gradient, criticMean, 1e-5)
 	}
 }
+
+// With λ = 1, a return is the sum of the rewards to come, under each step's own discount.
+func TestPatienceLengthensTheDiscountOfReturns(t *testing.T) {
+	s := learntest.Setup(0, 1)
+	s.Lambda = 1
+	l, b := New(s).(*Learner), learntest.Batch(s, 3)
+	copy(b.Next, b.Observations[s.Inputs:])
+	b.Follows, b.Rewards, b.Patience = []int32{1, 2, learn.None}, []float32{1, 2, 4}, []float32{0.5, 1, 0}
+	b.Owners[2] = learn.None
+	l.estimateAdvantages(b, []*learn.Model{l.Model()})
+	learntest.Close(t, "the returns", l.returns, []float32{1 + 0.95*(2+4), 2 + 4, 4}, 1e-5)
+}

@@ -53,7 +53,7 @@ func liveBytes() int64 {
 
 // The last goal is out of reach, so that its phase explores and archives for the whole run.
 func TestTenTimesTheStepsOfExploringTakeNoMoreMemory(t *testing.T) {
-	const steps = 8_000
+	const steps = 16_000
 	var heaps []int64
 	source := traintest.WithoutSnapshots(strings.Replace(traintest.Plane, `"x < 4"`, `"x < -1"`, 1))
 	tr := &trial{dir: t.TempDir(), source: source, settings: traintest.Exploring + fmt.Sprint("steps=", steps)}
@@ -69,7 +69,7 @@ func TestTenTimesTheStepsOfExploringTakeNoMoreMemory(t *testing.T) {
 	if tr.summary.ReplayedSteps == 0 {
 		t.Error("no start state was replayed")
 	}
-	const slack = 64 << 10 // under a byte for each further step
+	const slack = 128 << 10 // under a byte for each further step
 	if longHeap, longSaved := heaps[len(heaps)-1], len(read(tr.dir, formats.CheckpointFile)); longHeap > heap+slack || longSaved > saved+slack/8 {
 		t.Errorf("the heap went from %d to %d bytes, and the checkpoint from %d to %d", heap, longHeap, saved, longSaved)
 	}

@@ -150,16 +150,21 @@ func TestAValidationStopsOnceItCannotWin(t *testing.T) {
 }
 
 func TestValidationsComeSoonerAsTrainingSucceeds(t *testing.T) {
-	v := simulation{goal: 0.9, share: 0.15}.validator(0)
-	traintest.Must(0, v.Validate(t.Context(), policy(0), 1, validation.Bleak, false))
-	due := func(outlook validation.Outlook) (steps int64) {
-		for !v.Due(steps+1, outlook) {
-			steps++
+	gaps := func(at int64) (gaps [3]int64) {
+		v := simulation{goal: 0.9, share: 0.15}.validator(0)
+		traintest.Must(0, v.Validate(t.Context(), policy(0), at, validation.Bleak, false))
+		for outlook := range gaps {
+			for !v.Due(at+gaps[outlook], validation.Outlook(outlook)) {
+				gaps[outlook]++
+			}
 		}
-		return steps
+		return gaps
 	}
-	if bleak, open, hopeful := due(validation.Bleak), due(validation.Open), due(validation.Hopeful); bleak != 2*open || hopeful != open/2 || hopeful == 0 {
-		t.Errorf("the gaps are %d, %d and %d", bleak, open, hopeful)
+	if g := gaps(100_000); g[validation.Bleak] != 2*g[validation.Open] || g[validation.Hopeful] != g[validation.Open]/2 {
+		t.Errorf("with allowance to spare, the gaps are %d", g)
+	}
+	if g := gaps(1); g[validation.Hopeful] <= g[validation.Open]/2 || g[validation.Hopeful] >= g[validation.Open] {
+		t.Errorf("with none to spare, the gaps are %d", g)
 	}
 }
 
