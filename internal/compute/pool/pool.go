@@ -6,6 +6,7 @@
 package pool
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -15,6 +16,10 @@ import (
 // millisecond, which outlasts the gaps between inner loops. Waking a thread takes as long as a task.
 const spins = 1_000_000
 
+// atWork counts the tasks that keep a core busy beside the program's first, here or in another process: those of waiting
+// pools and of [RunAtOnce], less any that wait for a loop of their own.
+var atWork atomic.Int64
+
 // A Pool runs loops. The nil pool runs them on the caller alone.
 type Pool struct {
 	mu             sync.Mutex
@@ -23,6 +28,9 @@ type Pool struct {
 	closed         bool
 	workers, spins int
 	events         atomic.Uint64 // counts the changes that an idle core waits for
+
+	brief *Pool // of a waiting pool: see [Pool.ForBriefTasks]
+	lent  bool  // this is such a pool
 }
 
 // A Loop is a loop body. It is made once and run many times, which allocates nothing.
@@ -39,7 +47,13 @@ func New(workers int) *Pool { return start(workers, spins) }
 
 // NewWaiting returns a pool for tasks that mostly wait for other processes. It runs several for each
 // core, and an idle one sleeps at once, since those processes need the cores.
-func NewWaiting(cores int) *Pool { return start(4*cores, 0) }
+func NewWaiting(cores int) *Pool {
+	p := start(4*cores, 0)
+	if p.brief = New(min(cores, runtime.NumCPU())); p.brief != nil {
+		p.brief.lent = true
+	}
+	return p
+}
 
 func start(workers, spins int) *Pool {
 	if workers <= 1 {
@@ -59,13 +73,13 @@ func start(workers, spins int) *Pool {
 	return p
 }
 
-// ForBriefTasks returns the pool if it suits tasks that take less time than waking a thread does, and
-// otherwise nil.
+// ForBriefTasks returns a pool for tasks that take less time than waking a thread does. That of a waiting pool shares
+// out a loop only while half of the cores are idle.
 func (p *Pool) ForBriefTasks() *Pool {
-	if p == nil || p.spins == 0 {
-		return nil
+	if p == nil || p.spins > 0 {
+		return p
 	}
-	return p
+	return p.brief
 }
 
 // Close ends the pool's goroutines.
@@ -73,6 +87,7 @@ func (p *Pool) Close() {
 	if p == nil {
 		return
 	}
+	p.brief.Close()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.closed = true
@@ -81,12 +96,14 @@ func (p *Pool) Close() {
 
 // Run calls the loop's body for 0 to n-1, and returns when all calls have.
 func (p *Pool) Run(l *Loop, n int) {
-	if p == nil || n <= 1 {
+	if p == nil || n <= 1 || p.lent && 2*(atWork.Load()+1) > int64(p.workers) {
 		for i := range n {
 			l.body(i)
 		}
 		return
 	}
+	p.count(-1)
+	defer p.count(1)
 	p.mu.Lock()
 	l.n, l.claimed, l.done = n, 0, 0
 	p.open = append(p.open, l)
@@ -103,11 +120,19 @@ func (p *Pool) Run(l *Loop, n int) {
 // RunAtOnce is like [Pool.Run], with a goroutine for each task. It suits tasks that each wait for a process of
 // their own, and keeps them from the cores of any pool.
 func RunAtOnce(l *Loop, n int) {
+	atWork.Add(int64(n))
+	defer atWork.Add(-int64(n))
 	var all sync.WaitGroup
 	for i := range n {
 		all.Go(func() { l.body(i) })
 	}
 	all.Wait()
+}
+
+func (p *Pool) count(tasks int64) {
+	if p.spins == 0 {
+		atWork.Add(tasks)
+	}
 }
 
 // The methods below are called with the lock held, and release it while they work or wait.
@@ -119,7 +144,9 @@ func (p *Pool) runOne(l *Loop) {
 		p.open = slices.Delete(p.open, at, at+1)
 	}
 	p.mu.Unlock()
+	p.count(1)
 	l.body(i)
+	p.count(-1)
 	p.mu.Lock()
 	if l.done++; l.done == l.n {
 		p.announce()

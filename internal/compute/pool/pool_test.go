@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -43,4 +44,31 @@ func TestSpareCoresHelpWithInnerLoops(*testing.T) {
 	all.Add(4)
 	meet := func(int) { all.Done(); all.Wait() }
 	p.Run(NewLoop(func(int) { p.Run(NewLoop(meet), 2) }), 2)
+}
+
+func TestAWaitingPoolLendsOnlyIdleCores(t *testing.T) {
+	if runtime.NumCPU() < 2 {
+		t.Skip("there is no second core to lend")
+	}
+	p := NewWaiting(2)
+	defer p.Close()
+	brief := p.ForBriefTasks()
+	var both, began, ended sync.WaitGroup
+	both.Add(2)
+	brief.Run(NewLoop(func(int) { both.Done(); both.Wait() }), 2) // it ends only if they run side by side
+
+	began.Add(2)
+	ended.Add(1)
+	seen := brief.events.Load()
+	p.Run(NewLoop(func(i int) {
+		began.Done()
+		if began.Wait(); i == 0 {
+			brief.Run(NewLoop(func(int) {}), 2)
+			ended.Done()
+		}
+		ended.Wait()
+	}), 2)
+	if brief.events.Load() != seen {
+		t.Error("a loop was shared out while both cores were at work")
+	}
 }

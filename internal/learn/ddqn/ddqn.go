@@ -8,6 +8,7 @@ import (
 	"parmod/internal/compute/flat"
 	"parmod/internal/compute/kernel"
 	"parmod/internal/compute/nn"
+	"parmod/internal/compute/pool"
 	"parmod/internal/learn"
 	"parmod/internal/learn/actor"
 )
@@ -18,8 +19,13 @@ type Learner struct {
 	shape nn.Shape
 	q     *nn.Adam
 
-	pass, targetPass        nn.Pass
 	taken, dTaken, dOutputs []float32
+
+	// Of Q and its target, which value observations at once.
+	forward          *pool.Loop
+	passes           [2]nn.Pass
+	weights, outputs [2][]float32
+	valued           []float32
 }
 
 // New returns a learner with fresh weights.
@@ -34,6 +40,7 @@ func New(s learn.Setup) learn.Learner {
 	l.Own = learn.Model{Actor: actor.New(formats.HeadValues, l.shape, l.q.Weights), Critic: append(formats.Floats{}, l.q.Weights...)}
 	l.Own.Actor.Explore = s.Explore
 	l.Weights, l.Targeted = [][]float32{l.q.Weights, l.Own.Critic}, []nn.Shape{l.shape}
+	l.forward = pool.NewLoop(func(i int) { l.outputs[i] = l.passes[i].Forward(l.shape, l.weights[i], l.valued) })
 	return l
 }
 
@@ -50,7 +57,7 @@ func (l *Learner) Learn(fresh *learn.Batch, models []*learn.Model, rateScale flo
 
 // gradient differentiates the mean of (Q(s, a) - target)².
 func (l *Learner) gradient(b *learn.Batch, targets []float32) (loss float32) {
-	outputs := l.pass.Forward(l.shape, l.q.Weights, b.Observations)
+	outputs := l.passes[0].Forward(l.shape, l.q.Weights, b.Observations)
 	taken, dTaken := flat.Resize(&l.taken, b.Len()), flat.Resize(&l.dTaken, b.Len())
 	for i, a := range b.Actions {
 		taken[i] = outputs[i*l.Space.Choices+int(a)]
@@ -60,15 +67,16 @@ func (l *Learner) gradient(b *learn.Batch, targets []float32) (loss float32) {
 	for i, a := range b.Actions {
 		l.dOutputs[i*l.Space.Choices+int(a)] = dTaken[i]
 	}
-	l.pass.Backward(l.q.Gradient, l.dOutputs)
+	l.passes[0].Backward(l.q.Gradient, l.dOutputs)
 	return loss
 }
 
 // Value implements [learn.Valuer]: the model's Q picks the action, and its target values it.
 func (l *Learner) Value(dst []float32, m *learn.Model, observations []float32) {
-	picks := l.pass.Forward(l.shape, m.Actor.Weights, observations)
+	l.valued, l.weights = observations, [2][]float32{m.Actor.Weights, m.Critic}
+	l.Pool.Run(l.forward, 2)
+	picks, values := l.outputs[0], l.outputs[1]
 	nn.Mask(picks, observations, len(dst), l.Space.MaskSize())
-	values := l.targetPass.Forward(l.shape, m.Critic, observations)
 	for i := range dst {
 		dst[i] = values[i*l.Space.Choices+flat.ArgMax(picks[i*l.Space.Choices:(i+1)*l.Space.Choices])]
 	}
