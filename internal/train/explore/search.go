@@ -21,8 +21,6 @@ const (
 	bins = 1 << 15
 	// enoughExits is the exit rate at which exploration has faded out.
 	enoughExits = 0.8
-	// mostPatience is the share of 1 - γ that is waived by then.
-	mostPatience = 0.7
 	// The exit rate is of about recentEpisodes, the coverage of about recentCells, and the usual novelty of about recentSteps.
 	recentEpisodes, recentCells, recentSteps = 16, 500, 1000
 	// Cells are trusted not at all below a coverage of thinCoverage, and in full above denseCoverage.
@@ -47,7 +45,7 @@ type Units struct {
 	Guide     float64 // the reward for one typical distance
 	Foresight float64 // the steps that the discount looks ahead
 	Blame     float64 // an episode that fails within so many steps is doomed
-	Priced    bool    // other rewards are reckoned from the discount, which must therefore stay
+	Patience  float64 // the share of 1 - γ that is waived once exploration has faded out
 }
 
 // A Search is all that a learner's episodes have found. The nil search does nothing.
@@ -120,9 +118,7 @@ func (s *Search) Bonus(c *learn.Clue) (reward, patience float32) {
 	effort, waived, lure := goal.effort(), 0.0, 0.0
 	if s.Daring {
 		waived = float64((1 - max(float64(goal.exits*goal.exits), goal.doomed)) * float64(c.Loss))
-	}
-	if s.Daring && !s.units.Priced {
-		patience = float32(mostPatience * (1 - effort))
+		patience = float32(s.units.Patience * (1 - effort))
 	}
 	if effort == 0 {
 		return float32(waived), patience

@@ -18,7 +18,7 @@ type line struct {
 }
 
 func newLine(s Settings) *line {
-	search := New(s, Units{Scale: 0.5, Guide: 40, Foresight: 10, Blame: 20}, &Grid{centers: []float64{0}, scales: []float64{0}, widths: []float64{1}}, 1)
+	search := New(s, Units{Scale: 0.5, Guide: 40, Foresight: 10, Blame: 20, Patience: 0.7}, &Grid{centers: []float64{0}, scales: []float64{0}, widths: []float64{1}}, 1)
 	return &line{search, search.NewParty(new(space.Discrete(2)), 2), rng.New(1)}
 }
 
@@ -118,9 +118,9 @@ func TestTheDiscountLengthensForAGoalThatIsReached(t *testing.T) {
 		l.walk(true, 0, 1)
 	}
 	got := [...]float32{before, patience(0), patience(1), 0}
-	l.units.Priced = true
-	if got[3] = patience(0); got != [...]float32{0, mostPatience, 0, 0} {
-		t.Errorf("the patience at first, for that goal, for another, and with prices is %v", got)
+	l.Daring = false
+	if got[3] = patience(0); got != [...]float32{0, 0.7, 0, 0} {
+		t.Errorf("the patience at first, for that goal, for another, and without daring is %v", got)
 	}
 }
 

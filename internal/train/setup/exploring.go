@@ -75,8 +75,10 @@ func (p *Plan) NewSearch() *explore.Search {
 	units.Blame = float64(min(max(p.Task.Spec.Horizon/10, 20), 50))
 	if p.Task.Ranks.Lasts() || p.Task.IsMachine() || p.Method.Counterfactual {
 		settings.Chart = 0 // there is no one exit to lead to
-		units.Priced = true
+	} else if !c.Optimizes() && c.EnvReward == 0 { // whose rewards are reckoned from the discount
+		// If it looked much further than the time that a stage has, the policy would dawdle until the horizon.
+		farthest := 2 * float64(p.Task.Spec.Horizon) / float64(p.Task.Stages())
+		units.Patience = min(max(1-units.Foresight/farthest, 0), 0.7)
 	}
-	units.Priced = units.Priced || c.Optimizes() || c.EnvReward != 0
 	return explore.New(settings, units, p.grid, 1+p.Routes.MostAims())
 }
