@@ -9,8 +9,8 @@ observations and returns. The reward and the discount are those of our run's con
 rank, the guide, acceptance and the cost of failure. The guide here covers what the suite asks for,
 which is propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
 
-A learner has the settings of rl-baselines3-zoo where it has any, its discount included, and else its library's. PPO then
-gathers its 2,048 steps from eight environments. Several environments get processes of their own if their steps are dear.
+A learner has the settings of rl-baselines3-zoo where it has any, its discount included, and else its library's.
+PPO then gathers its 2,048 steps from eight environments. Several get processes of their own if their steps are dear.
 
 The clock starts once the libraries are imported, and stops during evaluations. One is due whenever the
 time has grown by a tenth. Discrete actions are tried both greedily and by sampling, and the better counts.

@@ -1,11 +1,11 @@
-"""Reads the settings that rl-baselines3-zoo has tuned for an environment, from the folder hyperparams of its checkout."""
+"""Reads the settings that rl-baselines3-zoo has tuned for an environment, from its folder hyperparams."""
 
 import ast
 import re
 from pathlib import Path
 from typing import Any
 
-import yaml  # type: ignore[import-untyped]
+import yaml
 
 # The product of environment and DFA has its own observations and scaling.
 NOT_TAKEN = {"policy", "env_wrapper", "normalize", "n_timesteps"}
@@ -29,7 +29,7 @@ def settings(folder: Path, algo: str, env: str, steps: int) -> dict[str, Any]:
     A run ends by the clock, so a falling rate stays at its first value. Exploration takes as many steps as in the zoo.
     """
     known = yaml.safe_load((folder / f"{algo}.yml").read_text())
-    entry = next((entry for name, entry in known.items() if family(name) == family(env)), {})
+    entry: dict[str, Any] = next((entry for name, entry in known.items() if family(name) == family(env)), {})
     found = {key: value for key, value in entry.items() if key not in NOT_TAKEN}
     for key, value in found.items():
         if key == "policy_kwargs":

@@ -72,7 +72,7 @@ def ask(session, given):
         (habits.Masked, by_state, {"algo": "ppo", "method": "base", "state_code": 2}),
         (habits.Masked, by_state, {"algo": "ddqn", "hidden": [8], "warmup": 30, "memory": True}),
         (habits.Buttons, by_state, {"observe": "raw"}),
-        (habits.Unbounded, near, {"algo": "sac", "hidden": [8], "warmup": 100}),
+        (habits.Unbounded, near, {"algo": "sac", "hidden": [8], "warmup": 30}),
         (Nested, by_state, {"memory": True, "hidden": [8]}),
     ],
 )
