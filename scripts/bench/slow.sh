@@ -35,11 +35,11 @@ start_cluster() {
 	done
 }
 
-# train CASE CORES [OPTION...] prints the speed of a whole run, and from its first validation to its last.
+# train CASE CORES [OPTION...] prints the speed of a whole run, and from its first validation to its last but one.
 train() {
 	GOMAXPROCS=$2 parmod-train "$scratch/task.json" --env-cmd "$env" --steps "$steps" -o "$scratch/$1" "${@:3}" \
 		2>"$scratch/$1.log" || [ $? = 3 ] || { cat "$scratch"/*.log >&2; exit 1; }
-	jq -rs --arg name "$1" '.[-1] as $run | .[0] as $a | .[-2] as $b |
+	jq -rs --arg name "$1" '.[-1] as $run | .[0] as $a | .[-3] as $b |
 		"\($name): \($run.steps / $run.seconds | round) steps/s in all, \(($b.steps - $a.steps) / ($b.seconds - $a.seconds) | round) once started"' \
 		"$scratch/$1/metrics.jsonl" "$scratch/$1/summary.json"
 	cmp "$scratch/$1/policy.msgpack" "$scratch/${cases[0]}/policy.msgpack"
