@@ -10,7 +10,6 @@ tools on the PATH.
 
 import argparse
 import json
-import resource
 import statistics
 import subprocess
 import sys
@@ -19,6 +18,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+from common import cpu_seconds
 
 TASKS = Path("examples/tasks")
 MISSED = 3  # the exit status of a run that falls short
@@ -43,11 +44,6 @@ def run(*command: object, given: str | None = None) -> str:
     if done.returncode not in (0, MISSED):
         raise RuntimeError(done.stderr.strip())
     return done.stdout
-
-
-def cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 @cache

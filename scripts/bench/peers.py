@@ -21,13 +21,14 @@ process, and so leave out nothing.
 import argparse
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
+
+from common import cpu_seconds
 
 SCRIPTS = Path(__file__).resolve().parent
 TRAIN = ["parmod-train", "--no-task", "--env", "pendulum", "--workers", "1", "--until", "budget", "--quiet"]
@@ -51,8 +52,7 @@ WORKLOADS = {
 
 def now(clock: str) -> float:
     """Returns the wall time, or the processor time of all the commands that have ended."""
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.perf_counter() if clock == "wall" else usage.ru_utime + usage.ru_stime
+    return time.perf_counter() if clock == "wall" else cpu_seconds()
 
 
 def call(command: list[str], given: bytes = b"") -> bytes:

@@ -9,8 +9,8 @@ observations and returns. The reward and the discount are those of our run's con
 rank, the guide, acceptance and the cost of failure. The guide here covers what the suite asks for,
 which is propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
 
-A learner has the settings of rl-baselines3-zoo where it has any, its discount included, and else its library's.
-PPO then gathers its 2,048 steps from eight environments. Several get processes of their own if their steps are dear.
+A learner has the settings of rl-baselines3-zoo where it has any, its discount included. Otherwise it has its library's,
+and PPO gathers its 2,048 steps from eight environments. Several environments with dear steps get a process each.
 
 The clock starts once the libraries are imported, and stops during evaluations. One is due whenever the
 time has grown by a tenth. Discrete actions are tried both greedily and by sampling, and the better counts.
@@ -246,7 +246,8 @@ def tuning(job: Record) -> Record:
     found = zoo.settings(Path(job["zoo"]), job["algo"], job["task"]["env"], ENDLESS) if job["zoo"] else {}
     policy, jax = found.get("policy_kwargs", {}), job["library"] == "sbx"
     if name := policy.get("activation_fn"):
-        policy["activation_fn"] = getattr(sys.modules["flax.linen"], name.lower()) if jax else getattr(torch.nn, name)
+        home = importlib.import_module("flax.linen") if jax else torch.nn
+        policy["activation_fn"] = getattr(home, name.lower() if jax else name)
     if jax:  # it has no state-dependent noise
         found.pop("use_sde", None)
         found.pop("sde_sample_freq", None)
