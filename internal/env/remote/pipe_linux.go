@@ -15,7 +15,8 @@ import (
 // Go's scheduler costs more than such an exchange: parking in its poller wakes other threads, and
 // so does a system call that lasts, whose processor is handed on. So while the peer is quick, a pipe
 // makes its calls without telling the scheduler. Nothing is lost by that, as the peer is using the
-// core meanwhile. A slow peer is waited for in the usual way, so that other goroutines can run.
+// core meanwhile. A slow peer is waited for in the poller: a few system calls that last would hold every
+// processor for milliseconds, while the learner and the cluster's messages wait for one.
 type pipe struct {
 	in, out         *os.File
 	inConn, outConn syscall.RawConn
@@ -44,7 +45,10 @@ func newPipe(in, out *os.File) io.ReadWriter {
 
 func (p *pipe) Read(data []byte) (int, error) {
 	began := time.Now()
-	n, err := p.try(p.inConn, p.read, data), error(nil)
+	n, err := 0, error(nil)
+	if p.slow < maxSlow {
+		n = p.try(p.inConn, p.read, data)
+	}
 	if n == 0 {
 		n, err = p.in.Read(data)
 	}
@@ -72,10 +76,6 @@ func (p *pipe) try(conn syscall.RawConn, call func(fd uintptr), data []byte) int
 
 func (p *pipe) rawRead(fd uintptr) {
 	wanted, timeout := [1]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, unix.NsecToTimespec(int64(maxPoll))
-	if p.slow == maxSlow {
-		_, _ = unix.Ppoll(wanted[:], &timeout, nil)
-		return
-	}
 	// The signal by which the runtime preempts a goroutine ends this call too.
 	ready, _, _ := unix.RawSyscall6(unix.SYS_PPOLL, uintptr(unsafe.Pointer(&wanted)), 1, uintptr(unsafe.Pointer(&timeout)), 0, 0, 0)
 	if ready == 1 {
