@@ -15,6 +15,8 @@ type Check struct {
 	successes int  // that have been replayed
 	failure   bool // one has been
 	alone     bool // the plain loop has taken over
+
+	ahead []Episode // the test's next, where they have been played already
 }
 
 // A check replays at most so many successes of a trial, and of a test.

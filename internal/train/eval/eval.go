@@ -102,7 +102,7 @@ func New(task *product.Task, observer *product.Observer, network []int, source e
 
 // Run runs a trial, unless the context ends first. The episodes are valid until the next one.
 func (e *Evaluator) Run(ctx context.Context, trial Trial) ([]Episode, error) {
-	return trial.Check.run(ctx, trial, e.play, func(ctx context.Context, trial Trial) ([]Episode, error) {
+	return trial.Check.run(ctx, trial, e.playAhead, func(ctx context.Context, trial Trial) ([]Episode, error) {
 		alone := New(e.task, e.observer, e.network, trial.Check.loop, nil)
 		alone.Sight, alone.lanesEach, alone.most = e.Sight, 1, 1
 		return alone.play(ctx, trial)
