@@ -25,7 +25,7 @@ func general(c, chosen *Config, f Facts) (algo string) {
 	}
 	if c.Algo == "sac" || c.Algo == "ddqn" {
 		c.Rollout, c.Overlap, c.NStep = 16, true, 3
-		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 128, 1e-3, 0.02, 1000, 200e3
+		c.Hidden, c.Batch, c.Rate, c.Tau, c.Warmup, c.Buffer = []int{128, 128}, 64, 1e-3, 0.02, 1000, 200e3
 		c.Gamma, c.Novelty = foreseeing(f.Spec.Horizon/4), 1
 		c.UpdatesPerStep, c.WeightDecay, c.Patience, c.Anneal = 0.5, 0.1, 25e3, 75e3
 	}
