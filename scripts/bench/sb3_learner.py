@@ -264,7 +264,8 @@ def train(job: Record) -> Record | None:
         return None
     learner, tuned = getattr(importlib.import_module(MODULES[job["library"]]), algo.upper()), tuning(job)
     settings = {"gamma": config["gamma"]} | (tuned or (PPO_DEFAULTS if algo == "ppo" else {}))
-    torch.set_num_threads(1 if algo == "ppo" else min(2, torch.get_num_threads()))  # more only slow PPO's small networks
+    threads = 1 if algo == "ppo" else 2  # more only slow PPO's small networks
+    torch.set_num_threads(min(threads, torch.get_num_threads()))
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # the first one imports more of torch
     product, copies = partial(Product, job, automaton, survey), settings.pop("n_envs", 1)
     validator = Validator(job, product(), time.perf_counter())

@@ -39,7 +39,7 @@ func BenchmarkUpdate(b *testing.B) {
 		inputs, actions, width, batch int
 		bfloat16                      bool
 	}{
-		{"default-hopper", 12, 3, 128, 128, false},
+		{"default-hopper", 12, 3, 128, 64, false},
 		{"pendulum-256", 3, 1, 256, 256, false},
 		{"pendulum-256-bfloat16", 3, 1, 256, 256, true},
 		{"halfcheetah-256", 18, 6, 256, 256, false},
