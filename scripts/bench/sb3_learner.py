@@ -10,7 +10,7 @@ rank, the guide, acceptance and the cost of failure. The guide here covers what 
 which is propositions that must become true, in a DFA without cycles. Stable-Baselines3 has no action masks.
 
 A learner has the settings of rl-baselines3-zoo where it has any, its discount included. Otherwise it has its library's,
-and PPO gathers its 2,048 steps from eight environments. Several environments with dear steps get a process each.
+and PPO gathers its 2,048 steps from eight environments. On several cores, dear ones get a process each.
 
 The clock starts once the libraries are imported, and stops during evaluations. One is due whenever the
 time has grown by a tenth. Discrete actions are tried both greedily and by sampling, and the better counts.
@@ -264,12 +264,12 @@ def train(job: Record) -> Record | None:
         return None
     learner, tuned = getattr(importlib.import_module(MODULES[job["library"]]), algo.upper()), tuning(job)
     settings = {"gamma": config["gamma"]} | (tuned or (PPO_DEFAULTS if algo == "ppo" else {}))
-    threads = 1 if algo == "ppo" else 2  # more only slow PPO's small networks
-    torch.set_num_threads(min(threads, torch.get_num_threads()))
+    cores = torch.get_num_threads()
+    torch.set_num_threads(min(cores, 1 if algo == "ppo" else 2))  # more only slow PPO's small networks
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # the first one imports more of torch
     product, copies = partial(Product, job, automaton, survey), settings.pop("n_envs", 1)
     validator = Validator(job, product(), time.perf_counter())
-    spread = partial(SubprocVecEnv, start_method="fork") if survey.dear and copies > 1 else DummyVecEnv
+    spread = partial(SubprocVecEnv, start_method="fork") if survey.dear and min(copies, cores) > 1 else DummyVecEnv
     envs = VecNormalize(spread([product] * copies), gamma=settings["gamma"])
     model = learner("MlpPolicy", envs, seed=config["seed"], device="cpu", **settings)
     model.learn(ENDLESS, validator)
