@@ -16,6 +16,14 @@ env="parmod-gym $slow:Slow --label-function $slow:rooms --horizon 150"
 scratch=$(mktemp -d) started=()
 trap 'kill ${started[@]+"${started[@]}"} 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
 
+# await TEXT LOG waits until the last process that was started has written a text, and fails if it ends first.
+await() {
+	until grep -qs "$1" "$2"; do
+		kill -0 $! 2>/dev/null || { cat "$2" >&2; exit 1; }
+		sleep 0.1
+	done
+}
+
 start_cluster() {
 	ip link set lo up
 	ip link add name hub type bridge
@@ -23,15 +31,17 @@ start_cluster() {
 	ip link set hub up
 	nats-server -js -a 10.0.0.1 -sd "$scratch" -l "$scratch/server.log" &
 	started+=($!)
-	until grep -qs 'Server is ready' "$scratch/server.log"; do kill -0 $! && sleep 0.1 || exit 1; done
+	await 'Server is ready' "$scratch/server.log"
 	for n in 2 3 4 5; do
 		GOMAXPROCS=4 unshare --net bash -c "until ip link show port$n &>/dev/null; do sleep 0.1; done
 			ip address add 10.0.0.$n/24 dev port$n && ip link set port$n up &&
+			until ip link show port$n | grep -q 'state UP'; do sleep 0.1; done &&
 			exec parmod-train worker --cluster nats://10.0.0.1 --env-cmd \"\$0\"" "$env" 2>"$scratch/worker$n.log" &
 		started+=($!)
 		while [ "$(readlink /proc/$!/ns/net)" = "$(readlink /proc/$$/ns/net)" ]; do sleep 0.1; done
 		ip link add name "hub$n" type veth peer name "port$n" netns $!
 		ip link set "hub$n" master hub up
+		await 'waiting for runs' "$scratch/worker$n.log"
 	done
 }
 
